@@ -1,0 +1,3 @@
+from shakeloss.cli import main
+
+main()

@@ -1,0 +1,11 @@
+"""What was understood of a job, before anything is computed."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Overview:
+    facts: dict[str, str]
+    by_class: pd.DataFrame

@@ -1,0 +1,83 @@
+"""The one path from a job to its result, for Python and for the command line."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from shakeloss import limits
+from shakeloss.analyses import ANALYSES, Plan
+from shakeloss.errors import refusal
+from shakeloss.execution import Progress, Runner, available_cores
+from shakeloss.formats.folder import check_target
+from shakeloss.formats.machine import require_memory
+from shakeloss.formats.result import Result, load_result, save_result
+from shakeloss.formats.table_files import file_name
+from shakeloss.job.loading import JobInput, load_job
+from shakeloss.notes import Notes
+
+Folder = str | os.PathLike[str]
+
+
+def run(
+    job: JobInput,
+    out: Folder | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    report: bool = True,
+) -> Result:
+    """Run a job, given as the path of a TOML file or as a mapping of the same shape.
+
+    In a mapping, a data frame may stand for any table's file. `overrides` sets keys such as
+    "earthquake.magnitude". Files are written only if `out` names a folder, and the report only if
+    `report` is true. `workers` is the number of threads, by default one per core; the result does
+    not depend on it. Warnings go to the logger "shakeloss" and into the summary.
+
+    Raises InputError, before anything is computed, if the job or one of its files is wrong.
+    """
+    return execute(job, out, overrides or {}, make_runner(workers), report, Notes())
+
+
+def load(folder: Folder) -> Result:
+    """Open the result that a run wrote to this folder."""
+    return load_result(Path(folder))
+
+
+def make_runner(workers: int | None, progress: Progress | None = None) -> Runner:
+    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= limits.WORKERS):
+        what = f"The number of workers cannot be {workers}."
+        raise refusal(what, f"Give a whole number from 1 to {limits.WORKERS}.")
+    return Runner(workers or available_cores(), progress)
+
+
+def plan(job: JobInput, overrides: Mapping[str, Any], runner: Runner, notes: Notes) -> Plan:
+    """Read and check everything, and compute nothing."""
+    runner.stage("Reading the inputs")
+    with notes.gathering():
+        checked = load_job(job, overrides, notes)
+        planned = ANALYSES[checked.analysis](checked, notes)
+    notes.stop_if_wrong()
+    needed, remedy = planned.memory_needed(runner.workers)
+    require_memory(needed, "The job", remedy)
+    return planned
+
+
+def execute(
+    job: JobInput,
+    out: Folder | None,
+    overrides: Mapping[str, Any],
+    runner: Runner,
+    report: bool,
+    notes: Notes,
+) -> Result:
+    planned = plan(job, overrides, runner, notes)
+    if out is not None:
+        inputs = [entry["file"] for entry in notes.inputs.values()]
+        check_target(Path(out), list(map(file_name, planned.table_names())), inputs)
+    notes.announce()
+    result = planned.compute(runner)
+    if out is not None:
+        runner.stage("Writing the results")
+        save_result(result, Path(out), {})
+    return result

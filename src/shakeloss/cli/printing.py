@@ -1,0 +1,106 @@
+"""Results and listings, on standard output."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from shakeloss.notes import Notes
+from shakeloss.wording import counted, printable, rounded, total_label
+
+if TYPE_CHECKING:
+    from shakeloss.analyses.overview import Overview
+    from shakeloss.inputs.catalogue import BuiltIn
+
+
+def _console() -> Console:
+    """One that prints users' text as it is."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 120
+    return console
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for position, name in enumerate(header):
+        table.add_column(name, justify="right" if position else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(printable, row))
+    return table
+
+
+def totals(summary: Mapping[str, Any], out: Path, report: bool) -> None:
+    job, console = summary["job"], _console()
+    keys = ("mean", "standard_error", "p05", "p50", "p95")
+
+    def row(label: str, values: Mapping[str, float | None], scale: float = 1) -> list[str]:
+        figures = [values.get(key) for key in keys]
+        return [
+            label,
+            *(
+                "?" if v is None else rounded(v * scale, 2 if i == 1 else 3)
+                for i, v in enumerate(figures)
+            ),
+        ]
+
+    states = sum(name.startswith("ds") for name in summary["totals"]) - 1
+    rows = []
+    for name, values in summary["totals"].items():
+        label, scale = total_label(name, states), 1.0
+        if name == "loss":
+            scale, unit = next(
+                (s, u)
+                for s, u in ((1e-9, "billion"), (1e-6, "million"), (1, ""))
+                if values["p95"] * s >= 1 or s == 1
+            )
+            label = ", ".join(
+                filter(None, [label, f"{unit} {job['consequences']['currency'] or ''}".strip()])
+            )
+        rows.append(row(label, values, scale))
+    if "loss_share_of_gdp" in summary:
+        rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 100))
+    if job["title"]:
+        console.print(printable(job["title"]), style="bold")
+    size = job["shaking"]["fields"] * job["damage"]["simulations"]
+    console.print(f"{counted(summary['buildings'], 'building')}, {counted(size, 'simulation')}")
+    console.print(_table(("", "Mean", "Std error", "5 %", "Median", "95 %"), rows))
+    opening = f"; open {out / 'report.html'}" if report else ""
+    console.print(f"The results are in {out}{opening}", soft_wrap=True)
+
+
+def overview(found: "Overview", notes: Notes, memory: float) -> None:
+    console = _console()
+    console.print("The inputs are sound.\n", style="bold")
+    for name, fact in {**found.facts, "Memory": f"about {memory / 1e9 + 0.3:.1f} GB"}.items():
+        console.print(f"{name + ':':<12}{fact}", soft_wrap=True)
+    frame = found.by_class
+    lines = [*frame.itertuples(index=False), ("All", *frame.iloc[:, 1:].sum())]
+    rows = (
+        [name, *(f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in rest)] for name, *rest in lines
+    )
+    console.print(_table([name.capitalize() for name in frame], rows))
+    for heading, texts in (("Read", notes.readings), ("Assumed", notes.assumptions)):
+        if texts:
+            console.print(heading, style="bold")
+            console.print("\n".join(f"- {printable(text)}" for text in texts), soft_wrap=True)
+
+
+def examples(about: Mapping[str, str]) -> None:
+    for name, text in about.items():
+        print(f"{name:<12}{text}")
+
+
+def models(groups: Mapping[str, Sequence["BuiltIn"]]) -> None:
+    console = _console()
+    for setting, entries in groups.items():
+        console.print(setting, style="bold")
+        for entry in entries:
+            console.print(f"  {entry.name}", style="cyan")
+            console.print(
+                f"    Source: {entry.source}\n    Valid for: {entry.validity}", soft_wrap=True
+            )
+        console.print()

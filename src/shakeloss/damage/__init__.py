@@ -1,0 +1,1 @@
+"""Damage models: from shaking to the chance of each damage state."""

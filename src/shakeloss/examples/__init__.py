@@ -1,0 +1,56 @@
+"""Ready-made jobs: a folder under data/examples, and the synthetic tables that go with it."""
+
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from shakeloss.errors import refusal
+from shakeloss.formats.example_files import example_files, write_new_files
+from shakeloss.wording import choices, quoted
+
+_SYNTHETIC = (
+    "The building stock is synthetic. Its totals per class are Slovenia's (Babič et al. 2021), but "
+    "the buildings are scattered at random round places from GeoNames (CC BY 4.0). Do not use the "
+    "results for any real building or town."
+)
+
+
+def _country() -> dict[str, Any]:
+    from shakeloss.examples.synthetic import slovenian_stock
+
+    return {"synthetic_stock.parquet": slovenian_stock()}
+
+
+def _town() -> dict[str, Any]:
+    from shakeloss.examples.synthetic import town_register
+
+    return {"synthetic_register.csv": town_register()}
+
+
+@dataclass(frozen=True)
+class Example:
+    about: str
+    tables: Callable[[], dict[str, Any]]
+
+
+EXAMPLES = {
+    "ljubljana": Example("The 1895 earthquake on 520,800 synthetic buildings: the demo", _country),
+    "town": Example("A synthetic town's spreadsheet with gaps, and your own fragility", _town),
+}
+
+
+def write_example(name: str, folder: Path) -> Path:
+    """Returns the path of the job."""
+    if name not in EXAMPLES:
+        raise refusal(f"There is no example {quoted(name)}.", choices(name, list(EXAMPLES)))
+    write_new_files(folder, example_files(name), EXAMPLES[name].tables())
+    return folder / "job.toml"
+
+
+def demo_job() -> tuple[dict[str, Any], str]:
+    """The example `ljubljana` with its stock in memory, and the warning that goes with it."""
+    job = tomllib.loads(example_files("ljubljana")["job.toml"].decode())
+    job["exposure"]["file"] = _country()[job["exposure"]["file"]]
+    return job, _SYNTHETIC

@@ -1,0 +1,100 @@
+"""Synthetic Slovenian buildings. The totals per class are real; no single building is."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from shakeloss.arrays import Array, Labels
+from shakeloss.formats.reader import read_table
+from shakeloss.formats.source import built_in
+from shakeloss.formats.table import Table, label_array
+from shakeloss.geo.sphere import KM_PER_DEGREE
+from shakeloss.inputs.classes import read_rules
+from shakeloss.notes import Notes
+
+# Floor area follows from the paper's market values at these assumed prices in EUR/m². Houses are
+# cheaper, as most are rural: 540 gives 300 m² per building, as in Table 3 of Babič et al. (2023).
+_LOW_RISE_PRICE, _TALL_PRICE = 540, 900
+_OLDEST, _NEWEST, _TALLEST = 1850, 2020, 14
+_RESIDENTS = 2_050_000
+_RURAL_KM = 2.0
+
+
+def _table(name: str) -> Table:
+    return read_table(built_in("examples", name, name), {}, Notes())
+
+
+def slovenian_stock() -> pd.DataFrame:
+    """The 520,800 buildings of Table 1 of Babič et al. (2021).
+
+    They are scattered round GeoNames' places. Tall ones follow the towns' population; houses
+    also take in the countryside, which the list of places leaves out.
+    """
+    random = np.random.default_rng(1895)
+    totals, places = _table("slovenia_class_totals"), _table("slovenia_places")
+    rules = read_rules(built_in("classes", "slovenia", "classes"), Notes())
+    counts = totals.numbers("buildings").astype(int)
+    kind = random.permutation(np.repeat(np.arange(len(counts)), counts))
+    rule = totals.labels("class").lookup(rules.classes.texts_at(np.arange(len(counts))))[kind]
+
+    def within(name: str, lowest: int, highest: int, skew: float) -> Array:
+        low, high = np.clip(rules.bounds[name][rule], lowest, highest).T
+        return (low + random.random(len(kind)) ** skew * (high + 1 - low)).astype(np.int16)
+
+    year, storeys = within("year", _OLDEST, _NEWEST, 0.8), within("storeys", 1, _TALLEST, 2)
+    tall = storeys > 3
+    size = random.lognormal(0, 0.45, len(kind))
+    share = size / np.bincount(kind, size)[kind]
+    area = (
+        share
+        * totals.numbers("market_value_eur")[kind]
+        / np.where(tall, _TALL_PRICE, _LOW_RISE_PRICE)
+    )
+    residents = random.poisson(share * totals.numbers("residents")[kind])
+    place, lon, lat = _scatter(places, tall, random)
+    names = places.labels("place")
+    materials = tuple(name.split("_")[0] for name in totals.text("class").to_pylist())
+    columns = {
+        "id": pa.array(np.arange(1, len(kind) + 1)),
+        "lon": lon.round(5),
+        "lat": lat.round(5),
+        "material": label_array(Labels(kind, materials)),
+        "year": year,
+        "storeys": storeys,
+        "floor_area": np.maximum(area.round(), 15).astype(np.int32),
+        "residents": residents.astype(np.int32),
+        "place": label_array(Labels(names.codes[place], names.names)),
+    }
+    return pa.table(columns).to_pandas()
+
+
+def _scatter(places: Table, tall: Array, random: np.random.Generator) -> tuple[Array, Array, Array]:
+    population = places.numbers("population")
+    countryside = (_RESIDENTS - population.sum()) / len(population)
+    weights = (population, np.full(len(population), countryside))
+    of_towns = population**1.25
+    place = np.empty(len(tall), int)
+    for rows, weight in ((tall, of_towns), (~tall, sum(weights))):
+        place[rows] = random.choice(len(weight), rows.sum(), p=weight / weight.sum())
+    rural = ~tall & (random.random(len(tall)) < (weights[1] / sum(weights))[place])
+    # A town of 2,500 people per km², within two standard deviations.
+    town_km = np.sqrt(population / (2500 * np.pi))[place] / 2 * np.where(tall, 0.6, 1)
+    east, north = (
+        random.normal(0, np.where(rural, _RURAL_KM, town_km), (2, len(tall))) / KM_PER_DEGREE
+    )
+    lat = places.numbers("lat")[place] + north
+    return place, places.numbers("lon")[place] + east / np.cos(np.radians(lat)), lat
+
+
+def town_register() -> pd.DataFrame:
+    """Kamnik's share of the stock, as a register with its own headers and some years missing."""
+    stock = slovenian_stock()
+    town = stock[stock["place"] == "Kamnik"].drop(columns="place").reset_index(drop=True)
+    random = np.random.default_rng(1511)
+    north, east = (town[axis] > town[axis].median() for axis in ("lat", "lon"))
+    town["district"] = np.where(north, "North", "South").astype(object) + np.where(
+        east, "-east", "-west"
+    )
+    town["soil"] = np.where(np.abs(town["lon"] - town["lon"].median()) < 0.004, "C", "B")
+    town["year"] = town["year"].astype("Int16").mask(random.random(len(town)) < 0.04)
+    return town.rename(columns={"lon": "Longitude", "lat": "Latitude", "floor_area": "Usable m2"})

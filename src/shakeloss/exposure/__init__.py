@@ -1,0 +1,1 @@
+"""Buildings: their identity, their classes, and the spreading of aggregated counts."""

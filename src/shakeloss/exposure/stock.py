@@ -1,0 +1,22 @@
+"""The buildings that an analysis works on."""
+
+from dataclasses import dataclass
+
+from shakeloss.arrays import Array, Labels
+
+
+@dataclass(frozen=True)
+class Stock:
+    """One entry per class of each row of the register; amounts are the entry's totals.
+
+    An entry stands for ceil(count) buildings of weight count / ceil(count), which draw
+    independently. `key` is its identity, from which all its random numbers follow.
+    """
+
+    key: Array
+    kind: Array  # index into the damage model's classes
+    count: Array
+    value: Array | None = None
+    occupants: Array | None = None
+    residents: Array | None = None
+    groups: tuple[Labels, ...] = ()

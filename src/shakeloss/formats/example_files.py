@@ -1,0 +1,34 @@
+"""The files of the examples."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from shakeloss.errors import refusal
+from shakeloss.wording import listed, quoted
+
+_EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
+
+
+def example_files(name: str) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted((_EXAMPLES / name).iterdir())}
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes], frames: Mapping[str, Any]) -> None:
+    """Write them all, or none if one would replace a file."""
+    from shakeloss.formats.table_files import write_table
+
+    if existing := [name for name in (*files, *frames) if os.path.lexists(folder / name)]:
+        raise refusal(
+            f"{folder} already has {listed(map(quoted, existing))}.", "Name another folder."
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, frame in frames.items():
+            write_table(frame, folder / name)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        what = f"The example cannot be written to {folder}: {error.strerror}."
+        raise refusal(what, "Name another folder.") from None

@@ -1,0 +1,85 @@
+"""A result in memory, and as a folder of files."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shakeloss.errors import InputError, refusal
+from shakeloss.formats import folder as folders
+from shakeloss.formats.source import sha256
+from shakeloss.formats.table_files import file_name, read_saved_table, text_columns, write_table
+from shakeloss.notes import log
+from shakeloss.wording import printable
+
+FORMAT = 1
+Writer = Callable[[Path], None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`summary` is the content of summary.json; `tables` maps `by_class` and the like to frames."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    def _totals(self) -> pd.DataFrame:
+        return pd.DataFrame(self.summary.get("totals", {}), dtype=float).T
+
+    def __repr__(self) -> str:
+        totals = self._totals().to_string(float_format="{:,.1f}".format)
+        return f"Result of a {self.summary['analysis']}\n{totals}\nTables: {', '.join(self.tables)}"
+
+    def _repr_html_(self) -> str:
+        return self._totals().to_html(float_format="{:,.1f}".format)
+
+
+def save_result(result: Result, folder: Path, others: Mapping[str, Writer]) -> None:
+    """Write the tables, the `others` files and the summary, in place of any earlier result."""
+    with folders.replacing(folder) as staging:
+        for name, frame in result.tables.items():
+            write_table(frame, staging / file_name(name))
+        for name, write in others.items():
+            write(staging / name)
+        tables = {
+            name: {"file": file_name(name), "text_columns": text_columns(frame)}
+            for name, frame in result.tables.items()
+        }
+        files = {path.name: sha256(path) for path in sorted(staging.iterdir())}
+        write_summary({**result.summary, "tables": tables, "files": files}, staging)
+
+
+def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / folders.SUMMARY).write_bytes(text.encode(errors="replace") + b"\n")
+
+
+def load_result(folder: Path) -> Result:
+    name = printable(str(folder))
+    again = "Give the folder that a finished run wrote, or run the job again."
+    try:
+        folders.finish_move(folder)
+        summary = json.loads((folder / folders.SUMMARY).read_bytes())
+        if summary["format"] > FORMAT:
+            what = f"The result has format {summary['format']}; this version reads up to {FORMAT}."
+            raise refusal(what, "Upgrade shakeloss.", name)
+        files, tables = summary.pop("files"), {}
+        for table, about in summary.pop("tables").items():
+            if not folders.is_plain_name(about["file"]):
+                raise KeyError(about["file"])
+            path = folder / about["file"]
+            if sha256(path) != files[path.name]:
+                log.warning(f"{path} has been changed since the run.")
+            tables[table] = read_saved_table(path, about["text_columns"])
+    except FileNotFoundError as error:
+        what = f"There is no whole result here: {Path(error.filename).name} is missing."
+        raise refusal(what, again, name) from None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        if isinstance(error, InputError):
+            raise
+        what = f"This is not a readable result ({printable(str(error)[:100])})."
+        raise refusal(what, again, name) from None
+    return Result(summary, tables)

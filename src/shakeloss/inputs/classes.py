@@ -1,0 +1,205 @@
+"""From what the register says of a building to the damage model's classes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss import draws
+from shakeloss.arrays import Array, Labels, distinct, runs
+from shakeloss.exposure.classes import NO_RULE, RULES_DISAGREE, ClassRules
+from shakeloss.formats.headers import tidy
+from shakeloss.formats.reader import read_table
+from shakeloss.formats.source import Source
+from shakeloss.formats.table import SHARE, Table
+from shakeloss.inputs.gaps import Gaps
+from shakeloss.inputs.register import Register
+from shakeloss.notes import Notes
+from shakeloss.wording import choices, counted, listed, number, quoted
+
+_RULE_COLUMNS = dict.fromkeys(
+    ("class", "material", "year_min", "year_max", "storeys_min", "storeys_max"), ()
+)
+_MAP_COLUMNS = {"taxonomy": ("from",), "conversion": ("class", "to", "risk_id"), "weight": ()}
+_WEIGHT_TOLERANCE = 0.0015  # lets 0.333 stand for a third
+_NAMED_ONE_BY_ONE = 12
+
+
+def read_rules(source: Source, notes: Notes) -> ClassRules:
+    table = read_table(source, _RULE_COLUMNS, notes)
+    table.require("class")
+    table.refuse_other_columns("A rule can test material, year and storeys only.")
+    bounds = {}
+    for name in ("year", "storeys"):
+        low, high = (
+            np.nan_to_num(table.numbers(column), nan=open_end)
+            if table.has(column)
+            else np.full(len(table), open_end)
+            for column, open_end in ((f"{name}_min", -np.inf), (f"{name}_max", np.inf))
+        )
+        table.complain(low > high, f"{name}_min", f"It is above {name}_max.", "Swap the two.")
+        bounds[name] = np.column_stack([low, high])
+    cells = table.text("material").to_pylist() if table.has("material") else [""] * len(table)
+    materials = (frozenset(filter(None, map(tidy, cell.casefold().split("|")))) for cell in cells)
+    return ClassRules(table.filled_labels("class"), tuple(materials), bounds)
+
+
+def read_classes(register: Register, rules: ClassRules | None, gaps: Gaps) -> None:
+    """Give the register the labels `class`: by the rules, or else from its own column."""
+    table = register.table
+    needs = rules.needs if rules else []
+    absent = [name for name in needs if not table.has(name) and name not in gaps.rules]
+    if rules is None or (absent and table.has("class")):
+        if rules is not None:
+            what = f"{table.source.name} has a class but no {listed(absent, joint='or')}"
+            table.notes.warn(f"{what}, so exposure.classes is unused.")
+        if "class" not in gaps.rules:
+            table.require("class", reason=", and exposure.classes names no rules to derive it by")
+        gaps.read(register, "class")
+        gaps.close(register, "class")
+        return
+    table.require(*absent, reason=", which the class rules need")
+    if table.has("class"):
+        header = quoted(table.header("class"))
+        table.notes.warn(f"Classes follow from exposure.classes; the column {header} is unused.")
+    for name in needs:
+        gaps.read(register, name)
+    for name in needs:
+        gaps.close(register, name)
+    register.labels["class"] = _apply_rules(register, rules)
+
+
+def _apply_rules(register: Register, rules: ClassRules) -> Labels:
+    table = register.table
+    material = register.labels.get("material", Labels(np.zeros(len(register), int), ("",)))
+    numbers = {name: register.numbers[name] for name in rules.needs if name != "material"}
+    codes = rules.classify(material, numbers)
+    if codes.min() < 0:
+        sound = ~material.blank & ~np.isnan(sum(numbers.values(), np.zeros(len(register))))
+        if all(rules.materials):
+            known = sorted(set().union(*rules.materials))
+            foreign = ~material.blank & (material.lookup(known) < 0)
+            owner = "no material that the class rules know"
+            refuse_unknown(table, "material", material, foreign, known, owner, "exposure.classes")
+            sound &= ~foreign
+        for outcome, fault in (
+            (NO_RULE, "No class rule fits"),
+            (RULES_DISAGREE, "Rules differ on"),
+        ):
+            wrong = sound & (codes == outcome)
+            first = np.argmax(wrong, keepdims=True)
+            facts = [
+                *material.texts_at(first),
+                *(f"{k} {number(v[first][0])}" for k, v in numbers.items()),
+            ]
+            table.complain(
+                wrong,
+                None,
+                f"{fault} {counted(wrong.sum(), 'row')}, the first with {listed(filter(None, facts))}.",
+                "Correct the rows, or the table that exposure.classes names.",
+            )
+    return Labels.sorted_from(np.maximum(codes, -1), rules.classes.names)
+
+
+def refuse_unknown(
+    table: Table,
+    column: str,
+    labels: Labels,
+    unknown: Array,
+    known: Sequence[str],
+    verdict: str,
+    setting: str,
+) -> None:
+    """Note each name that is not known, with its number of rows and its nearest matches."""
+    rows = np.bincount(labels.codes[unknown], minlength=len(labels.names))
+    commonest = [code for code in np.argsort(-rows, kind="stable") if rows[code]]
+    for code in commonest[:_NAMED_ONE_BY_ONE]:
+        name = labels.names[code]
+        table.complain(
+            unknown & (labels.codes == code),
+            column,
+            f"{quoted(name)} ({counted(rows[code], 'row')}) is {verdict}.",
+            f"{choices(name, known)} Correct it, or cover it in {setting}.",
+        )
+    if rest := commonest[_NAMED_ONE_BY_ONE:]:
+        what = f"So are {len(rest):,} more: {listed(quoted(labels.names[code]) for code in rest)}."
+        table.complain(unknown & np.isin(labels.codes, rest), column, what, f"See {setting}.")
+
+
+@dataclass(frozen=True)
+class ClassMap:
+    """Lines that each give a share of one of the register's classes to one of the model's."""
+
+    table: Table
+    taxonomy: Labels
+    conversion: Labels
+    weight: Array
+
+
+def read_class_map(source: Source, notes: Notes) -> ClassMap:
+    table = read_table(source, _MAP_COLUMNS, notes)
+    table.require("taxonomy", "conversion")
+    taxonomy, conversion = table.filled_labels("taxonomy"), table.filled_labels("conversion")
+    weight = table.filled_numbers("weight", SHARE) if table.has("weight") else np.ones(len(table))
+    pair, _ = distinct(taxonomy.codes, conversion.codes)
+    table.reject_repeats(np.where(taxonomy.blank, -1, pair), "taxonomy", "List each pair once.")
+    order = np.argsort(pair)
+    total = np.bincount(taxonomy.codes[order] + 1, weight[order])[taxonomy.codes + 1]
+    wrong = (np.abs(total - 1) > _WEIGHT_TOLERANCE) & ~taxonomy.blank
+    fault = f"has weights that add up to {total[np.argmax(wrong)]:.6g}"
+    table.reject(wrong, "taxonomy", fault, "Make the weights of each class add up to 1.")
+    if np.any(~wrong & (np.abs(total - 1) > 1e-9)):
+        notes.read_as(f"{source.name}: rounded weights were scaled to add up to exactly 1.")
+    return ClassMap(table, taxonomy, conversion, weight / np.where(wrong | (total == 0), 1, total))
+
+
+@dataclass(frozen=True)
+class Entries:
+    """One per class of each row of the register, in the register's order."""
+
+    row: Array
+    kind: Array  # index into the damage model's classes
+    weight: Array
+    key: Array
+
+
+def assign(register: Register, class_map: ClassMap | None, classes: Sequence[str]) -> Entries:
+    """A class that the map does not list must be one of the model's own."""
+    labels, table = register.labels["class"], register.table
+    own = Labels(np.arange(len(labels.names)), labels.names).lookup(classes)
+    source, kind, weight = np.arange(len(own)), own, np.ones(len(own))
+    if class_map is not None:
+        line_source = class_map.taxonomy.lookup(labels.names)
+        line_kind = class_map.conversion.lookup(classes)
+        used = (line_source >= 0) & (class_map.weight > 0)
+        stray = used & (line_kind < 0) & ~class_map.conversion.blank
+        verdict = "no class of the damage model"
+        refuse_unknown(
+            class_map.table,
+            "conversion",
+            class_map.conversion,
+            stray,
+            classes,
+            verdict,
+            "damage.model",
+        )
+        direct = ~np.isin(source, line_source[line_source >= 0])
+        own = np.where(direct, own, 0)
+        source = np.concatenate([source[direct], line_source[used]])
+        kind = np.concatenate([kind[direct], line_kind[used]])
+        weight = np.concatenate([weight[direct], class_map.weight[used]])
+    if (own < 0).any():
+        known = [*classes, *(class_map.taxonomy.names if class_map else ())]
+        verdict = "no class of the damage model" + " or of the class map" * bool(class_map)
+        unknown = ~labels.blank & (own[labels.codes] < 0)
+        refuse_unknown(table, "class", labels, unknown, known, verdict, "exposure.class_map")
+    table.notes.stop_if_wrong()
+
+    order = np.lexsort((kind, source))
+    lines = np.bincount(source, minlength=len(labels.names))
+    row, part = runs(lines[labels.codes])
+    line = order[(np.cumsum(lines) - lines)[labels.codes[row]] + part]
+    key = register.key[row]
+    split = np.flatnonzero(lines[source[line]] > 1)
+    key[split] = draws.combine(key[split], draws.name_keys(tuple(classes))[kind[line[split]]])
+    return Entries(row, kind[line], weight[line], key)

@@ -1,0 +1,102 @@
+"""The rupture, and whether the buildings and the ground-motion model suit it."""
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.geo import sphere
+from shakeloss.inputs.register import Register
+from shakeloss.job.stages import Earthquake
+from shakeloss.notes import Notes
+from shakeloss.seismicity.rupture import Rupture
+from shakeloss.seismicity.scaling import SCALING_LAWS
+from shakeloss.shaking.models.base import GroundMotionModel
+from shakeloss.wording import number
+
+_ELSEWHERE_KM = 1000
+_ANTIPODE_KM = 19_000
+
+
+def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
+    law = SCALING_LAWS[earthquake.scaling]
+    length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
+    rupture = Rupture(
+        **earthquake.model_dump(exclude={"scaling", "length_km", "width_km", "return_period"}),
+        length_km=earthquake.length_km or length,
+        width_km=earthquake.width_km or width,
+    )
+    if not (earthquake.length_km and earthquake.width_km):
+        notes.cite(law.source)
+    placing = "centred on the hypocentre"
+    if rupture.slide_km > 0:
+        placing = f"moved {rupture.slide_km:.1f} km down dip to stay below the ground"
+    notes.assume(
+        f"The rupture is a plane of {rupture.length_km:.1f} by {rupture.width_km:.1f} km, {placing}, "
+        f"from {rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep."
+    )
+    return rupture
+
+
+def check_places(register: Register, rupture: Rupture, reach_km: float) -> None:
+    """Refuse positions that cannot be meant for this earthquake."""
+    table, positions = register.table, register.positions
+    reach_km += rupture.length_km / 2
+    km = sphere.distance_km(rupture.lon, rupture.lat, positions.lon, positions.lat)
+    far = np.flatnonzero(km > reach_km)
+    if len(far) == 0:
+        return
+    with np.errstate(invalid="ignore"):
+        swapped_km = sphere.distance_km(
+            rupture.lon, rupture.lat, *positions.take(far).swapped(table.source)
+        )
+    all_far = not np.any(km <= reach_km)
+    nearest = f"The nearest building is {np.nanmin(km):,.0f} km from the epicentre"
+    if all_far and np.any(swapped_km <= reach_km):
+        raise table.source.refusal(
+            f"{nearest}, but {np.nanmin(swapped_km):,.0f} km if longitude and latitude are swapped.",
+            "Swap the two columns, for example with exposure.columns; or swap earthquake.lon "
+            "and earthquake.lat.",
+        )
+    if np.nanmin(km) > _ELSEWHERE_KM + rupture.length_km:
+        remedy = "Check the signs and the coordinate system of the buildings and of the earthquake."
+        raise table.source.refusal(f"{nearest}.", remedy)
+
+    def complain(rows: Array, fault: str, remedy: str) -> None:
+        if len(rows):
+            mask = np.zeros(len(km), bool)
+            mask[rows] = True
+            place = f"({number(positions.x[rows[0]])}, {number(positions.y[rows[0]])})"
+            what = f"{place} is {km[rows[0]]:,.0f} km from the epicentre{fault}."
+            table.complain(mask, "lon", what, remedy)
+
+    strays = km[far] > _ELSEWHERE_KM
+    # In a stock that really is wide, a far building may mirror a near one by chance.
+    if strays.sum() < len(km) / 2 or np.all(swapped_km[strays] <= reach_km):
+        mirrored = far[strays & (swapped_km <= reach_km)]
+        complain(mirrored, ": longitude and latitude look swapped", "Swap them in these rows.")
+    unplaced = far[strays & (positions.x[far] == 0) & (positions.y[far] == 0)]
+    complain(unplaced, ", and looks like a missing position", "Give the real position.")
+    complain(
+        far[km[far] > _ANTIPODE_KM], ", on the other side of the Earth", "Leave these rows out."
+    )
+
+
+def warn_outside_range(
+    model: GroundMotionModel, rupture: Rupture, distance_km: Array, register: Register
+) -> None:
+    notes, validity = register.table.notes, model.validity
+    low, high = validity.magnitude
+    if not low <= rupture.magnitude <= high:
+        notes.warn(
+            f"{model.name} holds for Mw {low:g} to {high:g}, and is extrapolated to "
+            f"{rupture.magnitude:g}."
+        )
+    if rupture.depth_km > validity.depth_km:
+        notes.warn(
+            f"{model.name} holds for earthquakes down to {validity.depth_km:g} km; this one is "
+            f"{rupture.depth_km:g} km deep."
+        )
+    if (far := distance_km > validity.distance_km).any():
+        notes.warn(
+            f"{model.name} holds to {validity.distance_km:g} km, and is extrapolated for "
+            f"{register.describe(far)}, up to {distance_km.max():,.0f} km away."
+        )

@@ -1,0 +1,116 @@
+"""From the job's register to buildings with a place, a class, a value, people and a soil."""
+
+from dataclasses import dataclass
+
+from shakeloss.arrays import Labels
+from shakeloss.errors import refusal
+from shakeloss.formats.coordinates import read_positions
+from shakeloss.formats.headers import fold
+from shakeloss.formats.reader import read_table
+from shakeloss.inputs import amounts, classes, maps, selection
+from shakeloss.inputs.columns import REGISTER_COLUMNS
+from shakeloss.inputs.gaps import Gaps
+from shakeloss.inputs.identity import row_keys
+from shakeloss.inputs.register import Register
+from shakeloss.inputs.soil import Soil, read_soil
+from shakeloss.inputs.spreading import spread_rows
+from shakeloss.job.exposure import Exposure, Regions
+from shakeloss.notes import Notes
+
+BLANK_GROUP = "(blank)"
+
+
+@dataclass(frozen=True)
+class Buildings:
+    register: Register
+    soil: Soil
+    groups: dict[str, Labels]
+    regions: maps.NamedPolygons | None
+
+
+def read_buildings(
+    exposure: Exposure, regions: Regions | None, cost_per_m2: float | None, seed: int, notes: Notes
+) -> Buildings:
+    """Problems are left in the notes wherever reading can go on, so that all are found."""
+    table = read_table(exposure.source("exposure"), REGISTER_COLUMNS, notes)
+    rows_in_file = len(table)
+    table = selection.preselect(table, exposure, regions is not None)
+    if exposure.spread:
+        register = spread_rows(table, exposure.spread, seed)
+    else:
+        positions = read_positions(table)
+        register = Register(table, positions, row_keys(table, positions))
+    register = selection.select_by_place(register, exposure.select)
+
+    borders, lookups = None, []
+    if regions:
+        source = regions.source("regions")
+        borders = maps.read_named_polygons(source, regions.name, notes)
+        lookups.append(maps.look_up_regions(register, borders, regions, source))
+    gaps = Gaps(exposure.gaps, seed)
+    _read_columns(register, exposure, cost_per_m2, gaps)
+    register = selection.select(register, exposure.select)
+    if exposure.select.model_fields_set:
+        _report_selection(register, rows_in_file)
+
+    mapped = None
+    if exposure.soil_map:
+        mapped, lookup = maps.look_up_soil(register, exposure.soil_map)
+        register.marks.update(soil_kind=mapped.kind, soil_vs30=mapped.vs30)
+        lookups.append(lookup)
+    for lookup in lookups:
+        register = lookup.settle(register)
+    if mapped is not None:
+        mapped = Soil(register.marks["soil_kind"], register.marks["soil_vs30"])
+
+    gaps.report(register)
+    amounts.check_amounts(register)
+    soil = read_soil(register, exposure, mapped)
+    return Buildings(register, soil, _groups(register, exposure, regions is not None), borders)
+
+
+def _read_columns(
+    register: Register, exposure: Exposure, cost_per_m2: float | None, gaps: Gaps
+) -> None:
+    notes = register.table.notes
+    amounts.read_count(register)
+    with notes.gathering():
+        source = exposure.classes and exposure.classes.source("exposure.classes")
+        classes.read_classes(register, classes.read_rules(source, notes) if source else None, gaps)
+    with notes.gathering():
+        amounts.read_value(register, cost_per_m2, gaps)
+    with notes.gathering():
+        amounts.read_people(register, gaps)
+    # A column that nothing above needs may still serve to select or to group.
+    for name in gaps.rules:
+        if name not in register.numbers and name not in register.labels:
+            gaps.read(register, name)
+            gaps.close(register, name)
+    if "class" not in register.labels:
+        notes.stop_if_wrong()
+
+
+def _report_selection(register: Register, rows_in_file: int) -> None:
+    kept, notes = len(set(register.table.rows.tolist())), register.table.notes
+    notes.read_as(f"{selection.SETTING} keeps {kept:,} of the {rows_in_file:,} rows.")
+    notes.assume(f"Only the {kept:,} selected rows of {rows_in_file:,} are in the results.")
+
+
+def _groups(register: Register, exposure: Exposure, has_regions: bool) -> dict[str, Labels]:
+    table, groups = register.table, {}
+    if has_regions and table.header("region") and "region" in map(fold, exposure.group_by):
+        raise refusal(
+            'Both [regions] and a column of the register would give a table "by_region".',
+            'Remove "region" from exposure.group_by, or rename the column.',
+        )
+    names = {fold(name): name for name in ["region"] * has_regions + exposure.group_by}
+    names.pop("class", None)  # that table is always written
+    for name in names.values():
+        with table.notes.gathering():
+            labels = register.as_labels(name, "exposure.group_by")
+            if labels.blank.any():
+                rows = register.describe(labels.blank)
+                table.notes.warn(f'The group "{BLANK_GROUP}" holds {rows} with no {name}.')
+                labels = labels.filled(labels.blank, BLANK_GROUP)
+            groups[name] = labels
+    return groups

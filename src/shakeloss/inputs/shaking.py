@@ -1,0 +1,179 @@
+"""From the job's shaking section and the buildings' soil to the median fields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.damage.fragility import Fragility
+from shakeloss.errors import refusal
+from shakeloss.geo.grid import Cells, Plane
+from shakeloss.inputs.earthquake import warn_outside_range
+from shakeloss.inputs.exposure import Buildings
+from shakeloss.job import stages
+from shakeloss.notes import Notes
+from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.fields import ScenarioShaking
+from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.sites import Sites, Spots
+from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS, TYPICAL_VS30, SoilFactors
+from shakeloss.wording import listed, quoted
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The sites and their shaking, still without residuals."""
+
+    plane: Plane
+    x_km: Array  # of each building on the plane
+    y_km: Array
+    sites: Sites
+    distances: Distances
+    median: ScenarioShaking
+    range_km: float | None  # of the spatial correlation
+
+
+def prepare_ground(
+    settings: stages.Shaking, rupture: Rupture, buildings: Buildings, fragility: Fragility
+) -> Ground:
+    register = buildings.register
+    notes, positions = register.table.notes, register.positions
+    model, factors = GROUND_MOTION_MODELS[settings.model], SOIL_FACTORS.get(settings.soil_factors)
+    measure = _measure(fragility, settings)
+    soil = _soil(settings, buildings)
+    notes.stop_if_wrong()
+
+    plane = Plane(rupture.lon, rupture.lat)
+    x_km, y_km = plane.project(positions.lon, positions.lat)
+    if settings.cell_km:
+        sites = Sites.at_centres(plane, Cells.holding(x_km, y_km, settings.cell_km))
+    else:
+        sites = Sites.at(positions.lon, positions.lat)
+    spots = Spots.of(sites, soil)
+    distances = rupture.distances(sites.lon, sites.lat)
+    ground_vs30 = np.full(len(spots.site), settings.vs30) if factors else spots.soil
+    median = ScenarioShaking(
+        measure,
+        spots,
+        rock=model.predict(measure, rupture, distances, np.full(len(sites.lon), settings.vs30)),
+        ground=model.predict(measure, rupture, distances.take(spots.site), ground_vs30),
+        soil_factors=factors,
+        residuals=None,
+    )
+    in_range_km = getattr(distances, model.distance)[sites.of_building]
+    warn_outside_range(model, rupture, in_range_km, register)
+    correlation = CORRELATION_MODELS.get(settings.correlation) if settings.residuals else None
+    range_km = correlation.range_km(measure.period) if correlation else None
+    _state_assumptions(settings, measure, range_km, notes)
+    return Ground(plane, x_km, y_km, sites, distances, median, range_km)
+
+
+def _measure(fragility: Fragility, settings: stages.Shaking) -> Measure:
+    users = dict(zip(fragility.measures[::-1], fragility.classes[::-1], strict=True))
+    if len(users) > 1:
+        examples = listed(
+            f"{measure} for {quoted(name)}" for measure, name in sorted(users.items())
+        )
+        what = f"The stock's classes use several measures of shaking: {examples}."
+        raise refusal(what, "A run takes one measure. Give all curves in the same one.")
+    [(measure, name)] = users.items()
+    model = GROUND_MOTION_MODELS[settings.model]
+    if not model.covers(measure):
+        what = f"The class {quoted(name)} needs {measure}, which {model.name} does not give."
+        raise refusal(what, "Use PGA, or a period from {:g} to {:g} s.".format(*model.periods))
+    factors = SOIL_FACTORS.get(settings.soil_factors)
+    if factors and not factors.covers(measure):
+        what = f"The class {quoted(name)} needs {measure}, which {settings.soil_factors} does not cover."
+        raise refusal(what, 'Set shaking.soil_factors to "model" or "ec8_2004".')
+    return measure
+
+
+def _soil(settings: stages.Shaking, buildings: Buildings) -> Array:
+    """Per building: a class where soil factors apply, else the Vs30 for the model."""
+    register, soil = buildings.register, buildings.soil
+    notes = register.table.notes
+    if settings.soil_factors == "none":
+        notes.assume("Every building stands on rock, whatever its soil.")
+        return np.full(len(register), settings.vs30)
+    if soil.unknown.any():
+        notes.warn(
+            f"No soil is known for {register.describe(soil.unknown)}, so rock is assumed, which "
+            "gives the least damage. Add a column soil or vs30, or set exposure.soil."
+        )
+    if factors := SOIL_FACTORS.get(settings.soil_factors):
+        return _classes(factors, settings, buildings)
+    by_class = np.isnan(soil.vs30) & ~soil.unknown
+    vs30 = np.where(by_class, TYPICAL_VS30[soil.kind], soil.vs30)
+    register.table.complain(
+        by_class & np.isnan(vs30),
+        "soil",
+        f"Soil classes E and F have no Vs30 for the site term of {settings.model}.",
+        'Set shaking.soil_factors = "ec8_draft", or give these buildings a vs30.',
+    )
+    if by_class.any():
+        kinds = np.flatnonzero(np.bincount(soil.kind[by_class]))
+        typical = listed(f"{TYPICAL_VS30[k]:g} m/s for {SOIL_CLASSES[k]}" for k in kinds)
+        notes.warn(
+            f"The site term of {settings.model} needs a Vs30, so soil classes were taken as "
+            f"{typical}. To use Eurocode 8 factors instead, set shaking.soil_factors."
+        )
+    return np.where(soil.unknown, settings.vs30, vs30)
+
+
+def _classes(factors: SoilFactors, settings: stages.Shaking, buildings: Buildings) -> Array:
+    soil, table = buildings.soil, buildings.register.table
+    kind = np.maximum(soil.kind, 0)
+    if (by_vs30 := (soil.kind < 0) & ~soil.unknown).any():
+        kind[by_vs30] = factors.class_of(soil.vs30[by_vs30])
+        table.notes.assume(
+            "Soil classes follow from Vs30 alone: A from {}, B from {}, C from {} m/s, and D "
+            "below.".format(*factors.vs30_bounds)
+        )
+    what = f"{settings.soil_factors} has no soil class F."
+    remedy = 'Set shaking.soil_factors = "ec8_draft", or correct the class.'
+    table.complain(kind >= len(factors.classes), "soil", what, remedy)
+    if np.isin(kind, [SOIL_CLASSES.index(name) for name in factors.unconfirmed]).any():
+        names = listed(factors.unconfirmed)
+        table.notes.warn(f"The {settings.soil_factors} factors for soil {names} are unconfirmed.")
+    if settings.vs30 < factors.vs30_bounds[0]:
+        table.notes.warn(
+            f"Soil factors are meant for rock, but shaking.vs30 is {settings.vs30:g} m/s: "
+            "the soil may be counted twice."
+        )
+    return kind
+
+
+def _state_assumptions(
+    settings: stages.Shaking, measure: Measure, range_km: float | None, notes: Notes
+) -> None:
+    notes.cite(GROUND_MOTION_MODELS[settings.model].source)
+    where = "at each building's own position"
+    if settings.cell_km:
+        where = f"at the centre of each {settings.cell_km:g} km cell"
+    notes.assume(
+        f"{measure} on rock (Vs30 {settings.vs30:g} m/s) follows {settings.model}, {where}."
+    )
+    if factors := SOIL_FACTORS.get(settings.soil_factors):
+        notes.cite(factors.source)
+        notes.assume(f"The soil factors {settings.soil_factors} act on the sampled rock motion.")
+    elif settings.soil_factors == "model":
+        notes.assume(f"Soil acts through the site term of {settings.model}.")
+    if not settings.residuals:
+        notes.warn(
+            "Shaking is fixed at its median (shaking.residuals = false), so the ranges leave out "
+            "the largest source of uncertainty."
+        )
+        return
+    if range_km:
+        notes.cite(CORRELATION_MODELS[settings.correlation].source)
+        notes.assume(
+            f"Within-event residuals are correlated over {range_km:.3g} km ({settings.correlation})."
+        )
+    else:
+        notes.assume("Within-event residuals are independent from site to site.")
+    cut = (
+        f"cut at {settings.truncation:g} standard deviations" if settings.truncation else "not cut"
+    )
+    notes.assume(f"The residuals are normal, and {cut}.")

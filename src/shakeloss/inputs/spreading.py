@@ -1,0 +1,102 @@
+"""Giving positions to a stock that is known only by area."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shakeloss import draws
+from shakeloss.arrays import Array, runs
+from shakeloss.exposure.spreading import spread
+from shakeloss.formats.coordinates import POSITION_COLUMNS, Positions, read_positions
+from shakeloss.formats.rasters import Raster, is_raster
+from shakeloss.formats.reader import read_table
+from shakeloss.formats.table import Range, Table
+from shakeloss.inputs.classes import refuse_unknown
+from shakeloss.inputs.columns import RANGES
+from shakeloss.inputs.identity import row_keys
+from shakeloss.inputs.maps import read_named_polygons
+from shakeloss.inputs.register import Register
+from shakeloss.job.exposure import Spread
+from shakeloss.notes import Notes
+from shakeloss.wording import quoted
+
+SETTING = "exposure.spread"
+_POINT_COLUMNS = {**POSITION_COLUMNS, "weight": ("density", "population", "buildings")}
+Weighted = Callable[[object], tuple[Array, Array, Array]]  # a polygon's points and their weights
+
+
+def spread_rows(table: Table, settings: Spread, seed: int) -> Register:
+    """Each row in pieces over its polygon. The pieces' amounts add up to the row's."""
+    import shapely
+
+    notes, source = table.notes, settings.source(SETTING)
+    areas = read_named_polygons(source, settings.name or settings.by, notes)
+    table.require("count", reason=f", which {SETTING} needs")
+    header = table.named_by(settings.by, f"{SETTING}.by")
+    names, count = table.filled_labels(header), table.filled_numbers("count", RANGES["count"])
+    area = names.lookup(areas.names.names)
+    unknown, verdict = (area < 0) & ~names.blank, f"no polygon of {source.name}"
+    refuse_unknown(table, header, names, unknown, areas.names.names, verdict, SETTING)
+    points_in = _density(settings, notes)
+    notes.stop_if_wrong()
+
+    key = draws.combine(row_keys(table, None), draws.name_keys(names.names)[names.codes])
+    luck = draws.uniforms(draws.combine(draws.name_key(seed, SETTING), key))
+    pieces = []
+    for code in np.unique(area):
+        lon, lat, weight = points_in(shapely.union_all(areas.polygons[areas.names.codes == code]))
+        rows = np.flatnonzero(area == code)
+        if weight.sum() > 0:
+            row, point, dealt = spread(count[rows], luck[rows], weight)
+            pieces.append((rows[row], lon[point], lat[point], dealt))
+        else:
+            what = f"The density is zero or missing all over {quoted(areas.names.names[code])}."
+            table.complain(area == code, header, what, f"Extend {SETTING}.density, or remove it.")
+    notes.stop_if_wrong()
+
+    columns = [np.concatenate(values) for values in zip(*pieces, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    row, lon, lat, dealt = (values[order] for values in columns)
+    _, piece = runs(np.bincount(row))
+    how = "by the density map" if settings.density else "evenly"
+    notes.assume(f"The positions are synthetic: each row is spread {how} over its polygon.")
+    share = dealt / np.maximum(np.ceil(count), 1)[row]
+    positions = Positions(lon, lat, lon, lat)
+    return Register(table.take(row), positions, draws.combine(key[row], piece), share, piece)
+
+
+def _density(settings: Spread, notes: Notes) -> Weighted:
+    from shakeloss.geo import polygons
+
+    if settings.density is None:
+        return polygons.mesh
+    source = settings.density.source(f"{SETTING}.density")
+    if is_raster(source):
+        raster = Raster.open(source, notes)
+
+        def on_raster(polygon: object) -> tuple[Array, Array, Array]:
+            lon, lat, area = polygons.mesh(polygon, raster.pixel_km / 3)
+            density = raster.values_at(lon, lat)
+            if np.any(density < 0):
+                what = f"It has a density of {np.nanmin(density):g}."
+                raise source.refusal(what, "Declare that as the raster's no-data value.")
+            if np.isnan(density).any():
+                notes.warn(f"No building was placed where {source.name} has no data.")
+            return lon, lat, area * np.nan_to_num(density, posinf=0)
+
+        return on_raster
+
+    table = read_table(source, _POINT_COLUMNS, notes)
+    points = read_positions(table)
+    if table.has("weight"):
+        weight = table.filled_numbers("weight", Range(0, 1e15))
+    else:
+        weight = np.ones(len(table))
+        notes.warn(f"{source.name} has no column weight, so all its points count alike.")
+
+    def on_points(polygon: object) -> tuple[Array, Array, Array]:
+        inside, _ = next(polygons.members(np.array([polygon]), points.lon, points.lat))
+        inside = inside[np.lexsort((weight[inside], points.lon[inside], points.lat[inside]))]
+        return points.lon[inside], points.lat[inside], weight[inside]
+
+    return on_points

@@ -1,0 +1,1 @@
+"""The job file: one small typed section per stage."""

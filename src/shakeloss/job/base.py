@@ -1,0 +1,161 @@
+"""What all sections of a job share."""
+
+import codecs
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from shakeloss.formats.headers import fold, tidy
+from shakeloss.formats.source import Source, built_in, built_in_names
+from shakeloss.wording import choices, quoted
+
+
+def fault(what: str, remedy: str) -> PydanticCustomError:
+    """An error of ours, raised inside a validator. `what` follows the key's name."""
+    return PydanticCustomError("ours", "{what}", {"what": what, "remedy": remedy})
+
+
+class FromCommandLine(str):
+    """Text given with --set: as a path it is relative to the working directory."""
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise fault("must be a number.", "Write a number in place of true or false.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Text = Annotated[str, AfterValidator(tidy), Field(coerce_numbers_to_str=True)]
+OneOrMore = BeforeValidator(
+    lambda value: [value] if isinstance(value, str | int | float) else value
+)
+
+
+def one_of(names: Collection[str]) -> AfterValidator:
+    """A choice among names, in any letter case."""
+
+    def choose(value: str) -> str:
+        for name in names:
+            if fold(name) == fold(value):
+                return name
+        raise fault(f"cannot be {quoted(value)}.", choices(value, list(names)))
+
+    return AfterValidator(choose)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """The full table that a short form stands for."""
+        return value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, value: Any) -> Any:
+        value = cls.expand(value)
+        if not isinstance(value, Mapping):
+            return value
+        folded: dict[str, Any] = {}
+        for key, item in value.items():
+            if fold(str(key)) in folded:
+                raise fault(f"has the key {quoted(key)} twice.", "Remove one of them.")
+            folded[fold(str(key))] = item
+        return {key: item for key, item in folded.items() if item is not None}
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "columns")
+
+
+def _shown(file: Any) -> str:
+    return "a data frame" if is_frame(file) else str(file)
+
+
+class TableFile(Section):
+    """A table, given as its path alone or with the settings that say how to read it."""
+
+    built_in_folder: ClassVar[str | None] = None  # if set, a bare name is a built-in table
+
+    file: Annotated[Any, PlainSerializer(_shown)] = Field(
+        description="The path; in Python, also a data frame"
+    )
+    sheet: Annotated[int, Field(ge=1, strict=True)] | Text | None = Field(
+        None, description="A workbook's sheet, by name or by number from 1"
+    )
+    layer: Text | None = Field(None, description="A GeoPackage's layer, or a file in a zip archive")
+    encoding: str | None = Field(None, description='Of text that is not Unicode, such as "cp1250"')
+    delimiter: str | None = Field(None, description='Between cells: one character, or "tab"')
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
+    header_row: Whole | None = Field(None, ge=1, description="The header's row, from 1")
+    crs: Text | None = Field(None, description='The coordinate system, such as "EPSG:3794"')
+    columns: dict[Annotated[str, AfterValidator(fold)], Text] = Field(
+        {}, description="Our names for columns, each with the file's own"
+    )
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | os.PathLike) or is_frame(value) else value
+
+    @field_validator("file")
+    @classmethod
+    def _resolve(cls, file: Any, info: ValidationInfo) -> Any:
+        if is_frame(file):
+            return file
+        if not isinstance(file, str | os.PathLike) or not str(file).strip() or "\0" in str(file):
+            raise fault("must be the path of a file.", 'Write it in quotes, like "stock.csv".')
+        text = str(file).strip()
+        if cls.built_in_folder and isinstance(file, str) and not set(text) & set("./\\"):
+            names = built_in_names(cls.built_in_folder)
+            if text.lower() not in names:
+                remedy = f"{choices(text, names)} Or give the path of your own table."
+                raise fault(f"cannot be {quoted(text)}: nothing built in has that name.", remedy)
+            return text.lower()
+        folder = Path() if isinstance(file, FromCommandLine) else (info.context or Path())
+        # os.path, unlike pathlib, never raises on a path that the system rejects.
+        path = os.path.join(folder, os.path.expanduser(text))  # noqa: PTH111, PTH118
+        if not os.path.exists(path):  # noqa: PTH110
+            path = path.replace("\\", "/")  # the job may have been written on Windows
+        return Path(os.path.realpath(path))
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"ab  ".decode(name, "ignore")
+            return codecs.lookup(name).name
+        except (LookupError, ValueError):
+            remedy = 'Name one such as "cp1250", "cp1251", "cp1252" or "iso-8859-2".'
+            raise fault(f"cannot be {quoted(name)}.", remedy) from None
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, text: str) -> str:
+        text = "\t" if text.lower() in ("tab", "\\t") else text
+        if len(text) != 1 or not text.isascii() or text.isalnum() or text in '"\r\n\0':
+            raise fault(f"cannot be {quoted(text)}.", 'Give one sign such as ";", or "tab".')
+        return text
+
+    def source(self, setting: str) -> Source:
+        if self.built_in_folder and isinstance(self.file, str):
+            return built_in(self.built_in_folder, self.file, setting)
+        return Source(
+            setting=setting, **{key: getattr(self, key) for key in TableFile.model_fields}
+        )

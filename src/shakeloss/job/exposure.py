@@ -1,0 +1,132 @@
+"""The sections that describe the buildings."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from shakeloss.formats.headers import fold
+from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of
+from shakeloss.shaking.soil import SOIL_CLASSES, VS30_RANGE
+
+Names = Annotated[list[Text], OneOrMore]
+Vs30 = Annotated[Number, Field(ge=VS30_RANGE[0], le=VS30_RANGE[1])]
+GAP_COLUMNS = (
+    "class",
+    "material",
+    "year",
+    "storeys",
+    "floor_area",
+    "value",
+    "occupants",
+    "residents",
+)
+
+
+class ClassRulesFile(TableFile):
+    built_in_folder = "classes"
+
+
+class Condition(Section):
+    """A test of one column; a row meets it if it meets every key given."""
+
+    column: Text = Field(description="A column of the register, or `class`, `value` or `region`")
+    values: Names | None = Field(None, min_length=1, description="One of these")
+    exclude: Names | None = Field(None, min_length=1, description="None of these")
+    min: Number | None = Field(None, description="This or more")
+    max: Number | None = Field(None, description="This or less")
+    above: Number | None = Field(None, description="More than this")
+    below: Number | None = Field(None, description="Less than this")
+    blank: Annotated[str, one_of(("refuse", "keep", "drop"))] = Field(
+        "refuse", description="Where a blank cell decides: `refuse`, `keep` or `drop` the row"
+    )
+
+    @model_validator(mode="after")
+    def _tests_something(self) -> Self:
+        if not self.model_fields_set - {"column", "blank"}:
+            raise fault("tests nothing.", "Add values, exclude, min, max, above or below.")
+        return self
+
+
+class Selection(Section):
+    """The rows to keep: those that meet every key given."""
+
+    all: list[Condition] = Field([], description="Conditions that must all hold")
+    any: list[Condition] = Field([], description="Conditions of which one must hold")
+    within: TableFile | None = Field(None, description="Polygons, in one of which a row must lie")
+    polygon: list[tuple[Number, Number]] | None = Field(
+        None, min_length=3, description="The corners of such a polygon, as [lon, lat]"
+    )
+
+
+class GapRule(Section):
+    """What a missing cell stands for. A bare value is short for `{ value = ... }`."""
+
+    value: Text | None = Field(None, description="A fixed value; an amount is per building")
+    similar: Names | None = Field(
+        None, description="Draw it from the buildings that agree in these columns"
+    )
+    blank: Names = Field([], description="Values that also mean missing, such as 0")
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping | GapRule) else {"value": value}
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if (self.value is None) == (self.similar is None):
+            raise fault("needs one rule.", "Give either value or similar.")
+        return self
+
+
+class MapFile(TableFile):
+    """A map that each building looks itself up in."""
+
+    outside: Annotated[str, one_of(("refuse", "drop", "nearest", "keep"))] = Field(
+        "refuse",
+        description="For a building off the map: `refuse` the job, `drop` the building, take the "
+        "`nearest` polygon, or `keep` it without the map's answer",
+    )
+    max_distance_km: Number = Field(
+        10, gt=0, description="How far the nearest polygon or point may be"
+    )
+
+
+class Regions(MapFile):
+    """Polygons to group results by. They give each building the column `region`."""
+
+    name: Text | None = Field(None, description="The column of names; by default `name`")
+
+
+class Spread(TableFile):
+    """Polygons over which rows without positions are spread."""
+
+    by: Text = Field(description="The register's column that names each row's polygon")
+    name: Text | None = Field(None, description="The polygons' column of names; by default `by`")
+    density: TableFile | None = Field(
+        None, description="A raster, or points with a `weight`; without it the spread is even"
+    )
+
+
+class Exposure(TableFile):
+    """The building register."""
+
+    classes: ClassRulesFile | None = Field(
+        None, description="Rules that give the class from material, year and storeys"
+    )
+    class_map: TableFile | None = Field(
+        None, description="The register's classes to the damage model's, with weights"
+    )
+    soil: Annotated[Text, one_of(list(SOIL_CLASSES))] | None = Field(
+        None, description="The Eurocode 8 class of buildings that have no soil of their own"
+    )
+    vs30: Vs30 | None = Field(None, description="The same as a velocity, in m/s")
+    soil_map: MapFile | None = Field(
+        None, description="Polygons or points with `soil` or `vs30`, or a Vs30 raster"
+    )
+    group_by: Names = Field([], description="Columns to sum the results by")
+    select: Selection = Field(default_factory=Selection)
+    gaps: dict[Annotated[str, AfterValidator(fold), one_of(GAP_COLUMNS)], GapRule] = Field(
+        {}, description="A rule for the missing cells of each column named"
+    )
+    spread: Spread | None = None

@@ -1,0 +1,40 @@
+"""Whole jobs, by the name of their analysis."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from shakeloss import limits
+from shakeloss.job.base import Section, Text, Whole, fault
+from shakeloss.job.exposure import Exposure, Regions
+from shakeloss.job.output import Output
+from shakeloss.job.stages import Consequences, Damage, Earthquake, Shaking
+
+
+class Job(Section):
+    analysis: str = Field(description="What to compute: `scenario`")
+    title: Text | None = Field(None, description="The heading of the report")
+    seed: Whole = Field(0, ge=0, lt=2**64, description="Every random number follows from it")
+
+
+class ScenarioJob(Job):
+    """One earthquake on a stock of buildings."""
+
+    exposure: Exposure
+    regions: Regions | None = None
+    earthquake: Earthquake
+    shaking: Shaking = Field(default_factory=Shaking)
+    damage: Damage
+    consequences: Consequences = Field(default_factory=Consequences)
+    output: Output = Field(default_factory=Output)
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        size = self.shaking.fields * self.damage.simulations
+        if size > limits.SIMULATIONS:
+            what = f"asks for {size:,} simulations; the limit is {limits.SIMULATIONS:,}."
+            raise fault(what, "Lower shaking.fields or damage.simulations.")
+        return self
+
+
+JOBS: dict[str, type[Job]] = {"scenario": ScenarioJob}

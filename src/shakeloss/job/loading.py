@@ -1,0 +1,86 @@
+"""From a file or a mapping, and any settings laid over it, to a checked job."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from shakeloss.errors import InputError, Problem, refusal
+from shakeloss.formats.headers import fold
+from shakeloss.formats.toml import Document, parse_value, read_toml
+from shakeloss.job.base import FromCommandLine, is_frame
+from shakeloss.job.jobs import JOBS, Job
+from shakeloss.job.messages import explain
+from shakeloss.notes import Notes
+from shakeloss.wording import choices, quoted
+
+JobInput = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_job(job: JobInput, overrides: Mapping[str, Any], notes: Notes) -> Job:
+    if isinstance(job, Mapping):
+        document, folder = Document("the job", dict(job), []), Path()
+    elif isinstance(job, str | os.PathLike):
+        if Path(job).suffix.lower() == ".ini":
+            what, remedy = "OpenQuake jobs cannot be run yet.", "Write the job as TOML."
+            raise refusal(what, remedy, Path(job).name)
+        document, folder = read_toml(Path(job).absolute(), notes), Path(job).parent
+    else:
+        raise refusal(f"A job cannot be a {type(job).__name__}.", "Give a path or a mapping.")
+    data = document.data
+    for key, value in overrides.items():
+        data = _with_setting(data, key.split("."), _from_command_line(value))
+
+    def place(key: tuple[str, ...], what: str, remedy: str) -> Problem:
+        for setting in overrides:
+            parts = tuple(map(fold, setting.split(".")))
+            if key and all(fold(a) == b for a, b in zip(key, parts, strict=False)):
+                return Problem(what, remedy, f"--set {setting}")
+        return Problem(what, remedy, document.name, line=document.line_of(key))
+
+    named = next((value for key, value in data.items() if fold(str(key)) == "analysis"), None)
+    if named is None:
+        what = "analysis is missing."
+        raise InputError(place((), what, 'Start the job with analysis = "scenario".'))
+    analysis = fold(str(named))
+    if analysis not in JOBS:
+        what = f"analysis cannot be {quoted(named)}."
+        raise InputError(place(("analysis",), what, choices(analysis, list(JOBS))))
+    try:
+        return JOBS[analysis].model_validate(
+            _with_setting(data, ["analysis"], analysis), context=folder
+        )
+    except ValidationError as error:
+        raise InputError(*(place(*found) for found in explain(error, JOBS[analysis]))) from None
+
+
+def parse_settings(settings: list[str]) -> dict[str, Any]:
+    """From the command line's section.key=value."""
+    parsed = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            what = f"--set {quoted(setting)} is not a setting."
+            raise refusal(what, "Write it as --set section.key=value.")
+        parsed[key.strip()] = parse_value(value.strip())
+    return parsed
+
+
+def _from_command_line(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _from_command_line(item) for key, item in value.items()}
+    return FromCommandLine(value) if isinstance(value, str | os.PathLike) else value
+
+
+def _with_setting(table: Any, key: list[str], value: Any) -> Any:
+    """A copy of the table with one value set."""
+    if not key:
+        return value
+    if not isinstance(table, Mapping):
+        # A path alone is short for a table with that file.
+        is_file = isinstance(table, str | os.PathLike) or is_frame(table)
+        table = {"file": table} if is_file else {}
+    name = next((own for own in table if fold(str(own)) == fold(key[0])), key[0])
+    return {**table, name: _with_setting(table.get(name), key[1:], value)}

@@ -1,0 +1,120 @@
+"""The sections for the earthquake, its shaking, the damage and the consequences."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from shakeloss import limits
+from shakeloss.job.base import Number, Section, TableFile, Text, Whole, fault, one_of
+from shakeloss.job.exposure import Vs30
+from shakeloss.seismicity.scaling import SCALING_LAWS
+from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.soil import SOIL_FACTORS
+
+EVERY_CLASS = "*"
+Share = Annotated[Number, Field(ge=0, le=1)]
+PerClass = BeforeValidator(
+    lambda value: value if isinstance(value, Mapping) else {EVERY_CLASS: value}
+)
+
+
+class Earthquake(Section):
+    """The earthquake and its rupture plane. Angles are in degrees."""
+
+    magnitude: Number = Field(ge=1, le=10, description="Moment magnitude")
+    lon: Number = Field(ge=-180, le=180, description="Longitude of the epicentre")
+    lat: Number = Field(ge=-90, le=90, description="Latitude of the epicentre")
+    depth_km: Number = Field(ge=0, le=750, description="Depth of the hypocentre")
+    strike: Number = Field(ge=0, le=360, description="Clockwise from north")
+    dip: Number = Field(gt=0, le=90, description="Down to the right of the strike")
+    rake: Number = Field(ge=-180, le=180, description="0 left-lateral, 90 reverse, -90 normal")
+    scaling: Annotated[str, one_of(SCALING_LAWS)] = Field(
+        "leonard2014", description="The law for the plane's size"
+    )
+    length_km: Number | None = Field(None, gt=0, le=2000, description="In place of the law's")
+    width_km: Number | None = Field(None, gt=0, le=500, description="In place of the law's")
+    return_period: Number | None = Field(
+        None, gt=0, description="In years; with it, the report shows the risk matrix"
+    )
+
+
+class Shaking(Section):
+    """The ground motion."""
+
+    model: Annotated[str, one_of(GROUND_MOTION_MODELS)] = Field(
+        "bindi2014", description="The ground-motion model"
+    )
+    vs30: Vs30 = Field(800, description="Vs30 of rock, in m/s")
+    soil_factors: Annotated[str, one_of(("model", *SOIL_FACTORS, "none"))] = Field(
+        "model",
+        description="Factors on the rock motion; `model` is the model's own site term, and `none` "
+        "puts every building on rock",
+    )
+    correlation: Annotated[str, one_of((*CORRELATION_MODELS, "none"))] = Field(
+        "jayaram_baker2009", description="Of within-event residuals in space, or `none`"
+    )
+    residuals: bool = Field(True, description="If false, every field is the median field")
+    truncation: Number | None = Field(
+        None, description="Cut each residual at this many standard deviations"
+    )
+    cell_km: Number = Field(
+        0.5, ge=0, le=100, description="Side of the cells that share shaking; 0 for exact positions"
+    )
+    fields: Whole = Field(500, ge=1, le=limits.SIMULATIONS, description="Number of fields")
+
+    @field_validator("truncation")
+    @classmethod
+    def _positive(cls, value: float) -> float:
+        if value <= 0:
+            raise fault("must be above 0.", "For the median field, set shaking.residuals = false.")
+        return value
+
+    @field_validator("cell_km")
+    @classmethod
+    def _not_minute(cls, value: float) -> float:
+        if 0 < value < 0.001:
+            raise fault("is under a metre.", "Give it in km, or 0 for each building's position.")
+        return value
+
+
+class FragilityFile(TableFile):
+    built_in_folder = "fragility"
+
+
+class Damage(Section):
+    """The damage model."""
+
+    model: FragilityFile = Field(description="A built-in name, or a table of fragility curves")
+    simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
+
+
+def _rising(ratios: list[float]) -> list[float]:
+    if ratios != sorted(ratios):
+        raise fault("falls from one state to the next.", "List the ratios from DS1 upwards.")
+    return ratios
+
+
+CostRatios = Annotated[list[Annotated[Number, Field(ge=0, le=2)]], AfterValidator(_rising)]
+
+
+class Consequences(Section):
+    """What damage costs. The three rates replace the damage model's own. Each is one value, or a
+    table of values by class, in which `"*"` stands for every other class."""
+
+    cost_per_m2: Number | None = Field(None, gt=0, le=1e12, description="Replacement cost")
+    currency: Text | None = Field(None, description="Its name, for display")
+    gdp: Number | None = Field(None, ge=1, description="To give the loss as a share of it")
+    cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
+        None, description="Repair cost over value, for each state from DS1"
+    )
+    collapse_share: Annotated[dict[Text, Share], PerClass] | None = Field(
+        None, description="The share of buildings in the last state that collapse"
+    )
+    fatality_rate: Annotated[dict[Text, Share], PerClass] | None = Field(
+        None, description="The share of occupants who die in a collapse"
+    )
+    displaced_from: Whole | None = Field(
+        None, ge=1, description="The state from which people must leave; 3 in a model of four"
+    )

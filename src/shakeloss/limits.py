@@ -1,0 +1,11 @@
+"""The largest inputs that are accepted. All are far above real use."""
+
+ROWS = 100_000_000
+COLUMNS = 10_000
+BUILDINGS_PER_ROW = 1_000_000_000
+SIMULATIONS = 100_000_000
+GRID_CELLS = 200_000_000
+UNPACKED_BYTES = 16 * 2**30
+JOB_BYTES = 16 * 2**20
+DAMAGE_STATES = 12
+WORKERS = 1024

@@ -1,0 +1,1 @@
+"""Earthquakes: their size and their rupture planes."""

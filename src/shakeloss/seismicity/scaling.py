@@ -1,0 +1,67 @@
+"""Rupture length and width, in km, from moment magnitude and rake."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+def _is_strike_slip(rake: float) -> bool:
+    return abs(rake) <= 45 or abs(rake) >= 135
+
+
+def _size(magnitude: float, a: float, b: float) -> float:
+    """X in Leonard's M = a + b log10 X."""
+    return 10 ** ((magnitude - a) / b)
+
+
+def leonard2014(magnitude: float, rake: float) -> tuple[float, float]:
+    """Interplate faults. The width is area / length, so that the plane has the right area."""
+    if _is_strike_slip(rake):
+        area, length = _size(magnitude, 3.99, 1), _size(magnitude, 4.17, 1.667)
+        if length > 45:
+            length = _size(magnitude, 5.27, 1)
+    else:
+        area, length = _size(magnitude, 4.00, 1), _size(magnitude, 4.24, 1.667)
+        if length < 5.4:
+            length = _size(magnitude, 4.00, 2)
+    return length, area / length
+
+
+def leonard2014_stable(magnitude: float, rake: float) -> tuple[float, float]:
+    """Stable continental regions; the width is area / length."""
+    if _is_strike_slip(rake):
+        area, length = _size(magnitude, 4.18, 1), _size(magnitude, 4.25, 1.667)
+        if length > 60:
+            length = _size(magnitude, 5.44, 1)
+    else:
+        area, length = _size(magnitude, 4.19, 1), _size(magnitude, 4.32, 1.667)
+    return length, area / length
+
+
+def wells_coppersmith1994(magnitude: float, rake: float) -> tuple[float, float]:
+    """Subsurface length and down-dip width, each as log10 X = a + b M."""
+    if _is_strike_slip(rake):
+        length, width = (-2.57, 0.62), (-0.76, 0.27)
+    elif rake > 0:
+        length, width = (-2.42, 0.58), (-1.61, 0.41)
+    else:
+        length, width = (-1.88, 0.50), (-1.14, 0.35)
+    return 10 ** (length[0] + length[1] * magnitude), 10 ** (width[0] + width[1] * magnitude)
+
+
+@dataclass(frozen=True)
+class ScalingLaw:
+    dimensions: Callable[[float, float], tuple[float, float]]
+    source: str
+    validity: str
+
+
+_LEONARD = "Leonard (2014), Bull. Seismol. Soc. Am. 104, 2953-2965"
+SCALING_LAWS = {
+    "leonard2014": ScalingLaw(leonard2014, _LEONARD, "interplate crustal faults"),
+    "leonard2014_stable": ScalingLaw(leonard2014_stable, _LEONARD, "stable continental regions"),
+    "wells_coppersmith1994": ScalingLaw(
+        wells_coppersmith1994,
+        "Wells and Coppersmith (1994), Bull. Seismol. Soc. Am. 84, 974-1002",
+        "shallow crustal faults, about Mw 4.8 to 8.1",
+    ),
+}

@@ -1,0 +1,1 @@
+"""Ground motion: models, soil, spatial correlation and sampled fields."""

@@ -1,0 +1,96 @@
+"""Sampled fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.draws import name_key
+from shakeloss.shaking.factor import CorrelationFactor
+from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models.base import Prediction
+from shakeloss.shaking.sites import Spots
+from shakeloss.shaking.soil import SoilFactors
+
+
+class Shaking(Protocol):
+    """Anything that yields blocks of fields. A field is the same in whichever block it is asked."""
+
+    def ln_surface(self, fields: range) -> Array:
+        """ln of the motion in g, float32 (spot, field)."""
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Standard normal residuals; each field has a random stream of its own."""
+
+    seed: int
+    sites: int
+    factor: CorrelationFactor | None = None
+    truncation: float | None = None
+
+    def draw(self, fields: range) -> tuple[Array, Array]:
+        """The between-event residual per field, and the within-event one per (site, field)."""
+        noise = np.empty((len(fields), 1 + self.sites), np.float32)
+        for row, field in zip(noise, fields, strict=True):
+            stream = np.random.SFC64([name_key(self.seed, "shaking"), field])
+            np.random.Generator(stream).standard_normal(out=row, dtype=np.float32)
+        between, within = noise[:, 0].copy(), noise[:, 1:].T
+        if self.factor is not None:
+            within = self.factor.correlate(within)
+        if self.truncation is None:
+            return between, within
+        return truncate(between, self.truncation), truncate(within, self.truncation)
+
+
+def truncate(normal: Array, limit: float) -> Array:
+    """Map standard normals, quantile to quantile, onto a normal cut at ±limit.
+
+    Done after correlating, this keeps both the bound at every site and the rank correlation.
+    """
+    from scipy.special import ndtr, ndtri  # slow to import, and most jobs do not truncate
+
+    cut = ndtr(-limit)
+    lower_tail = ndtri(cut + ndtr(-np.abs(normal, dtype=float)) * (1 - 2 * cut))
+    return np.copysign(lower_tail, normal).astype(normal.dtype)
+
+
+@dataclass(frozen=True)
+class ScenarioShaking:
+    """The fields of one rupture; without residuals, every field is the median.
+
+    `rock` is per site. `ground` is per spot: on rock where soil factors follow, else on its soil.
+    """
+
+    measure: Measure
+    spots: Spots
+    rock: Prediction
+    ground: Prediction
+    soil_factors: SoilFactors | None
+    residuals: Residuals | None
+
+    def ln_rock(self, fields: range) -> Array:
+        """ln of the motion on rock in g, float32 (site, field)."""
+        return self._sample(self.rock, slice(None), fields)
+
+    def ln_surface(self, fields: range) -> Array:
+        return self._amplify(self._sample(self.ground, self.spots.site, fields))
+
+    def _sample(self, prediction: Prediction, site: Array | slice, fields: range) -> Array:
+        ln_median, tau, phi = (
+            values.astype(np.float32)[:, None]
+            for values in (prediction.ln_median, prediction.tau, prediction.phi)
+        )
+        if self.residuals is None:
+            return np.repeat(ln_median, len(fields), axis=1)
+        between, within = self.residuals.draw(fields)
+        motion = within[site]
+        motion *= phi
+        motion += ln_median + tau * between
+        return motion
+
+    def _amplify(self, ln_motion: Array) -> Array:
+        if self.soil_factors is None:
+            return ln_motion
+        return self.soil_factors.amplify(ln_motion, self.spots.soil[:, None], self.measure)

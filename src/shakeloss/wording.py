@@ -1,0 +1,81 @@
+"""Small pieces of English that messages and reports share."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+
+
+def quoted(value: object) -> str:
+    """A user's value, shortened, with nothing in it that a terminal would obey."""
+    text = number(value) if isinstance(value, float) else str(value)
+    return f'"{printable(text if len(text) <= 60 else text[:57] + "...")}"'
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def number(value: float) -> str:
+    return f"{value:.10g}"
+
+
+def listed(items: Iterable[object], most: int = 6, total: int = 0, joint: str = "and") -> str:
+    """a, b and c; or a, b and 4 more. `total` is their number if `items` is only a sample."""
+    texts = [str(item) for item in items]
+    total = max(total, len(texts))
+    texts = texts[:most]
+    if total > len(texts):
+        texts.append(f"{total - len(texts):,} more")
+    return f" {joint} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    figure = f"{count:,.0f}" if count >= 100 or count == round(count) else f"{count:.3g}"
+    return f"{figure} {noun if count == 1 else plural or noun + 's'}"
+
+
+def near_matches(word: str, known: Iterable[str]) -> list[str]:
+    by_folded = {name.casefold(): name for name in known}
+    return [by_folded[name] for name in difflib.get_close_matches(word.casefold(), by_folded)]
+
+
+def choices(word: str, known: Sequence[str]) -> str:
+    """A sentence that suggests the nearest of the known words, or lists them."""
+    if near := near_matches(word, known):
+        return f"Did you mean {listed(map(quoted, near), joint='or')}?"
+    return f"Choose from {listed(map(quoted, known), most=25, joint='or')}."
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """To significant digits, in words from a million on: 7.9 billion, 340, 0.4."""
+    if value == 0:
+        return "0"
+    value = float(f"{value:.{digits}g}")
+    for size, word in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, "")):
+        if abs(value) >= size or size == 1:
+            decimals = max(digits - 1 - math.floor(math.log10(abs(value / size))), 0)
+            text = f"{value / size:,.{decimals}f}"
+            return (text if word or not decimals else text.rstrip("0").rstrip(".")) + word
+    raise AssertionError
+
+
+def money(value: float, currency: str | None, digits: int = 3) -> str:
+    return f"{rounded(value, digits)} {currency or ''}".rstrip()
+
+
+_TOTALS = {
+    "collapses": "Collapsed buildings",
+    "fatalities": "Deaths",
+    "displaced": "Displaced people",
+    "loss": "Loss",
+}
+_FOUR_STATES = ("no damage", "slight", "moderate", "extensive", "complete")
+
+
+def state_label(state: int, states: int) -> str:
+    """DS2, moderate; the words belong to the usual scale of four states."""
+    return f"DS{state}, {_FOUR_STATES[state]}" if states == 4 else f"DS{state}"
+
+
+def total_label(name: str, states: int) -> str:
+    return _TOTALS.get(name) or f"Buildings in {state_label(int(name[2:]), states)}"
