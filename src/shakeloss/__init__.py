@@ -1,6 +1,6 @@
 """What an earthquake would do to a stock of buildings.
 
-This is the whole public API. Every other module is private, and free to change.
+This and `shakeloss.figures` are the whole public API. Every other module is private, and free to change.
 """
 
 from importlib import import_module
@@ -10,13 +10,16 @@ from shakeloss.errors import InputError
 from shakeloss.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from shakeloss import figures
     from shakeloss.api import Result, load, run
 
-__all__ = ["InputError", "Result", "__version__", "load", "run"]
+__all__ = ["InputError", "Result", "__version__", "figures", "load", "run"]
 
 
 def __getattr__(name: str) -> Any:
     # The engine is imported on first use, so that `shakeloss --help` answers at once.
+    if name == "figures":
+        return import_module("shakeloss.figures")
     if name in __all__:
         return getattr(import_module("shakeloss.api"), name)
     raise AttributeError(f"module 'shakeloss' has no attribute {name!r}")

@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shakeloss import limits
+from shakeloss import limits, outputs
 from shakeloss.analyses import ANALYSES, Plan
 from shakeloss.errors import refusal
 from shakeloss.execution import Progress, Runner, available_cores
 from shakeloss.formats.folder import check_target
 from shakeloss.formats.machine import require_memory
-from shakeloss.formats.result import Result, load_result, save_result
+from shakeloss.formats.result import Result, add_to_result, load_result, save_result
 from shakeloss.formats.table_files import file_name
 from shakeloss.job.loading import JobInput, load_job
 from shakeloss.notes import Notes
@@ -74,10 +75,17 @@ def execute(
     planned = plan(job, overrides, runner, notes)
     if out is not None:
         inputs = [entry["file"] for entry in notes.inputs.values()]
-        check_target(Path(out), list(map(file_name, planned.table_names())), inputs)
+        names = [*map(file_name, planned.table_names()), *outputs.names(planned.job.output, report)]
+        check_target(Path(out), names, inputs)
     notes.announce()
     result = planned.compute(runner)
     if out is not None:
-        runner.stage("Writing the results")
-        save_result(result, Path(out), {})
+        save_result(result, Path(out), partial(outputs.write, result, report, runner))
     return result
+
+
+def rebuild_report(folder: Folder) -> Path:
+    """Write report.html again from a saved result, and give its path."""
+    result = load(folder)
+    add_to_result(Path(folder), lambda staging: outputs.write_report(result, staging))
+    return Path(folder, outputs.REPORT)

@@ -27,6 +27,11 @@ class Runner:
         if self.progress:
             self.progress(name, done, steps)
 
+    def all(self, calls: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        """The outcomes of a few calls of unequal length."""
+        with ThreadPoolExecutor(self.workers) as pool:
+            return list(pool.map(lambda call: call(), calls))
+
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         """Outcomes in the tasks' order. Few are held at once, so memory stays flat."""
         pool = ThreadPoolExecutor(self.workers)

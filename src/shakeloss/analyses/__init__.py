@@ -13,6 +13,9 @@ from shakeloss.notes import Notes
 class Plan(Protocol):
     """A job whose inputs have all been read and found sound."""
 
+    @property
+    def job(self) -> Any: ...
+
     def overview(self) -> Overview: ...
 
     def memory_needed(self, workers: int) -> tuple[float, str]:

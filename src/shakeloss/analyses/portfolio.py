@@ -2,91 +2,131 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from shakeloss.arrays import Labels, distinct
+from shakeloss.arrays import Array, Labels, distinct
 from shakeloss.consequences.model import Consequences
 from shakeloss.damage.fragility import Fragility
+from shakeloss.exposure.classes import ClassRules
 from shakeloss.exposure.stock import Stock
+from shakeloss.formats.source import built_in, built_in_names
 from shakeloss.inputs import classes
 from shakeloss.inputs.consequences import resolve_consequences
-from shakeloss.inputs.exposure import Buildings
-from shakeloss.inputs.fragility import DamageModel, warn_of_crossings
-from shakeloss.job import stages
+from shakeloss.inputs.exposure import Buildings, read_buildings
+from shakeloss.inputs.fragility import DamageModel, read_damage_model, warn_of_crossings
+from shakeloss.inputs.periods import construction_periods
+from shakeloss.job.jobs import ScenarioJob
 from shakeloss.notes import Notes
 from shakeloss.wording import listed
+
+PERIOD = "construction_period"
 
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`fragility` and `consequences` hold only the classes that the stock has."""
+    """`fragility` and `consequences` hold only the classes that the stock has.
+
+    `groupings` label the entries, in the order of the simulation's tally: by class first.
+    """
 
     buildings: Buildings
     entries: classes.Entries
     stock: Stock
     fragility: Fragility
     consequences: Consequences
+    groupings: dict[str, Labels]
     is_mapped: bool
 
+    @property
+    def classes(self) -> Labels:
+        return self.groupings["class"]
+
+
+@dataclass(frozen=True)
+class PortfolioInputs:
+    """The tables of a portfolio, each read even if another was refused."""
+
+    buildings: Buildings | None
+    model: DamageModel | None
+    class_map: classes.ClassMap | None
+
     @classmethod
-    def join(
-        cls,
-        buildings: Buildings,
-        class_map: classes.ClassMap | None,
-        model: DamageModel,
-        settings: stages.Consequences,
-    ) -> "Portfolio":
+    def read(cls, job: ScenarioJob, notes: Notes) -> "PortfolioInputs":
+        buildings = model = class_map = None
+        with notes.gathering():
+            model = read_damage_model(job.damage.model.source("damage.model"), notes)
+        with notes.gathering():
+            if source := job.exposure.class_map:
+                class_map = classes.read_class_map(source.source("exposure.class_map"), notes)
+        with notes.gathering():
+            cost = job.consequences.cost_per_m2
+            buildings = read_buildings(job.exposure, job.regions, cost, job.seed, notes)
+        return cls(buildings, model, class_map)
+
+    def join(self, job: ScenarioJob, notes: Notes) -> Portfolio:
+        buildings, model, class_map = self.buildings, self.model, self.class_map
+        if buildings is None or model is None or (job.exposure.class_map and class_map is None):
+            raise notes.error()
         register = buildings.register
-        notes = register.table.notes
         entries = classes.assign(register, class_map, model.fragility.classes)
         kind, example = distinct(entries.kind)
         used = entries.kind[example]
+        fragility = model.fragility.take(used)
+        warn_of_crossings(fragility, notes)
+
+        of_class = Labels(kind, fragility.classes)
+        groups = {n: Labels(g.codes[entries.row], g.names) for n, g in buildings.groups.items()}
+        rules = buildings.rules or _rules_of_model(job)
+        periods = construction_periods(register, entries.row, of_class, rules, job.output.periods)
+        if periods is not None:
+            groups.setdefault(PERIOD, periods)
         amounts = {
             name: register.numbers[name][entries.row] * entries.weight
             for name in ("count", "value", "occupants", "residents")
             if name in register.numbers
         }
-        groups = tuple(Labels(g.codes[entries.row], g.names) for g in buildings.groups.values())
-        portfolio = cls(
+        portfolio = Portfolio(
             buildings,
             entries,
-            Stock(entries.key, kind, **amounts, groups=groups),
-            model.fragility.take(used),
-            resolve_consequences(settings, model, used, register, notes),
+            Stock(entries.key, kind, **amounts, groups=tuple(groups.values())),
+            fragility,
+            resolve_consequences(job.consequences, model, used, register, notes),
+            groupings={"class": of_class, **groups},
             is_mapped=class_map is not None,
         )
-        warn_of_crossings(portfolio.fragility, notes)
-        portfolio._state_assumptions(model.name, notes)
+        _state_assumptions(portfolio, model.name, notes)
         return portfolio
 
-    @property
-    def classes(self) -> Labels:
-        return Labels(self.stock.kind, self.fragility.classes)
 
-    def _state_assumptions(self, model_name: str, notes: Notes) -> None:
-        def span(values: np.ndarray) -> str:
-            low, high = 100 * values.min(), 100 * values.max()
-            return f"{low:.3g} %" if low == high else f"{low:.3g} to {high:.3g} %"
+def _rules_of_model(job: ScenarioJob) -> ClassRules | None:
+    """A built-in model's class rules tell when its classes were built."""
+    name = job.damage.model.file
+    if isinstance(name, str) and name in built_in_names("classes"):
+        return classes.read_rules(built_in("classes", name, "damage.model"), Notes())
+    return None
 
-        rules, last = self.consequences, self.fragility.states
-        notes.assume(f"Damage follows the fragility curves of {model_name}.")
-        if self.fragility.spread.any():
-            notes.assume(
-                "In each simulation, all medians of a class move together by up to "
-                f"{span(self.fragility.spread)}."
-            )
-        if len(self.entries.row) > len(self.buildings.register):
-            notes.assume("A row that maps to several classes is split among them by their weights.")
-        if rules.cost_ratios is not None:
-            costs = listed(
-                (f"{span(r)} in DS{k + 1}" for k, r in enumerate(rules.cost_ratios.T)), 12
-            )
-            notes.assume(f"Repair costs {costs}, of a building's value. No other loss is counted.")
-        if rules.collapse_share is not None:
-            notes.assume(f"Of the buildings in DS{last}, {span(rules.collapse_share)} collapse.")
-        if rules.fatality_rate is not None:
-            notes.assume(f"A collapse kills {span(rules.fatality_rate)} of the occupants.")
-        if rules.displaced_from is not None:
-            notes.assume(
-                f"People whose home is in DS{rules.displaced_from} or worse are displaced."
-            )
+
+def _span(shares: Array) -> str:
+    low, high = 100 * shares.min(), 100 * shares.max()
+    return f"{low:.3g} %" if low == high else f"{low:.3g} to {high:.3g} %"
+
+
+def _state_assumptions(portfolio: Portfolio, model_name: str, notes: Notes) -> None:
+    rules, spread = portfolio.consequences, portfolio.fragility.spread
+    notes.assume(f"Damage follows the fragility curves of {model_name}.")
+    if spread.any():
+        notes.assume(
+            f"In each simulation, a class's medians move together by up to {_span(spread)}."
+        )
+    if len(portfolio.entries.row) > len(portfolio.buildings.register):
+        notes.assume("A row that maps to several classes is split among them by their weights.")
+    if rules.cost_ratios is not None:
+        costs = (f"{_span(ratios)} in DS{k + 1}" for k, ratios in enumerate(rules.cost_ratios.T))
+        notes.assume(
+            f"Repair costs {listed(costs, 12)} of a building's value. No other loss counts."
+        )
+    if rules.collapse_share is not None:
+        last = portfolio.fragility.states
+        notes.assume(f"Of the buildings in DS{last}, {_span(rules.collapse_share)} collapse.")
+    if rules.fatality_rate is not None:
+        notes.assume(f"A collapse kills {_span(rules.fatality_rate)} of the occupants.")
+    if rules.displaced_from is not None:
+        notes.assume(f"People whose home is in DS{rules.displaced_from} or worse are displaced.")

@@ -78,10 +78,10 @@ def group_table(
 
 def group_table_names(columns: list[str]) -> list[str]:
     """by_<column>, safe as a file name and distinct on any file system."""
-    taken = {"by_class": None}
+    taken: dict[str, None] = {}
     for column in columns:
         taken[_free_name("by_" + re.sub(r"[^\w-]+", "_", column)[:50], taken)] = None
-    return list(taken)[1:]
+    return list(taken)
 
 
 def _free_name(name: str, taken: Mapping[str, object]) -> str:

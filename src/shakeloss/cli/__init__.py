@@ -77,6 +77,16 @@ def check(job: JobFile, settings: Settings = None) -> None:
 
 
 @app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a result.")],
+) -> None:
+    """Write report.html again from a saved result."""
+    from shakeloss import api
+
+    print(f"Wrote {api.rebuild_report(folder)}")
+
+
+@app.command()
 def demo(
     out: Out = None,
     settings: Settings = None,

@@ -1,5 +1,6 @@
 """The Monte Carlo simulation of damage, as pure tasks over blocks of simulations."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,9 +30,13 @@ class Sampling:
     def size(self) -> int:
         return self.fields * self.per_field
 
+    @property
+    def block_size(self) -> int:
+        """A number of simulations that fills the kernel's lanes and is worth a task."""
+        return min(math.ceil(_FIELDS_PER_BLOCK * self.per_field / LANES) * LANES, _LARGEST_BLOCK)
+
     def blocks(self) -> list[range]:
-        """Ranges of simulations that fill the kernel's lanes and are worth a task each."""
-        step = min(-(-_FIELDS_PER_BLOCK * self.per_field // LANES) * LANES, _LARGEST_BLOCK)
+        step = self.block_size
         return [range(start, min(start + step, self.size)) for start in range(0, self.size, step)]
 
     def keys(self, purpose: str, simulations: Array) -> Array:
@@ -87,8 +92,17 @@ class Simulation:
         )
         totals = total_names(fragility.states, consequences)
         return cls(
-            stock, fragility, consequences, sampling, totals, rows, ladder, order, scales, line_weight
-        )  # fmt: skip
+            stock,
+            fragility,
+            consequences,
+            sampling,
+            totals,
+            rows,
+            ladder,
+            order,
+            scales,
+            line_weight,
+        )
 
     def run(self, shaking: Shaking, simulations: range) -> Block:
         per_field = self.sampling.per_field

@@ -37,7 +37,10 @@ def recognised(cells: Sequence[str], known: Collection[str]) -> int:
 def header_position(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
     """The first row that names the most wanted columns; failing that, the first full one."""
     scores = [recognised(row, known) for row in rows]
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    filled = [
+        0 if row and row[0].startswith("# ") else sum(bool(cell.strip()) for cell in row)
+        for row in rows
+    ]
     full = next(i for i, count in enumerate(filled) if count > 0.6 * max(filled) or not any(filled))
     best = scores.index(max(scores))
     return best if max(scores) > 1 or (max(scores) and filled[best] >= filled[full]) else full

@@ -1,8 +1,9 @@
 """A result in memory, and as a folder of files."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,24 +38,30 @@ class Result:
         return self._totals().to_html(float_format="{:,.1f}".format)
 
 
-def save_result(result: Result, folder: Path, others: Mapping[str, Writer]) -> None:
-    """Write the tables, the `others` files and the summary, in place of any earlier result."""
+def table_writers(result: Result) -> dict[str, Writer]:
+    return {file_name(name): partial(write_table, frame) for name, frame in result.tables.items()}
+
+
+def save_result(result: Result, folder: Path, write_files: Callable[[Path], None]) -> None:
+    """Put the files that `write_files` makes, and the summary, in place of any earlier result."""
+    tables = {
+        name: {"file": file_name(name), "text_columns": text_columns(frame)}
+        for name, frame in result.tables.items()
+    }
+    _commit({**result.summary, "tables": tables, "files": {}}, folder, write_files)
+
+
+def add_to_result(folder: Path, write_files: Callable[[Path], None]) -> None:
+    """Add or replace some files of a result that has been loaded."""
+    _commit(json.loads((folder / folders.SUMMARY).read_bytes()), folder, write_files)
+
+
+def _commit(summary: dict[str, Any], folder: Path, write_files: Callable[[Path], None]) -> None:
     with folders.replacing(folder) as staging:
-        for name, frame in result.tables.items():
-            write_table(frame, staging / file_name(name))
-        for name, write in others.items():
-            write(staging / name)
-        tables = {
-            name: {"file": file_name(name), "text_columns": text_columns(frame)}
-            for name, frame in result.tables.items()
-        }
-        files = {path.name: sha256(path) for path in sorted(staging.iterdir())}
-        write_summary({**result.summary, "tables": tables, "files": files}, staging)
-
-
-def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
-    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder / folders.SUMMARY).write_bytes(text.encode(errors="replace") + b"\n")
+        write_files(staging)
+        summary["files"] |= {path.name: sha256(path) for path in sorted(staging.iterdir())}
+        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (staging / folders.SUMMARY).write_bytes(text.encode(errors="replace") + b"\n")
 
 
 def load_result(folder: Path) -> Result:

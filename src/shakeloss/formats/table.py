@@ -185,7 +185,9 @@ class Table:
             decimals = pc.match_substring_regex(sample, "^-?[0-9]+[.,][0-9]+$")
             if pc.any(pc.and_not(pc.match_substring_regex(sample, pattern), decimals)).as_py():
                 return sample
-        elif not cells.is_numeric(column) or (pa.types.is_integer(column.type) and (pc.max(column).as_py() or 0) >= 10**15):
+        elif not cells.is_numeric(column) or (
+            pa.types.is_integer(column.type) and (pc.max(column).as_py() or 0) >= 10**15
+        ):
             return cells.as_text(column)
         parsed = cells.parse_numbers(column, self.source.decimal, self.likely_decimal)
         if (parsed.unreadable | parsed.ambiguous).any():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from shakeloss.arrays import Labels
 from shakeloss.errors import refusal
+from shakeloss.exposure.classes import ClassRules
 from shakeloss.formats.coordinates import read_positions
 from shakeloss.formats.headers import fold
 from shakeloss.formats.reader import read_table
@@ -26,6 +27,7 @@ class Buildings:
     soil: Soil
     groups: dict[str, Labels]
     regions: maps.NamedPolygons | None
+    rules: ClassRules | None
 
 
 def read_buildings(
@@ -48,7 +50,10 @@ def read_buildings(
         borders = maps.read_named_polygons(source, regions.name, notes)
         lookups.append(maps.look_up_regions(register, borders, regions, source))
     gaps = Gaps(exposure.gaps, seed)
-    _read_columns(register, exposure, cost_per_m2, gaps)
+    rules = None
+    if exposure.classes:
+        rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
+    _read_columns(register, rules, cost_per_m2, gaps)
     register = selection.select(register, exposure.select)
     if exposure.select.model_fields_set:
         _report_selection(register, rows_in_file)
@@ -66,17 +71,17 @@ def read_buildings(
     gaps.report(register)
     amounts.check_amounts(register)
     soil = read_soil(register, exposure, mapped)
-    return Buildings(register, soil, _groups(register, exposure, regions is not None), borders)
+    groups = _groups(register, exposure, regions is not None)
+    return Buildings(register, soil, groups, borders, rules)
 
 
 def _read_columns(
-    register: Register, exposure: Exposure, cost_per_m2: float | None, gaps: Gaps
+    register: Register, rules: ClassRules | None, cost_per_m2: float | None, gaps: Gaps
 ) -> None:
     notes = register.table.notes
     amounts.read_count(register)
     with notes.gathering():
-        source = exposure.classes and exposure.classes.source("exposure.classes")
-        classes.read_classes(register, classes.read_rules(source, notes) if source else None, gaps)
+        classes.read_classes(register, rules, gaps)
     with notes.gathering():
         amounts.read_value(register, cost_per_m2, gaps)
     with notes.gathering():

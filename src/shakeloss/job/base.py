@@ -3,6 +3,7 @@
 import codecs
 import os
 from collections.abc import Collection, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -39,9 +40,15 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _as_text(value: Any) -> Any:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return str(value).removesuffix(".0")
+    return value
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Text = Annotated[str, AfterValidator(tidy), Field(coerce_numbers_to_str=True)]
+Text = Annotated[str, BeforeValidator(_as_text), AfterValidator(tidy)]
 OneOrMore = BeforeValidator(
     lambda value: [value] if isinstance(value, str | int | float) else value
 )

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from shakeloss import limits
 from shakeloss.job.base import Section, Text, Whole, fault
 from shakeloss.job.exposure import Exposure, Regions
-from shakeloss.job.output import Output
+from shakeloss.job.output import Output, Report
 from shakeloss.job.stages import Consequences, Damage, Earthquake, Shaking
 
 
@@ -27,6 +27,7 @@ class ScenarioJob(Job):
     damage: Damage
     consequences: Consequences = Field(default_factory=Consequences)
     output: Output = Field(default_factory=Output)
+    report: Report = Field(default_factory=Report)
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:

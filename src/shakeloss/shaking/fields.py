@@ -1,4 +1,4 @@
-"""Sampled fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
+"""Fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,6 +12,8 @@ from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.sites import Spots
 from shakeloss.shaking.soil import SoilFactors
+
+_QUADRATURE_NODES = 9
 
 
 class Shaking(Protocol):
@@ -77,20 +79,46 @@ class ScenarioShaking:
     def ln_surface(self, fields: range) -> Array:
         return self._amplify(self._sample(self.ground, self.spots.site, fields))
 
+    def ln_median_surface(self) -> Array:
+        """Per spot. Soil factors never fall as the motion rises, so they keep the median."""
+        return self._amplify(self.ground.ln_median[:, None])[:, 0]
+
+    def means(self) -> tuple[Array, Array]:
+        """The expected motion in g, on rock per site and at the surface per spot.
+
+        By Gauss-Hermite quadrature over both residuals, so it has no sampling noise.
+        """
+        nodes, weights = np.zeros(1), np.ones(1)
+        if self.residuals is not None:
+            nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES)
+            if self.residuals.truncation is not None:
+                nodes = truncate(nodes, self.residuals.truncation)
+        nodes, weights = nodes.astype(np.float32), weights / weights.sum()
+        rock, surface = np.zeros(len(self.rock.tau)), np.zeros(len(self.ground.tau))
+        for between, weight in zip(nodes, weights, strict=True):
+            on_rock, on_ground = (_motion(p, between, nodes) for p in (self.rock, self.ground))
+            rock += weight * np.einsum("sn,n->s", np.exp(on_rock), weights)
+            surface += weight * np.einsum("sn,n->s", np.exp(self._amplify(on_ground)), weights)
+        return rock, surface
+
     def _sample(self, prediction: Prediction, site: Array | slice, fields: range) -> Array:
-        ln_median, tau, phi = (
-            values.astype(np.float32)[:, None]
-            for values in (prediction.ln_median, prediction.tau, prediction.phi)
-        )
         if self.residuals is None:
-            return np.repeat(ln_median, len(fields), axis=1)
+            return np.repeat(prediction.ln_median.astype(np.float32)[:, None], len(fields), axis=1)
         between, within = self.residuals.draw(fields)
-        motion = within[site]
-        motion *= phi
-        motion += ln_median + tau * between
-        return motion
+        return _motion(prediction, between, within[site])
 
     def _amplify(self, ln_motion: Array) -> Array:
         if self.soil_factors is None:
             return ln_motion
         return self.soil_factors.amplify(ln_motion, self.spots.soil[:, None], self.measure)
+
+
+def _motion(prediction: Prediction, between: Array, within: Array) -> Array:
+    ln_median, tau, phi = (
+        values.astype(np.float32)[:, None]
+        for values in (prediction.ln_median, prediction.tau, prediction.phi)
+    )
+    motion = phi * within
+    motion += ln_median
+    motion += tau * between
+    return motion

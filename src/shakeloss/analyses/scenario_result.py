@@ -1,0 +1,192 @@
+"""From a scenario's simulations to its summary and its tables."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.analyses import tables
+from shakeloss.analyses.cells import CellGrid, border_table
+from shakeloss.analyses.portfolio import Portfolio
+from shakeloss.analyses.risk_matrix import place_in_matrix
+from shakeloss.analyses.summary import summarise
+from shakeloss.arrays import Array, exact_sum
+from shakeloss.consequences.simulation import Sampling, Simulation
+from shakeloss.consequences.statistics import percentiles, standard_error
+from shakeloss.execution import Runner
+from shakeloss.formats.result import Result
+from shakeloss.inputs.consequences import as_settings
+from shakeloss.inputs.shaking import Ground
+from shakeloss.job.jobs import ScenarioJob
+from shakeloss.notes import Notes
+from shakeloss.seismicity.rupture import Rupture
+from shakeloss.shaking.fields import ScenarioShaking
+
+
+@dataclass(frozen=True)
+class ScenarioInputs:
+    job: ScenarioJob
+    notes: Notes
+    rupture: Rupture
+    portfolio: Portfolio
+    ground: Ground
+    grid: CellGrid
+    sampling: Sampling
+
+    @property
+    def cluster(self) -> int:
+        """How many consecutive simulations share their random shaking."""
+        return self.sampling.per_field if self.job.shaking.residuals else 1
+
+    @property
+    def site_of_entry(self) -> Array:
+        return self.ground.sites.of_building[self.portfolio.entries.row]
+
+    @property
+    def spot_of_entry(self) -> Array:
+        return self.ground.median.spots.of_building[self.portfolio.entries.row]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    shaking: ScenarioShaking
+    simulation: Simulation
+    samples: dict[str, Array]  # each total in every simulation
+    by_group: Array  # (line, total, simulation)
+    chances: Array  # (entry, rung)
+
+
+def table_names(inputs: ScenarioInputs) -> list[str]:
+    optional = {"fields": inputs.job.output.fields, "borders": inputs.job.regions is not None}
+    groups = tables.group_table_names(list(inputs.portfolio.groupings))
+    return ["simulations", "buildings", *groups, "cells", "model", *filter(optional.get, optional)]
+
+
+def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result:
+    portfolio, sampling = inputs.portfolio, inputs.sampling
+    means = tables.expected_totals(portfolio, outcome.chances)
+    days = _typical_days(outcome.samples)
+    field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
+    makers = {
+        "cells": partial(_cell_table, inputs, outcome, means, days),
+        "simulations": partial(
+            pd.DataFrame, {"field": field, "simulation": number, **outcome.samples}
+        ),
+        "buildings": partial(tables.building_table, portfolio, outcome.chances, means),
+        "model": partial(tables.model_table, portfolio),
+    }
+    groups = dict(
+        zip(tables.group_table_names(list(portfolio.groupings)), portfolio.groupings, strict=True)
+    )
+    first = 0
+    for name, column in groups.items():
+        labels = portfolio.groupings[column]
+        lines = outcome.by_group[first : first + len(labels.names)]
+        makers[name] = partial(
+            tables.group_table, portfolio, column, labels, means, lines, inputs.cluster
+        )
+        first += len(labels.names)
+    if inputs.job.output.fields:
+        makers["fields"] = partial(_field_table, inputs, outcome.shaking)
+    if portfolio.buildings.regions:
+        makers["borders"] = partial(border_table, portfolio.buildings.regions)
+    frames = dict(zip(makers, runner.all(makers.values()), strict=True))
+
+    findings = _findings(inputs, outcome) | {"groups": groups}
+    findings["days"] = {
+        day: {"field": int(field[index]), "simulation": int(number[index])}
+        | {name: float(values[index]) for name, values in outcome.samples.items()}
+        for day, index in days.items()
+    }
+    summary = summarise(inputs.job, inputs.notes, findings)
+    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    return Result(summary, {name: frames[name] for name in table_names(inputs)})
+
+
+def _typical_days(samples: dict[str, Array]) -> dict[str, int]:
+    """The simulations nearest each percentile of loss or, without a loss, of the mean state."""
+    states = (int(name[2:]) * values for name, values in samples.items() if name.startswith("ds"))
+    severity = samples["loss"] if "loss" in samples else sum(states, np.zeros(1))
+    return {p: int(np.argmin(np.abs(severity - v))) for p, v in percentiles(severity).items()}
+
+
+def _cell_table(
+    inputs: ScenarioInputs, outcome: Outcome, totals: dict[str, Array], days: dict[str, int]
+) -> pd.DataFrame:
+    shaking, simulation, site = outcome.shaking, outcome.simulation, inputs.site_of_entry
+    states = inputs.portfolio.fragility.states
+    rock, surface = shaking.means()
+    means = {
+        "shaking_rock": rock[site],
+        "shaking_surface": surface[inputs.spot_of_entry],
+        "damage": np.einsum("ek->e", outcome.chances[:, :states]),
+    }
+    if "collapses" in totals:
+        means["p_collapse"] = outcome.chances[:, states]
+    for day, index in days.items():
+        # Every draw follows from the seed, so a single simulation can be played again.
+        passed = simulation.run(shaking, range(index, index + 1)).passed
+        field = index // inputs.sampling.per_field
+        means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1)))[site, 0]
+        means[f"damage_{day}"] = np.einsum("ek->e", simulation.chances(passed, 1)[:, :states])
+    sums = {name: totals[name] for name in ("fatalities", "loss") if name in totals}
+    return inputs.grid.table(inputs.portfolio, sums, means)
+
+
+def _field_table(inputs: ScenarioInputs, shaking: ScenarioShaking) -> pd.DataFrame:
+    sites, fields = inputs.ground.sites, range(inputs.sampling.fields)
+    motion = np.empty((len(fields), len(sites.lon)), np.float32)
+    for start in fields[::32]:
+        motion[start : start + 32] = np.exp(shaking.ln_rock(fields[start : start + 32])).T
+    columns = {
+        "field": np.repeat(np.arange(len(fields), dtype=np.int32), len(sites.lon)),
+        "lon": np.tile(sites.lon, len(fields)),
+        "lat": np.tile(sites.lat, len(fields)),
+        str(shaking.measure): motion.ravel(),
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:
+    numbers = portfolio.buildings.register.numbers
+    count = exact_sum(numbers["count"][rows])
+    others = (name for name in ("value", "occupants", "residents") if name in numbers)
+    amounts = {name: exact_sum(numbers[name][rows]) for name in others}
+    return {"buildings": int(count) if count.is_integer() else count, **amounts}
+
+
+def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
+    def statistics(values: Array) -> dict[str, float | None]:
+        error = float(standard_error(values, inputs.cluster))
+        spread = {name: float(value) for name, value in percentiles(values).items()}
+        known_error = None if np.isnan(error) else error
+        return {"mean": float(values.mean()), "standard_error": known_error, **spread}
+
+    job, rupture, shaking, samples = inputs.job, inputs.rupture, outcome.shaking, outcome.samples
+    findings: dict[str, Any] = _amounts(inputs.portfolio, slice(None))
+    findings["totals"] = {name: statistics(values) for name, values in samples.items()}
+    if job.consequences.gdp and "loss" in samples:
+        findings["loss_share_of_gdp"] = statistics(samples["loss"] / job.consequences.gdp)
+    shaken = shaking.ln_median_surface() > np.log(job.report.exposed_above_g)
+    findings["exposed"] = _amounts(inputs.portfolio, shaken[shaking.spots.of_building])
+    if placed := place_in_matrix(job, findings["totals"]):
+        findings["risk_matrix"] = placed
+    findings["measure"] = str(shaking.measure)
+    findings["sites"] = len(inputs.ground.sites.lon)
+    findings["rupture"] = {
+        **{
+            name: getattr(rupture, name)
+            for name in ("length_km", "width_km", "top_km", "bottom_km")
+        },
+        "corners": np.column_stack(rupture.corners()).tolist(),
+    }
+    plane = inputs.grid.plane
+    findings["grid"] = {
+        "lon": plane.lon,
+        "lat": plane.lat,
+        "cell_km": job.output.cell_km,
+        "crs": plane.crs,
+    }
+    return findings

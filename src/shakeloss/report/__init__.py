@@ -1,0 +1,1 @@
+"""Figures, maps and the HTML page. They read a result, and nothing else."""

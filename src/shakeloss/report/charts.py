@@ -1,0 +1,219 @@
+"""Charts of a result's totals, groups, curves and place in the risk matrix."""
+
+import math
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+
+from shakeloss.consequences.risk_matrix import RISKS
+from shakeloss.damage.fragility import exceedance
+from shakeloss.formats.result import Result
+from shakeloss.report import style
+from shakeloss.report.layers import currency_of, states_of
+from shakeloss.wording import listed, rounded, state_label, total_label
+
+_SHORT = FuncFormatter(lambda value, _: style.short(value))
+_BARS = 10
+
+
+def axis_label(result: Result, total: str) -> str:
+    label = total_label(total, states_of(result))
+    return f"{label} ({currency_of(result) or 'money'})" if total == "loss" else label
+
+
+def leading_total(result: Result) -> str:
+    """The total by which groups are ranked."""
+    return "loss" if "loss" in result.summary["totals"] else f"ds{states_of(result)}"
+
+
+def curve_totals(result: Result) -> list[str]:
+    """The totals whose exceedance curves are shown."""
+    return [leading_total(result), *["fatalities"] * ("fatalities" in result.summary["totals"])]
+
+
+def main_classes(result: Result) -> list[str]:
+    """At most twenty, in the model's order."""
+    table = result.tables["by_class"]
+    return list(table.nlargest(20, leading_total(result)).sort_index()["class"])
+
+
+def _amount_axis(axes: Axes, largest: float, label: str) -> None:
+    axes.set(xlim=(0, largest * 1.03 or 1), xlabel=label)
+    axes.xaxis.set(major_formatter=_SHORT, major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+@style.styled()
+def exceedance_figure(result: Result, total: str) -> Figure:
+    samples, spread = (
+        result.tables["simulations"][total].to_numpy(),
+        result.summary["totals"][total],
+    )
+    label = axis_label(result, total)
+    figure = style.new_figure(
+        4.2,
+        2.9,
+        f"The chance of exceeding each value of {label}: 95 % for {rounded(spread['p05'])}, "
+        f"50 % for {rounded(spread['p50'])} and 5 % for {rounded(spread['p95'])}.",
+    )
+    axes = figure.subplots()
+    ordered = np.sort(samples)
+    largest = max(np.quantile(ordered, 0.998), spread["p95"]) or ordered[-1]
+    levels = np.linspace(0, largest * 1.03 or 1, 400)
+    chance = 1 - np.searchsorted(ordered, levels, "right") / len(ordered)
+    axes.fill_between(levels, chance, color=style.ACCENT, alpha=0.1, linewidth=0)
+    axes.plot(levels, chance, color=style.ACCENT, linewidth=1.8, clip_on=False)
+    marks = {"p05": (0.95, "lucky"), "p50": (0.5, "typical"), "p95": (0.05, "bad")}
+    for key, (share, word) in marks.items() if largest else ():
+        axes.plot(spread[key], share, "o", color=style.INK, markersize=4, clip_on=False)
+        side = -1 if spread[key] > 0.75 * largest else 1
+        axes.annotate(
+            f"{word}: {rounded(spread[key])}",
+            (spread[key], share),
+            (6 * side, 4 if side > 0 or share < 0.1 else -10),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            fontsize=8.5,
+        ).set_in_layout(False)
+    if not largest:
+        axes.text(0.5, 0.5, "Zero in every simulation", transform=axes.transAxes, ha="center")
+    _amount_axis(axes, largest, label)
+    axes.set(ylim=(0, 1.04), ylabel="Chance of more than this")
+    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.grid(axis="y")
+    return figure
+
+
+@style.styled()
+def group_figure(result: Result, table: str, total: str) -> Figure:
+    frame, label = result.tables[table], axis_label(result, total)
+    top = frame.nlargest(_BARS, total)
+    names = [style.clipped(name) for name in top.iloc[:, 0]]
+    leaders = listed(f"{n} with {rounded(v)}" for n, v in zip(names[:3], top[total], strict=False))
+    about = f"Bars of the mean {label} by {frame.columns[0]}, led by {leaders}."
+    figure = style.new_figure(4.2, 0.85 + 0.21 * max(len(top), 3), about)
+    axes, rows = figure.subplots(), np.arange(len(top))
+    axes.barh(rows, top[total], 0.68, color=style.ACCENT, alpha=0.85)
+    axes.hlines(rows, top[f"{total}_p05"], top[f"{total}_p95"], color=style.INK, linewidth=0.8)
+    axes.set_yticks(rows, names, color=style.INK, fontsize=8.5)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(max(len(top), 3) - 0.4, -0.6)
+    _amount_axis(axes, max(top[total].max(), top[f"{total}_p95"].max()), label)
+    axes.grid(axis="x")
+    return figure
+
+
+@style.styled()
+def fragility_figure(result: Result, classes: list[str], columns: int) -> Figure:
+    model, states = result.tables["model"].set_index("class").loc[classes], states_of(result)
+    columns = min(columns, len(classes))
+    rows = math.ceil(len(classes) / columns)
+    about = (
+        f"Fragility curves of {listed(classes)}: the chance of reaching each damage state "
+        f"rises with {result.summary['measure']} in g."
+    )
+    width, height = max(2.1 * columns, 4.2), 1.35 * rows + 1 + (rows == 1) * 0.5
+    figure = style.new_figure(width, height, about)
+    # Laid out by hand: the automatic layout takes seconds for this many panels.
+    figure.set_layout_engine("none")
+    margins = {
+        "left": 0.68 / width,
+        "right": 1 - 0.12 / width,
+        "bottom": 0.5 / height,
+        "top": 1 - 0.68 / height,
+    }
+    panels = figure.subplots(
+        rows, columns, squeeze=False, gridspec_kw={**margins, "hspace": 0.32, "wspace": 0.08}
+    )
+    medians = model.filter(like="median_ds").to_numpy()
+    levels = np.geomspace(medians.min() / 4, medians.max() * 2.5, 60)
+    for index, axes in enumerate(panels.ravel()):
+        if index < len(classes):
+            _draw_curves(axes, model.iloc[index], levels, states)
+            axes.tick_params(
+                labelleft=index % columns == 0, labelbottom=index + columns >= len(classes)
+            )
+        else:
+            axes.set_visible(False)
+    lines = panels[0, 0].get_lines()
+    figure.legend(
+        lines,
+        [state_label(k + 1, states) for k in range(states)],
+        loc="upper center",
+        ncols=2 * max(columns // 2, 1),
+    )
+    figure.supxlabel(f"{result.summary['measure']} at the surface (g)", fontsize=9, y=0.05 / height)
+    figure.supylabel("Chance of this state or worse", fontsize=9, x=0.05 / width)
+    return figure
+
+
+def _draw_curves(axes: Axes, row: pd.Series, levels: np.ndarray, states: int) -> None:
+    medians, betas = (row.filter(like=name).to_numpy(float) for name in ("median_ds", "beta_ds"))
+    curves = np.minimum.accumulate(exceedance(levels[:, None], medians, betas), axis=1)
+    for curve, colour in zip(curves.T, style.state_colours(states), strict=True):
+        axes.plot(levels, curve, color=colour, linewidth=1.4)
+    axes.set(xscale="log", xlim=(levels[0], levels[-1]), ylim=(0, 1.02), yticks=[0, 0.5, 1])
+    ticks = np.outer(10.0 ** np.arange(-7, 8), [1, 3]).ravel()
+    axes.set_xticks(ticks[(ticks > levels[0] * 1.1) & (ticks < levels[-1] / 1.1)])
+    axes.minorticks_off()
+    axes.xaxis.set(major_formatter=_SHORT, minor_formatter=NullFormatter())
+    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.set_title(style.clipped(str(row.name)), fontsize=8.5, pad=3, y=1)
+    axes.tick_params(labelsize=8, length=2)
+    axes.grid()
+
+
+@style.styled()
+def risk_matrix_figure(result: Result) -> Figure:
+    placed, settings = result.summary["risk_matrix"], result.summary["job"]["report"]["risk_matrix"]
+    impacts, likelihood = placed["impacts"], placed["likelihood"]
+    verdicts = listed(
+        f"{name} at consequence {i['p50']}, a {i['risk']} risk" for name, i in impacts.items()
+    )
+    figure = style.new_figure(4.2, 3.9, f"Risk matrix: likelihood {likelihood}; {verdicts}.")
+    axes = figure.subplots()
+    fills = dict(zip(RISKS, mpl.colormaps["magma_r"]([0.03, 0.18, 0.38, 0.62]), strict=True))
+    for row, risks in enumerate(settings["risk"], 1):
+        for column, risk in enumerate(risks, 1):
+            axes.add_patch(
+                Rectangle(
+                    (column - 0.5, row - 0.5),
+                    1,
+                    1,
+                    facecolor=fills[risk],
+                    edgecolor="white",
+                    linewidth=2,
+                )
+            )
+    for (name, impact), offset in zip(impacts.items(), (0.2, -0.2), strict=False):
+        y = likelihood + offset * (len(impacts) > 1)
+        axes.plot([impact["p05"], impact["p95"]], [y, y], "|-", color=style.INK, linewidth=1)
+        frame = {
+            "boxstyle": "round,pad=0.2",
+            "facecolor": "white",
+            "edgecolor": style.INK,
+            "linewidth": 0.7,
+        }
+        axes.text(impact["p50"], y, name, ha="center", va="center", fontsize=7.5, bbox=frame)
+    years = [f"{bound:g}" for bound in settings["return_periods"][::-1]]
+    spans = [
+        f"from {years[0]}",
+        *(f"{b} to {a}" for a, b in zip(years, years[1:], strict=False)),
+        f"to {years[-1]}",
+    ]
+    axes.set_yticks(
+        range(1, 6), [f"{level}\n{span}" for level, span in enumerate(spans, 1)], fontsize=8
+    )
+    axes.set(xlim=(0.5, 5.5), ylim=(0.5, 5.5), xticks=range(1, 6), xlabel="Consequence level")
+    axes.set_ylabel("Likelihood level, and return period (years)")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    keys = [Patch(facecolor=colour, label=risk) for risk, colour in fills.items()]
+    figure.legend(
+        handles=keys, loc="outside upper right", ncols=4, handlelength=1, columnspacing=1.2
+    )
+    return figure

@@ -1,0 +1,71 @@
+"""A result as layers for a GIS."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shakeloss.arrays import Array
+from shakeloss.formats.gis_writers import RasterLayer, VectorLayer
+from shakeloss.formats.result import Result
+from shakeloss.geo.grid import Plane
+from shakeloss.report.geography import as_image
+from shakeloss.report.layers import Layer, currency_of
+
+
+def raster_layer(result: Result, layer: Layer) -> RasterLayer:
+    cells, grid = result.tables["cells"], result.summary["grid"]
+    cell_m = 1000 * grid["cell_km"]
+    return RasterLayer(
+        values=as_image(cells, cells[layer.column].to_numpy())[::-1],
+        crs=grid["crs"],
+        west_m=cells["column"].min() * cell_m,
+        north_m=(cells["row"].max() + 1) * cell_m,
+        cell_m=cell_m,
+        description=layer.title,
+        unit=layer.unit,
+    )
+
+
+def _rings(lon: Array, lat: Array) -> Array:
+    """Corners (ring, corner) as coordinates, with no ring torn at the antimeridian."""
+    return np.stack([np.unwrap(lon, period=360), lat], axis=-1)
+
+
+def vector_layers(result: Result) -> Iterator[VectorLayer]:
+    summary, tables = result.summary, result.tables
+    money = f"Value and loss are in {currency_of(result) or 'the currency of the register'}."
+    buildings = tables["buildings"]
+    points = shapely.points(buildings["lon"], buildings["lat"])
+    yield VectorLayer(
+        "buildings", f"Means per row of the register. {money}", buildings, points, "Point"
+    )
+
+    cells, grid = tables["cells"], summary["grid"]
+    x = (cells["column"].to_numpy()[:, None] + [0, 1, 1, 0]) * grid["cell_km"]
+    y = (cells["row"].to_numpy()[:, None] + [0, 0, 1, 1]) * grid["cell_km"]
+    squares = shapely.polygons(_rings(*Plane(grid["lon"], grid["lat"]).unproject(x, y)))
+    about = f"Cells of {grid['cell_km']:g} km. Shaking is {summary['measure']} in g. {money}"
+    yield VectorLayer("cells", about, cells, squares, "Polygon")
+
+    if "borders" in tables:
+        regions = tables["borders"][["region"]].merge(tables["by_region"], "left", "region")
+        outlines = [
+            shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area > 0])
+            for shape in shapely.from_wkb(tables["borders"]["geometry"].to_numpy())
+        ]
+        yield VectorLayer(
+            "regions", f"Totals per region. {money}", regions, np.array(outlines), "MultiPolygon"
+        )
+
+    sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
+    earthquake = summary["job"]["earthquake"] | sizes
+    facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
+    corners = _rings(*np.array(summary["rupture"]["corners"]).T)
+    if earthquake["dip"] == 90:  # seen from above, it has no area
+        shape = shapely.LineString(corners[:2])
+    else:
+        shape = shapely.Polygon(corners)
+    about = "The rupture seen from above, its top edge first. Angles are in degrees."
+    yield VectorLayer("rupture", about, facts, np.array([shape]), shape.geom_type)

@@ -1,0 +1,102 @@
+"""The quantities that can be mapped: columns of the table `cells`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.formats.result import Result
+
+LAYER_NAMES = (
+    "damage",
+    "p_collapse",
+    "loss",
+    "shaking_surface",
+    "shaking_rock",
+    "buildings",
+    "residents",
+)
+SUMMED = ("buildings", "residents", "value", "fatalities", "loss")  # the others are means
+DAYS = {"p05": "A lucky day", "p50": "A typical day", "p95": "A bad day"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`palette` is one of matplotlib's perceptually uniform maps; `decades` makes it logarithmic."""
+
+    column: str
+    title: str
+    unit: str
+    palette: str
+    decades: float | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+def states_of(result: Result) -> int:
+    return sum(name.startswith("ds") for name in result.summary["totals"]) - 1
+
+
+def currency_of(result: Result) -> str:
+    return result.summary["job"]["consequences"]["currency"] or ""
+
+
+def layers_of(result: Result) -> dict[str, Layer]:
+    """Those that the result has, the most telling first."""
+    measure, money = result.summary["measure"], currency_of(result) or "money"
+    layers = (
+        Layer("damage", "Mean damage state", f"0 to {states_of(result)}", "magma_r"),
+        Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3),
+        Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
+        Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 2),
+        Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 2),
+        Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
+        Layer("residents", "Residents", "per cell", "cividis_r", 3),
+    )
+    return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
+
+
+def day_layers(result: Result, day: str) -> tuple[Layer, Layer]:
+    """The shaking and the damage of one replayed simulation."""
+    measure, states = result.summary["measure"], states_of(result)
+    return (
+        Layer(f"shaking_rock_{day}", f"{measure} on rock", "g", "viridis_r", 2),
+        Layer(f"damage_{day}", "Mean damage state in the cell", f"0 to {states}", "magma_r"),
+    )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The ends of a colour scale, and the values to label."""
+
+    low: float
+    high: float
+    logarithmic: bool
+    ticks: tuple[float, ...]
+
+    @classmethod
+    def fitting(cls, layer: Layer, values: Array, states: int) -> "Scale":
+        """Round ends that take in the largest value. Values under the low end share its colour."""
+        positive = values[values > 0]
+        if layer.decades is None:
+            high = max(min(int(np.ceil(positive.max(initial=0))), states), 1)
+            return cls(0, high, False, tuple(np.arange(0, high + 0.1, 0.5 if high < 3 else 1)))
+        if len(positive) == 0:
+            return cls(0, 1, False, (0, 1))
+        largest = positive.max()
+        smallest = min(max(positive.min(), largest / 10**layer.decades), largest / 2.5)
+        powers = 10.0 ** np.arange(np.floor(np.log10(smallest)) - 1, np.log10(largest) + 2)
+        steps = np.outer(powers, [1, 2, 5]).ravel()
+        low, high = steps[steps <= smallest * 1.001][-1], steps[steps >= largest * 0.999][0]
+        ticks = steps[(steps >= low) & (steps <= high)]
+        if len(ticks) > 7:
+            ticks = powers[(powers >= low) & (powers <= high)]
+        return cls(float(low), float(high), True, tuple(map(float, ticks)))
+
+    def position(self, values: Array) -> Array:
+        """From 0 to 1 along the scale."""
+        if not self.logarithmic:
+            return (values - self.low) / (self.high - self.low)
+        return np.log(np.maximum(values, self.low) / self.low) / np.log(self.high / self.low)

@@ -1,0 +1,98 @@
+"""A scenario's figures in plain words, rounded to what they can bear: two digits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shakeloss.formats.result import Result
+from shakeloss.report.blocks import Headline
+from shakeloss.report.layers import currency_of, states_of
+from shakeloss.wording import counted, listed, money, rounded, state_label, total_label
+
+
+def whole(value: float) -> str:
+    """Of people or buildings, which come whole."""
+    if 0 < value < 0.95:
+        return "under 1"
+    return rounded(value if value >= 10 else round(value))
+
+
+def percent(share: float) -> str:
+    return "under 0.01 %" if 0 < share < 1e-4 else f"{rounded(100 * share)} %"
+
+
+def figure(result: Result, total: str, value: float) -> str:
+    return money(value, currency_of(result), 2) if total == "loss" else whole(value)
+
+
+def _things(value: float, noun: str) -> str:
+    if value < 0.95:
+        return f"no {noun}s" if value == 0 else f"less than one {noun}"
+    return f"{whole(value)} {noun}{'' if whole(value) == '1' else 's'}"
+
+
+def _nouns(result: Result) -> dict[str, str]:
+    totals, last = result.summary["totals"], states_of(result)
+    nouns = {"fatalities": "death", "collapses": "collapsed building"}
+    known = {name: noun for name, noun in nouns.items() if name in totals}
+    return known or {f"ds{last}": f"{state_label(last, last).partition(',')[0]} building"}
+
+
+def outcome(result: Result, values: Mapping[str, float]) -> str:
+    """430 deaths, 780 collapsed buildings and a loss of 8.4 billion EUR."""
+    parts = [_things(values[name], noun) for name, noun in _nouns(result).items()]
+    if "loss" in values:
+        loss = values["loss"]
+        parts.append(f"a loss of {figure(result, 'loss', loss)}" if loss else "no loss")
+    return listed(parts)
+
+
+def _between(result: Result, total: str, spread: Mapping[str, Any]) -> str:
+    if total == "loss":
+        low, high = rounded(spread["p05"]), figure(result, total, spread["p95"])
+    else:
+        low, high = (whole(round(spread[p], 1) if spread[p] > 0.5 else 0) for p in ("p05", "p95"))
+        high = whole(spread["p95"]) if high == "0" else high
+    return high if spread["p05"] == spread["p95"] or low == high else f"{low} to {high}"
+
+
+def lead(result: Result) -> list[str]:
+    """Which earthquake; the median outcome; the 90 % range."""
+    summary, totals = result.summary, result.summary["totals"]
+    quake = summary["job"]["earthquake"]
+    place = (
+        f"{abs(quake['lat']):.2f}° {'NS'[quake['lat'] < 0]}, "
+        f"{abs(quake['lon']):.2f}° {'EW'[quake['lon'] < 0]}"
+    )
+    people = f" with {_things(summary['residents'], 'resident')}" if "residents" in summary else ""
+    first = (
+        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
+        f"{place}, in a study of {counted(summary['buildings'], 'building')}{people}."
+    )
+    if totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15):
+        return [first, "It causes no damage.", "That holds in every one of the simulations."]
+    share = summary.get("loss_share_of_gdp", {}).get("p50")
+    of_gdp = f", which is {percent(share)} of GDP" if share else ""
+    medians = {name: spread["p50"] for name, spread in totals.items()}
+    second = f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}."
+    ranges = [
+        f"{_between(result, name, totals[name])} {noun}s" for name, noun in _nouns(result).items()
+    ]
+    if "loss" in totals:
+        ranges.append(f"a loss of {_between(result, 'loss', totals['loss'])}")
+    fixed = (
+        "" if summary["job"]["shaking"]["residuals"] else ", with the shaking fixed at its median,"
+    )
+    return [first, second, f"Nine simulations in ten{fixed} give {listed(ranges)}."]
+
+
+def headlines(result: Result) -> list[Headline]:
+    totals, states = result.summary["totals"], states_of(result)
+    names = [name for name in ("fatalities", "collapses", "displaced", "loss") if name in totals]
+    return [
+        Headline(
+            total_label(name, states),
+            figure(result, name, totals[name]["p50"]),
+            f"90 % range: {_between(result, name, totals[name])}",
+        )
+        for name in names or [f"ds{states}"]
+    ]

@@ -1,0 +1,208 @@
+"""The sections of a scenario's report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.formats.result import Result
+from shakeloss.report import charts, maps, phrases
+from shakeloss.report.basis import basis_section
+from shakeloss.report.blocks import Cell, Grid, Heading, Map, Page, Picture, Row, Section, Text
+from shakeloss.report.geography import Geography
+from shakeloss.report.interactive import map_data
+from shakeloss.report.layers import DAYS, currency_of, layers_of, states_of
+from shakeloss.wording import counted, listed, rounded, total_label
+
+_LISTED_GROUPS = 300
+
+
+def scenario_page(result: Result) -> Page:
+    summary, geography = result.summary, Geography.of(result)
+    sections = [
+        _map_section(result, geography),
+        _days_section(result, geography),
+        _totals_section(result),
+        _groups_section(result),
+        *([_risk_section(result)] if "risk_matrix" in summary else []),
+        basis_section(result),
+    ]
+    title = (
+        summary["job"]["title"]
+        or f"A magnitude {summary['job']['earthquake']['magnitude']:g} earthquake"
+    )
+    return Page(
+        "Earthquake scenario", title, phrases.lead(result), phrases.headlines(result), sections
+    )
+
+
+def _map_section(result: Result, geography: Geography) -> Section:
+    still = Picture.of(maps.layer_figure(result, geography, layers_of(result)["damage"]), "png")
+    states = states_of(result)
+    scale = (
+        "0 is no damage and 4 is complete"
+        if states == 4
+        else f"0 is no damage and {states} the worst"
+    )
+    about = (
+        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold buildings. "
+        f"On the scale of damage, {scale}. The star is the epicentre, and the dark outline is the "
+        "rupture seen from above."
+    )
+    return Section("where", "Where it hits", [Text(about), Map(map_data(result, geography), still)])
+
+
+def _days_section(result: Result, geography: Geography) -> Section:
+    summary = result.summary
+    ranked_by = "loss" if "loss" in summary["totals"] else "damage"
+    why = "The same earthquake never shakes the ground in the same way twice."
+    if not summary["job"]["shaking"]["residuals"]:
+        why = "The shaking is fixed at its median here, so only the buildings' luck differs."
+    about = (
+        f"{why} These are three of the actual simulations, ranked by {ranked_by}: one in twenty is "
+        "milder than the lucky day, half are milder than the typical day, and one in twenty is "
+        "worse than the bad day."
+    )
+    pictures = []
+    for day, title in DAYS.items():
+        caption = phrases.outcome(result, summary["days"][day])
+        figure = maps.day_figure(result, geography, day)
+        pictures.append(Picture.of(figure, "png", title, f"{caption[0].upper()}{caption[1:]}."))
+    return Section("days", "A lucky day, a typical day, a bad day", [Text(about), Row(pictures)])
+
+
+def _totals_section(result: Result) -> Section:
+    summary, states = result.summary, states_of(result)
+    keys = ("p05", "p50", "p95", "mean")
+    rows = [
+        [charts.axis_label(result, name), *(_amount(name, spread[key]) for key in keys)]
+        for name, spread in summary["totals"].items()
+        if name != "ds0"
+    ]
+    if share := summary.get("loss_share_of_gdp"):
+        rows.append(["Loss as a share of GDP", *(phrases.percent(share[key]) for key in keys)])
+    table = Grid(
+        ["", "Low (5 %)", "Median", "High (95 %)", "Mean"],
+        rows,
+        caption="Each line is ranked on its own, so a column is not one simulation.",
+    )
+    curves = [
+        Picture.of(
+            charts.exceedance_figure(result, total),
+            caption=f"{total_label(total, states)}: the share of simulations that exceed each value.",
+        )
+        for total in charts.curve_totals(result)
+    ]
+    return Section("totals", "How bad it could be", [table, Row(curves)])
+
+
+def _amount(total: str, value: float) -> str:
+    return rounded(value) if total == "loss" or value < 10 else phrases.whole(value)
+
+
+def _exposure(result: Result) -> str:
+    summary, exposed = result.summary, result.summary["exposed"]
+    level = (
+        f"{summary['job']['report']['exposed_above_g']:g} g ({summary['measure']} at the surface)"
+    )
+    if not exposed["buildings"]:
+        return f"No building is likely to be shaken above {level}."
+    share = phrases.percent(exposed["buildings"] / summary["buildings"])
+    holding = [f"{phrases.whole(exposed['residents'])} residents"] if "residents" in exposed else []
+    holding += (
+        [f"a value of {phrases.figure(result, 'loss', exposed['value'])}"]
+        if "value" in exposed
+        else []
+    )
+    count = counted(float(f"{exposed['buildings']:.3g}"), "building")
+    return f"Shaking above {level} is more likely than not for {count}, {share} of the stock" + (
+        f", with {listed(holding)}." if holding else "."
+    )
+
+
+def _groups_section(result: Result) -> Section:
+    total = charts.leading_total(result)
+    blocks: list[Any] = [
+        Text(_exposure(result)),
+        Text(
+            "Figures below are means, and the lines on the bars are 90 % ranges. The loss ratio is "
+            "the loss as a share of the group's own value.",
+            small=True,
+        ),
+    ]
+    groups = result.summary["groups"]
+    for table in sorted(
+        groups, key=lambda name: groups[name] not in ("class", "construction_period")
+    ):
+        frame = result.tables[table]
+        blocks += [
+            Heading(f"By {groups[table].replace('_', ' ')}"),
+            Row(
+                [
+                    Picture.of(charts.group_figure(result, table, total)),
+                    _group_table(result, frame, total),
+                ],
+                "2fr 3fr",
+            ),
+        ]
+    return Section("groups", "Who bears it", blocks)
+
+
+def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
+    headings = {
+        "buildings": "Buildings",
+        "collapses": "Collapses",
+        "fatalities": "Deaths",
+        ranked_by: f"In {ranked_by.upper()}",
+        "loss": f"Loss {currency_of(result)}".strip(),
+        "loss_ratio": "Loss ratio",
+    }
+    columns = [name for name in headings if name in frame]
+
+    def cell(name: str, value: float) -> Cell:
+        if np.isnan(value):
+            return Cell("–", -1)
+        if name == "buildings":
+            return Cell(f"{value:,.0f}" if value >= 10 else rounded(value), value)
+        if name == "loss_ratio":
+            return Cell("<0.01 %" if 0 < value < 1e-4 else phrases.percent(value), value)
+        return Cell("<0.1" if 0 < value < 0.1 else rounded(value), value)
+
+    top = frame.nlargest(_LISTED_GROUPS, ranked_by)
+    rows = [
+        [name, *map(cell, columns, values)]
+        for name, values in zip(top.iloc[:, 0], top[columns].to_numpy(), strict=True)
+    ]
+    rest = f"The {len(top)} worst hit of {len(frame):,}; the result's tables hold them all."
+    return Grid(
+        ["Name", *(headings[name] for name in columns)], rows, True, rest * (len(top) < len(frame))
+    )
+
+
+def _risk_section(result: Result) -> Section:
+    placed, job = result.summary["risk_matrix"], result.summary["job"]
+    subjects = {"people": "people", "economy": "the economy"}
+    verdicts = [
+        f"The risk to {subjects[name]} is {impact['risk']}, at consequence level {impact['p50']}."
+        for name, impact in placed["impacts"].items()
+    ]
+    if "economy" not in placed["impacts"]:
+        verdicts.append("The economy is not placed: that needs a loss and the GDP.")
+    period = f"{job['earthquake']['return_period']:g} years"
+    about = f"A return period of {period} is likelihood level {placed['likelihood']} of 5."
+    bounds = Grid(
+        ["Bound between levels", "1 | 2", "2 | 3", "3 | 4", "4 | 5"],
+        [
+            [charts.axis_label(result, name), *(rounded(b, 3) for b in scale)]
+            for name, scale in placed["bounds"].items()
+        ],
+        caption="Labels stand at the median and lines span the 90 % range. The matrix follows "
+        "Slovenia's national risk assessment. Unless the job sets them, only the outer bounds are "
+        "published values; the inner ones, and the risk of most cells, are assumptions. The impact "
+        "on politics and society is not assessed.",
+    )
+    blocks = [
+        Text(" ".join([about, *verdicts])),
+        Row([Picture.of(charts.risk_matrix_figure(result)), bounds], "2fr 3fr"),
+    ]
+    return Section("risk", "The national risk matrix", blocks)

@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.measures import PGA, Measure
+from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.soil import SOIL_FACTORS
+
+REFERENCE_NAMES = {
+    "bindi2014": "BindiEtAl2014Rjb",
+    "bindi2014_rhypo": "BindiEtAl2014Rhyp",
+    "bindi2014_ec8": "BindiEtAl2014RjbEC8",
+    "bindi2014_rhypo_ec8": "BindiEtAl2014RhypEC8",
+}
+
+
+def predict(name, measure, magnitude, rake, vs30, *distances):
+    rupture = Rupture(magnitude, 0, 0, 10, 0, 90, rake, 1, 1)
+    sites = Distances(*(np.array([float(km)]) for km in distances))
+    return GROUND_MOTION_MODELS[name].predict(measure, rupture, sites, np.array([float(vs30)]))
+
+
+def test_bindi_at_ten_kilometres():
+    """The published equation worked by hand: 0.1446 g, tau 0.149977 and phi 0.282398 in log10."""
+    found = predict("bindi2014", PGA, 6.2, 160, 800, 10, 0, 0, 0, 0)
+    assert np.exp(found.ln_median) == pytest.approx(0.1446, abs=5e-5)
+    assert (found.tau[0], found.phi[0]) == pytest.approx(
+        np.log(10) * np.array([0.149977, 0.282398])
+    )
+
+
+@pytest.mark.parametrize("name", GROUND_MOTION_MODELS)
+def test_models_match_openquake(shared, name):
+    """OpenQuake 3.26.2's values, one period of them interpolated, to 1e-4."""
+    table = pd.read_csv(shared / "reference/gmm_values.csv")
+    rows = list(table[table.model == REFERENCE_NAMES[name]].itertuples())
+    assert len(rows) == 100
+    for row in rows:
+        distances = row.rjb, row.rrup, row.rx, row.repi, row.rhypo
+        found = predict(name, Measure.parse(row.imt), row.mag, row.rake, row.vs30, *distances)
+        ours = found.ln_median[0], found.tau[0], found.phi[0], np.hypot(found.tau, found.phi)[0]
+        assert ours == pytest.approx((row.ln_median_g, row.tau, row.phi, row.sigma), abs=1e-4)
+
+
+def surface(name, rock, soil, measure=PGA):
+    return np.exp(SOIL_FACTORS[name].amplify(np.log(rock), soil, measure))
+
+
+def test_soil_factors_are_those_of_eurocode_8():
+    """EN 1998-1:2004 Tables 3.2 and 3.3; the draft's a (1 - k s) at s = 0.25. To rounding."""
+    rock = np.full(5, 0.1)
+    assert surface("ec8_2004", rock, np.arange(5)) / 0.1 == pytest.approx([1, 1.2, 1.15, 1.35, 1.4])
+    assert surface("ec8_2004_type2", rock, np.arange(5)) / 0.1 == pytest.approx(
+        [1, 1.35, 1.5, 1.8, 1.6]
+    )
+    assert surface("ec8_draft", rock, np.arange(5)) / 0.1 == pytest.approx(
+        [1, 1.2675, 1.52, 1.665, 1.925]
+    )
+    # At 1 s both spectra fall as TC / T, so class D gains S x 0.8 / 0.4.
+    assert surface("ec8_2004", rock[:1], np.array([3]), Measure(1.0)) == pytest.approx(0.27)
+
+
+@pytest.mark.parametrize("soil", range(6))
+def test_draft_surface_motion_never_falls_nor_is_below_rock(soil):
+    rock = np.geomspace(1e-4, 20, 2000)
+    found = surface("ec8_draft", rock, np.array([soil]))
+    assert np.all(np.diff(found) >= -1e-15)
+    assert np.all(found >= rock * (1 - 1e-12))
+
+
+def test_soil_classes_from_vs30():
+    vs30 = np.array([900, 800, 500, 380, 200, 160])
+    assert list(SOIL_FACTORS["ec8_2004"].class_of(vs30)) == [0, 0, 1, 1, 2, 3]
+    assert list(SOIL_FACTORS["ec8_draft"].class_of(vs30)) == [0, 0, 1, 2, 3, 3]
+
+
+def test_correlation_ranges():
+    """Jayaram and Baker (2009), equations 17 to 19."""
+    clustered, unclustered = (model.range_km for model in CORRELATION_MODELS.values())
+    assert [clustered(t) for t in (0, 0.5, 2)] == pytest.approx([40.7, 33.2, 29.4])
+    assert [unclustered(t) for t in (0, 0.5, 2)] == pytest.approx([8.5, 17.1, 29.4])
