@@ -42,7 +42,7 @@ def test_uniforms_are_uniform_and_independent_across_buildings_and_simulations()
     halves = draws.combine(2, np.arange(LANES)).view(np.uint32).reshape(-1, 2).T.copy()
     u = np.empty((buildings, LANES), np.float32)
     fill_uniforms(draws.combine(1, np.arange(buildings)), halves, u)
-    assert 0 < u.min() and u.max() <= 1
+    assert u.min() > 0 and u.max() <= 1
     assert stats.chisquare(np.histogram(u, 1000, (0, 1))[0]).pvalue > 0.001
     assert abs((u < 1e-4).sum() - 512) < 5 * np.sqrt(512)
     assert np.abs(np.corrcoef(u.T) - np.eye(LANES)).max() < 5 / np.sqrt(buildings)

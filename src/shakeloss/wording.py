@@ -59,6 +59,20 @@ def rounded(value: float, digits: int = 2) -> str:
     raise AssertionError
 
 
+def short(value: float) -> str:
+    """For an axis: 0.05, 20, 5k, 2M, 1bn."""
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.3g}{suffix}"
+    return rounded(value, 3)
+
+
+def unit_for(largest: float) -> tuple[float, str]:
+    """A size in which to show a column of amounts, and its word."""
+    sizes = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+    return next(((size, word) for size, word in sizes if largest >= 10 * size), (1, ""))
+
+
 def money(value: float, currency: str | None, digits: int = 3) -> str:
     return f"{rounded(value, digits)} {currency or ''}".rstrip()
 

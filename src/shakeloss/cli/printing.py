@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from shakeloss.notes import Notes
-from shakeloss.wording import counted, printable, rounded, total_label
+from shakeloss.wording import counted, printable, rounded, total_label, unit_for
 
 if TYPE_CHECKING:
     from shakeloss.analyses.overview import Overview
@@ -37,32 +37,18 @@ def totals(summary: Mapping[str, Any], out: Path, report: bool) -> None:
     job, console = summary["job"], _console()
     keys = ("mean", "standard_error", "p05", "p50", "p95")
 
-    def row(label: str, values: Mapping[str, float | None], scale: float = 1) -> list[str]:
-        figures = [values.get(key) for key in keys]
-        return [
-            label,
-            *(
-                "?" if v is None else rounded(v * scale, 2 if i == 1 else 3)
-                for i, v in enumerate(figures)
-            ),
-        ]
+    def row(label: str, values: Mapping[str, float | None], size: float = 1) -> list[str]:
+        figures = ((values[key], 2 if key == "standard_error" else 3) for key in keys)
+        return [label, *("?" if v is None else rounded(v / size, digits) for v, digits in figures)]
 
     states = sum(name.startswith("ds") for name in summary["totals"]) - 1
-    rows = []
-    for name, values in summary["totals"].items():
-        label, scale = total_label(name, states), 1.0
-        if name == "loss":
-            scale, unit = next(
-                (s, u)
-                for s, u in ((1e-9, "billion"), (1e-6, "million"), (1, ""))
-                if values["p95"] * s >= 1 or s == 1
-            )
-            label = ", ".join(
-                filter(None, [label, f"{unit} {job['consequences']['currency'] or ''}".strip()])
-            )
-        rows.append(row(label, values, scale))
+    rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if n != "loss"]
+    if loss := summary["totals"].get("loss"):
+        size, word = unit_for(loss["p95"])
+        unit = f"{word} {job['consequences']['currency'] or ''}".strip()
+        rows.append(row(f"Loss, {unit}" if unit else "Loss", loss, size))
     if "loss_share_of_gdp" in summary:
-        rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 100))
+        rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 0.01))
     if job["title"]:
         console.print(printable(job["title"]), style="bold")
     size = job["shaking"]["fields"] * job["damage"]["simulations"]

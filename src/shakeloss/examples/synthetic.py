@@ -16,7 +16,6 @@ from shakeloss.notes import Notes
 # cheaper, as most are rural: 540 gives 300 m² per building, as in Table 3 of Babič et al. (2023).
 _LOW_RISE_PRICE, _TALL_PRICE = 540, 900
 _OLDEST, _NEWEST, _TALLEST = 1850, 2020, 14
-_RESIDENTS = 2_050_000
 _RURAL_KM = 2.0
 
 
@@ -27,8 +26,8 @@ def _table(name: str) -> Table:
 def slovenian_stock() -> pd.DataFrame:
     """The 520,800 buildings of Table 1 of Babič et al. (2021).
 
-    They are scattered round GeoNames' places. Tall ones follow the towns' population; houses
-    also take in the countryside, which the list of places leaves out.
+    They are scattered round GeoNames' places. Tall ones favour the larger towns; houses hold the
+    rest of each town's people, and the countryside, which the list of places leaves out.
     """
     random = np.random.default_rng(1895)
     totals, places = _table("slovenia_class_totals"), _table("slovenia_places")
@@ -51,7 +50,7 @@ def slovenian_stock() -> pd.DataFrame:
         / np.where(tall, _TALL_PRICE, _LOW_RISE_PRICE)
     )
     residents = random.poisson(share * totals.numbers("residents")[kind])
-    place, lon, lat = _scatter(places, tall, random)
+    place, lon, lat = _scatter(places, tall, residents, random)
     names = places.labels("place")
     materials = tuple(name.split("_")[0] for name in totals.text("class").to_pylist())
     columns = {
@@ -68,11 +67,17 @@ def slovenian_stock() -> pd.DataFrame:
     return pa.table(columns).to_pandas()
 
 
-def _scatter(places: Table, tall: Array, random: np.random.Generator) -> tuple[Array, Array, Array]:
+def _scatter(
+    places: Table, tall: Array, residents: Array, random: np.random.Generator
+) -> tuple[Array, Array, Array]:
     population = places.numbers("population")
-    countryside = (_RESIDENTS - population.sum()) / len(population)
-    weights = (population, np.full(len(population), countryside))
+    countryside = (residents.sum() - population.sum()) / len(population)
     of_towns = population**1.25
+    in_tall = residents[tall].sum() * of_towns / of_towns.sum()
+    weights = (
+        np.maximum(population - in_tall, population / 3),
+        np.full(len(population), countryside),
+    )
     place = np.empty(len(tall), int)
     for rows, weight in ((tall, of_towns), (~tall, sum(weights))):
         place[rows] = random.choice(len(weight), rows.sum(), p=weight / weight.sum())

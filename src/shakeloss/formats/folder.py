@@ -62,7 +62,7 @@ def check_target(folder: Path, names: Collection[str], inputs: Collection[str] =
         needed = [name for name in ours or () if str((folder / name).resolve()) in inputs]
         in_the_way = [
             name
-            for name in (*names, *[SUMMARY] * (ours is None))
+            for name in (*[SUMMARY] * (ours is None), *names)
             if os.path.lexists(folder / name)
             and not _is_unchanged(folder / name, (ours or {}).get(name))
         ]

@@ -15,9 +15,9 @@ from shakeloss.damage.fragility import exceedance
 from shakeloss.formats.result import Result
 from shakeloss.report import style
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.wording import listed, rounded, state_label, total_label
+from shakeloss.wording import listed, rounded, short, state_label, total_label
 
-_SHORT = FuncFormatter(lambda value, _: style.short(value))
+_SHORT = FuncFormatter(lambda value, _: short(value))
 _BARS = 10
 
 
@@ -40,6 +40,12 @@ def main_classes(result: Result) -> list[str]:
     """At most twenty, in the model's order."""
     table = result.tables["by_class"]
     return list(table.nlargest(20, leading_total(result)).sort_index()["class"])
+
+
+def leading_groups(frame: pd.DataFrame, total: str, most: int) -> pd.DataFrame:
+    """The worst hit first; periods stay in the order of time."""
+    top = frame.nlargest(most, total)
+    return top.sort_index() if frame.columns[0] == "construction_period" else top
 
 
 def _amount_axis(axes: Axes, largest: float, label: str) -> None:
@@ -91,17 +97,17 @@ def exceedance_figure(result: Result, total: str) -> Figure:
 @style.styled()
 def group_figure(result: Result, table: str, total: str) -> Figure:
     frame, label = result.tables[table], axis_label(result, total)
-    top = frame.nlargest(_BARS, total)
+    top = leading_groups(frame, total, _BARS)
     names = [style.clipped(name) for name in top.iloc[:, 0]]
     leaders = listed(f"{n} with {rounded(v)}" for n, v in zip(names[:3], top[total], strict=False))
-    about = f"Bars of the mean {label} by {frame.columns[0]}, led by {leaders}."
-    figure = style.new_figure(4.2, 0.85 + 0.21 * max(len(top), 3), about)
+    about = f"Bars of the mean {label} by {frame.columns[0]}, starting with {leaders}."
+    figure = style.new_figure(4.0, 0.7 + 0.32 * max(len(top), 2), about)
     axes, rows = figure.subplots(), np.arange(len(top))
     axes.barh(rows, top[total], 0.68, color=style.ACCENT, alpha=0.85)
     axes.hlines(rows, top[f"{total}_p05"], top[f"{total}_p95"], color=style.INK, linewidth=0.8)
     axes.set_yticks(rows, names, color=style.INK, fontsize=8.5)
     axes.tick_params(axis="y", length=0)
-    axes.set_ylim(max(len(top), 3) - 0.4, -0.6)
+    axes.set_ylim(max(len(top), 2) - 0.4, -0.6)
     _amount_axis(axes, max(top[total].max(), top[f"{total}_p95"].max()), label)
     axes.grid(axis="x")
     return figure
@@ -203,10 +209,10 @@ def risk_matrix_figure(result: Result) -> Figure:
     spans = [
         f"from {years[0]}",
         *(f"{b} to {a}" for a, b in zip(years, years[1:], strict=False)),
-        f"to {years[-1]}",
+        f"up to {years[-1]}",
     ]
     axes.set_yticks(
-        range(1, 6), [f"{level}\n{span}" for level, span in enumerate(spans, 1)], fontsize=8
+        range(1, 6), [f"{level}\n({span})" for level, span in enumerate(spans, 1)], fontsize=8
     )
     axes.set(xlim=(0.5, 5.5), ylim=(0.5, 5.5), xticks=range(1, 6), xlabel="Consequence level")
     axes.set_ylabel("Likelihood level, and return period (years)")

@@ -114,7 +114,9 @@ def _layer(layer: Layer, values: Array, result: Result) -> dict[str, Any]:
         "low": scale.low,
         "high": scale.high,
         "logarithmic": scale.logarithmic,
-        "ticks": [[float(scale.position(np.array(t))), style.short(t)] for t in scale.ticks],
+        "ticks": list(
+            zip(scale.position(np.array(scale.ticks)).tolist(), scale.labels(), strict=True)
+        ),
     }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.formats.result import Result
+from shakeloss.wording import short
 
 LAYER_NAMES = (
     "damage",
@@ -62,7 +63,7 @@ def day_layers(result: Result, day: str) -> tuple[Layer, Layer]:
     """The shaking and the damage of one replayed simulation."""
     measure, states = result.summary["measure"], states_of(result)
     return (
-        Layer(f"shaking_rock_{day}", f"{measure} on rock", "g", "viridis_r", 2),
+        Layer(f"shaking_rock_{day}", f"{measure} on rock", "g", "viridis_r", 1.3),
         Layer(f"damage_{day}", "Mean damage state in the cell", f"0 to {states}", "magma_r"),
     )
 
@@ -75,25 +76,32 @@ class Scale:
     high: float
     logarithmic: bool
     ticks: tuple[float, ...]
+    beyond: tuple[bool, bool] = (False, False)  # whether values lie past either end
 
     @classmethod
     def fitting(cls, layer: Layer, values: Array, states: int) -> "Scale":
-        """Round ends that take in the largest value. Values under the low end share its colour."""
+        """Round ends. Values past an end share its colour, and its label says so."""
         positive = values[values > 0]
         if layer.decades is None:
             high = max(min(int(np.ceil(positive.max(initial=0))), states), 1)
             return cls(0, high, False, tuple(np.arange(0, high + 0.1, 0.5 if high < 3 else 1)))
         if len(positive) == 0:
             return cls(0, 1, False, (0, 1))
-        largest = positive.max()
+        largest = np.quantile(positive, 0.9995)  # so that a few extremes do not wash out the rest
         smallest = min(max(positive.min(), largest / 10**layer.decades), largest / 2.5)
         powers = 10.0 ** np.arange(np.floor(np.log10(smallest)) - 1, np.log10(largest) + 2)
         steps = np.outer(powers, [1, 2, 5]).ravel()
         low, high = steps[steps <= smallest * 1.001][-1], steps[steps >= largest * 0.999][0]
         ticks = steps[(steps >= low) & (steps <= high)]
         if len(ticks) > 7:
-            ticks = powers[(powers >= low) & (powers <= high)]
-        return cls(float(low), float(high), True, tuple(map(float, ticks)))
+            ticks = [low, *powers[(powers > 2.6 * low) & (powers < high / 2.6)], high]
+        beyond = bool(np.nanmin(values) < low), bool(positive.max() > high)
+        return cls(float(low), float(high), True, tuple(map(float, ticks)), beyond)
+
+    def labels(self) -> list[str]:
+        texts = [short(tick) for tick in self.ticks]
+        texts[0], texts[-1] = "≤" * self.beyond[0] + texts[0], "≥" * self.beyond[1] + texts[-1]
+        return texts
 
     def position(self, values: Array) -> Array:
         """From 0 to 1 along the scale."""

@@ -94,9 +94,7 @@ def _draw(
     bar = figure.colorbar(
         colours, ax=axes, location="bottom", pad=0.02, aspect=32, shrink=0.9 / aspect
     )
-    bar.set_ticks(
-        list(scale.position(np.array(scale.ticks))), labels=list(map(style.short, scale.ticks))
-    )
+    bar.set_ticks(list(scale.position(np.array(scale.ticks))), labels=scale.labels())
     bar.set_label(layer.label, fontsize=8.5)
     bar.ax.tick_params(labelsize=8, length=2)
     bar.outline.set_visible(False)

@@ -1,5 +1,6 @@
 """A scenario's figures in plain words, rounded to what they can bear: two digits."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ def whole(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return "under 0.01 %" if 0 < share < 1e-4 else f"{rounded(100 * share)} %"
+    return ("under 0.01" if 0 < share < 1e-4 else rounded(100 * share)) + "\xa0%"
 
 
 def figure(result: Result, total: str, value: float) -> str:
@@ -46,13 +47,13 @@ def outcome(result: Result, values: Mapping[str, float]) -> str:
     return listed(parts)
 
 
-def _between(result: Result, total: str, spread: Mapping[str, Any]) -> str:
-    if total == "loss":
-        low, high = rounded(spread["p05"]), figure(result, total, spread["p95"])
-    else:
-        low, high = (whole(round(spread[p], 1) if spread[p] > 0.5 else 0) for p in ("p05", "p95"))
-        high = whole(spread["p95"]) if high == "0" else high
-    return high if spread["p05"] == spread["p95"] or low == high else f"{low} to {high}"
+def _between(total: str, spread: Mapping[str, Any]) -> str:
+    """The 90 % range; it widens to whole people and buildings."""
+    low, high = spread["p05"], spread["p95"]
+    if total != "loss" and low < 10:
+        low, high = math.floor(low + 1e-9), high if high >= 10 else math.ceil(high - 1e-9)
+    ends = dict.fromkeys(map(rounded, (low, high)))
+    return " to ".join(ends)
 
 
 def lead(result: Result) -> list[str]:
@@ -74,11 +75,9 @@ def lead(result: Result) -> list[str]:
     of_gdp = f", which is {percent(share)} of GDP" if share else ""
     medians = {name: spread["p50"] for name, spread in totals.items()}
     second = f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}."
-    ranges = [
-        f"{_between(result, name, totals[name])} {noun}s" for name, noun in _nouns(result).items()
-    ]
+    ranges = [f"{_between(name, totals[name])} {noun}s" for name, noun in _nouns(result).items()]
     if "loss" in totals:
-        ranges.append(f"a loss of {_between(result, 'loss', totals['loss'])}")
+        ranges.append(f"a loss of {_between('loss', totals['loss'])} {currency_of(result)}".strip())
     fixed = (
         "" if summary["job"]["shaking"]["residuals"] else ", with the shaking fixed at its median,"
     )
@@ -86,13 +85,13 @@ def lead(result: Result) -> list[str]:
 
 
 def headlines(result: Result) -> list[Headline]:
-    totals, states = result.summary["totals"], states_of(result)
+    totals, states, currency = result.summary["totals"], states_of(result), currency_of(result)
     names = [name for name in ("fatalities", "collapses", "displaced", "loss") if name in totals]
     return [
         Headline(
-            total_label(name, states),
-            figure(result, name, totals[name]["p50"]),
-            f"90 % range: {_between(result, name, totals[name])}",
+            total_label(name, states) + f" in {currency}" * bool(currency and name == "loss"),
+            (rounded if name == "loss" else whole)(totals[name]["p50"]),
+            f"90 % range: {_between(name, totals[name])}",
         )
         for name in names or [f"ds{states}"]
     ]

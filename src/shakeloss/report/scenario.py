@@ -12,7 +12,7 @@ from shakeloss.report.blocks import Cell, Grid, Heading, Map, Page, Picture, Row
 from shakeloss.report.geography import Geography
 from shakeloss.report.interactive import map_data
 from shakeloss.report.layers import DAYS, currency_of, layers_of, states_of
-from shakeloss.wording import counted, listed, rounded, total_label
+from shakeloss.wording import counted, listed, rounded, total_label, unit_for
 
 _LISTED_GROUPS = 300
 
@@ -82,7 +82,7 @@ def _totals_section(result: Result) -> Section:
     if share := summary.get("loss_share_of_gdp"):
         rows.append(["Loss as a share of GDP", *(phrases.percent(share[key]) for key in keys)])
     table = Grid(
-        ["", "Low (5 %)", "Median", "High (95 %)", "Mean"],
+        ["", "Low (5\xa0%)", "Median", "High (95\xa0%)", "Mean"],
         rows,
         caption="Each line is ranked on its own, so a column is not one simulation.",
     )
@@ -125,7 +125,7 @@ def _groups_section(result: Result) -> Section:
     blocks: list[Any] = [
         Text(_exposure(result)),
         Text(
-            "Figures below are means, and the lines on the bars are 90 % ranges. The loss ratio is "
+            "Figures below are means, and the lines on the bars are 90\xa0% ranges. The loss ratio is "
             "the loss as a share of the group's own value.",
             small=True,
         ),
@@ -142,20 +142,21 @@ def _groups_section(result: Result) -> Section:
                     Picture.of(charts.group_figure(result, table, total)),
                     _group_table(result, frame, total),
                 ],
-                "2fr 3fr",
+                "5fr 9fr",
             ),
         ]
     return Section("groups", "Who bears it", blocks)
 
 
 def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
+    size, word = unit_for(frame[ranked_by].max())
     headings = {
-        "buildings": "Buildings",
-        "collapses": "Collapses",
-        "fatalities": "Deaths",
         ranked_by: f"In {ranked_by.upper()}",
-        "loss": f"Loss {currency_of(result)}".strip(),
+        "loss": f"Loss, {word} {currency_of(result)}".replace("  ", " ").strip(", "),
         "loss_ratio": "Loss ratio",
+        "fatalities": "Deaths",
+        "collapses": "Collapses",
+        "buildings": "Buildings",
     }
     columns = [name for name in headings if name in frame]
 
@@ -166,9 +167,10 @@ def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
             return Cell(f"{value:,.0f}" if value >= 10 else rounded(value), value)
         if name == "loss_ratio":
             return Cell("<0.01 %" if 0 < value < 1e-4 else phrases.percent(value), value)
-        return Cell("<0.1" if 0 < value < 0.1 else rounded(value), value)
+        shown = value / size if name == "loss" else value
+        return Cell("<0.1" if 0 < shown < 0.1 else rounded(shown), value)
 
-    top = frame.nlargest(_LISTED_GROUPS, ranked_by)
+    top = charts.leading_groups(frame, ranked_by, _LISTED_GROUPS)
     rows = [
         [name, *map(cell, columns, values)]
         for name, values in zip(top.iloc[:, 0], top[columns].to_numpy(), strict=True)

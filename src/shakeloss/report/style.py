@@ -10,8 +10,6 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from shakeloss.wording import rounded
-
 INK, MUTED, RULE, ACCENT, PAPER = "#1c2430", "#5b6675", "#d9dee5", "#a3305f", "#f3f5f7"
 _SETTINGS = {
     "font.size": 9,
@@ -58,14 +56,6 @@ def palette(name: str) -> ListedColormap:
 
 def state_colours(states: int) -> np.ndarray:
     return mpl.colormaps["magma_r"](np.linspace(0.2, 0.92, states))
-
-
-def short(value: float) -> str:
-    """For an axis: 0.05, 20, 5k, 2M, 1bn."""
-    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size:
-            return f"{value / size:.3g}{suffix}"
-    return rounded(value, 3)
 
 
 def clipped(name: str, length: int = 26) -> str:

@@ -108,7 +108,7 @@
 
     const kept = [], [x0, y0] = centre(), [across, up] = size();
     for (const [name, x, y] of data.places) {
-      const seen = Math.abs(x - x0) < (zoomLevel * across) / 2 && Math.abs(y - y0) < (zoomLevel * up) / 2;
+      const seen = Math.abs(x - x0) < zoomLevel * (across / 2 - 40) && Math.abs(y - y0) < zoomLevel * (up / 2 - 45);
       const clear = kept.every((k) => Math.abs(k.x - x) > 130 * zoomLevel || Math.abs(k.y - y) > 55 * zoomLevel);
       if (seen && clear && kept.length < 18) kept.push({ name, x, y });
     }

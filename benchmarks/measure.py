@@ -1,0 +1,48 @@
+"""Timing whole processes, for the benchmarks beside this file."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+SHAKELOSS = [sys.executable, "-m", "shakeloss"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_gb: float
+    output: str
+
+
+def measure(command: Sequence[object]) -> Cost:
+    """Wall time and peak resident memory of a command, on Linux or macOS."""
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"This command failed: {command}")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - start, peak_bytes / 1e9, output)
+
+
+def side_by_side(commands: Mapping[str, Sequence[object]], rounds: int) -> dict[str, list[Cost]]:
+    """Take turns, so that a busy spell of the machine falls on all alike."""
+    costs: dict[str, list[Cost]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            costs[name].append(measure(command))
+    return costs
+
+
+def median_seconds(costs: Sequence[Cost], self_timed: bool = False) -> float:
+    """A self-timed command prints its own time, which leaves out its start-up."""
+    return statistics.median(float(c.output) if self_timed else c.seconds for c in costs)
+
+
+def peak_gb(costs: Sequence[Cost]) -> float:
+    return max(cost.peak_gb for cost in costs)

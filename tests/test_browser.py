@@ -1,0 +1,208 @@
+"""The report in real Chromium, with the network off."""
+
+import io
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+import shakeloss
+from samples import boxes, job, one_row, own_job, register
+
+HOSTILE = "</script><b>x"
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+# Where on the page the plot shows a point of its own coordinates.
+TO_PAGE = """([x, y]) => {
+    const plot = Bokeh.documents[0].get_model_by_name("map");
+    const box = document.getElementById("map-plot").getBoundingClientRect();
+    const share = (value, range) => (value - range.start) / (range.end - range.start);
+    return [box.left + share(x, plot.x_range) * box.width, box.bottom - share(y, plot.y_range) * box.height];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def show(browser):
+    """Open a report; afterwards, no error must have been logged and nothing else requested."""
+    complaints = []
+
+    def open_report(folder, tiles=None, width=1100, **options):
+        page = browser.new_context(
+            offline=True, viewport={"width": width, "height": 900}, **options
+        ).new_page()
+        address = (folder / "report.html").as_uri()
+        page.on("console", lambda m: m.type in ("error", "warning") and complaints.append(m.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        if tiles:
+            page.route("**/*.png", tiles)
+        else:
+            page.on("request", lambda r: r.url != address and complaints.append(r.url))
+        page.goto(address)
+        if options.get("java_script_enabled", True):
+            page.wait_for_selector("#map-frame[data-ready]")
+            page.locator("#map-stage").scroll_into_view_if_needed()
+        return page
+
+    yield open_report
+    for context in browser.contexts:
+        context.close()
+    assert complaints == []
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("browser")
+    regions = boxes(**{HOSTILE: (14.3, 45.9, 14.5, 46.3), "East": (14.5, 45.9, 14.7, 46.3)})
+    frame = register(400).assign(district=[HOSTILE, "Vič"] * 200)
+    settings = {"title": HOSTILE, "consequences": {"currency": HOSTILE}, "output": {"cell_km": 2}}
+    shakeloss.run(job(frame, regions={"file": regions}, **settings), out)
+    return out
+
+
+def assert_read_out(page, cell):
+    """The page shows four significant digits."""
+    page.wait_for_selector("#map-readout:not([hidden])")
+    for layer in (
+        "loss",
+        "buildings",
+        "residents",
+        "damage",
+        "p_collapse",
+        "shaking_rock",
+        "shaking_surface",
+    ):
+        text = page.inner_text(f'#map-readout [data-layer="{layer}"] b')
+        assert float(text.split()[0].replace(",", "")) == pytest.approx(cell[layer], rel=5e-4)
+
+
+def centre_of(cell, cell_m):
+    return [(cell.column + 0.5) * cell_m, (cell.row + 0.5) * cell_m]
+
+
+def test_switching_a_layer_and_hovering_gives_the_tables_values(show, folder):
+    page = show(folder)
+    before = page.locator("#map-plot").screenshot()
+    page.get_by_role("button", name="Mean loss").click()
+    assert page.inner_text("#map-title").startswith("Mean loss")
+    assert page.locator("#map-plot").screenshot() != before
+    for _, cell in pd.read_parquet(folder / "cells.parquet").nlargest(3, "loss").iterrows():
+        page.mouse.move(*page.evaluate(TO_PAGE, centre_of(cell, 2000)))
+        assert_read_out(page, cell)
+
+
+def test_panning_and_zooming_move_the_map_and_its_scale_bar(show, folder):
+    page = show(folder)
+
+    def bar_is_true():
+        km = float(page.inner_text("#map-scale").split()[0])
+        pixels = page.evaluate(TO_PAGE, [1000 * km, 0])[0] - page.evaluate(TO_PAGE, [0, 0])[0]
+        assert page.locator("#map-scale").bounding_box()["width"] == pytest.approx(pixels, abs=1)
+        return pixels / km
+
+    wide = bar_is_true()
+    page.get_by_label("Zoom in").click()
+    assert bar_is_true() == pytest.approx(2 * wide)
+    x, y = page.evaluate(TO_PAGE, [0, 0])
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 80, y + 40, steps=4)
+    page.mouse.up()
+    assert page.evaluate(TO_PAGE, [0, 0]) == pytest.approx([x + 80, y + 40], abs=2)
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -300)
+    page.wait_for_timeout(300)
+    assert bar_is_true() > 2.1 * wide
+
+
+def test_a_hostile_name_is_just_text(show, folder):
+    page = show(folder)
+    assert page.inner_text("h1") == page.title() == HOSTILE
+    assert page.get_by_role("cell", name=HOSTILE, exact=True).count() == 2
+    assert page.locator("b", has_text="x").count() == 0
+
+
+def test_tables_sort_by_value(show, folder):
+    table = show(folder).locator("#groups table").first
+    by_class = pd.read_csv(folder / "by_class.csv")
+    for expected in (by_class.loss_ratio.idxmax(), by_class.loss_ratio.idxmin()):
+        table.get_by_role("button", name="Loss ratio").click()
+        assert table.locator("tbody td").first.inner_text() == by_class["class"][expected]
+
+
+def test_on_a_phone_nothing_overflows_and_a_tap_reads_a_cell(show, folder):
+    page = show(folder, width=360, has_touch=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    cell = pd.read_parquet(folder / "cells.parquet").query("column == 0 and row == 0").iloc[0]
+    page.touchscreen.tap(*page.evaluate(TO_PAGE, centre_of(cell, 2000)))
+    assert_read_out(page, cell)
+
+
+def test_print_and_scriptless_viewers_get_a_still_map(show, folder):
+    page = show(folder)
+    assert not page.locator("#map-frame img").is_visible()
+    page.emulate_media(media="print")
+    assert page.locator("#map-frame img").is_visible()
+    assert show(folder, java_script_enabled=False).locator("#map-frame img").is_visible()
+
+
+@pytest.mark.parametrize(
+    ("magnitude", "lat", "words"), [(6.2, 46.1, "1 building"), (4, 48, "no damage")]
+)
+def test_one_building_and_zero_loss(show, magnitude, lat, words, tmp_path):
+    result = shakeloss.run(own_job(one_row(lat=lat), earthquake={"magnitude": magnitude}), tmp_path)
+    page, cell = show(tmp_path), result.tables["cells"].iloc[0]
+    assert words in page.inner_text(".lead")
+    assert not {"nan", "NaN", "None", "inf", "undefined"} & set(page.inner_text("body").split())
+    page.mouse.move(*page.evaluate(TO_PAGE, centre_of(cell, 250)))
+    assert_read_out(page, cell)
+
+
+def test_over_a_base_map_cells_stand_at_their_mercator_positions(show, tmp_path):
+    """The tiles are a mock that the test serves from inside the browser."""
+    asked, tile = [], io.BytesIO()
+    Image.new("RGB", (256, 256), "lightblue").save(tile, "png")
+
+    def serve(route):
+        asked.append(route.request.url)
+        route.fulfill(
+            body=tile.getvalue(),
+            content_type="image/png",
+            headers={"Access-Control-Allow-Origin": "*"},
+        )
+
+    settings = {
+        "report": {"base_map": "http://localhost/{z}/{x}/{y}.png"},
+        "output": {"cell_km": 2},
+    }
+    cell = (
+        shakeloss.run(job(register(400), **settings), tmp_path)
+        .tables["cells"]
+        .nlargest(1, "loss")
+        .iloc[0]
+    )
+    page = show(tmp_path, tiles=serve)
+    mercator = 6378137 * np.array([np.radians(cell.lon), np.arctanh(np.sin(np.radians(cell.lat)))])
+    page.mouse.move(*page.evaluate(TO_PAGE, mercator.tolist()))
+    assert_read_out(page, cell)
+    assert asked
