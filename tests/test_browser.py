@@ -25,7 +25,8 @@ TO_PAGE = """([x, y]) => {
     const plot = Bokeh.documents[0].get_model_by_name("map");
     const box = document.getElementById("map-plot").getBoundingClientRect();
     const share = (value, range) => (value - range.start) / (range.end - range.start);
-    return [box.left + share(x, plot.x_range) * box.width, box.bottom - share(y, plot.y_range) * box.height];
+    const [across, up] = [share(x, plot.x_range), share(y, plot.y_range)];
+    return [box.left + across * box.width, box.bottom - up * box.height];
 }"""
 
 

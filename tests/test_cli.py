@@ -58,7 +58,7 @@ def test_check_says_what_it_understood(cli, tmp_path):
         "rc_to1964_4+",
         value,
         "latitude 46.0",
-        "(Rjb)",
+        "km from the epicentre",
         '"LONGITUDE" as lon',
     ):
         assert part in done.stdout

@@ -365,3 +365,20 @@ def test_the_european_exposure_files_read_as_they_are(
     summary = shakeloss.run(mapping).summary
     assert summary["buildings"] == pytest.approx(buildings, abs=1)
     assert summary["value"] / 1e9 == pytest.approx(billions, abs=0.05)
+
+
+def test_a_large_file_is_read_and_checked_as_a_small_one_is(tmp_path):
+    """Past a megabyte, columns are held in compact forms."""
+    frame = register(30_000).assign(zip="0123")
+    small = {"shaking": {"fields": 1, "residuals": False}}
+    lines = frame.to_csv(index=False, lineterminator="\n").splitlines()
+    lines[25_000] = lines[25_000].replace(",", " , ") + "\n"
+    path = written(tmp_path, "\n".join(lines))
+    assert_same(shakeloss.run(job(frame, **small)), shakeloss.run(job(path, **small)))
+    frame = frame.astype({"lon": object, "year": object})
+    frame.loc[29_000, ["lon", "year"]] = "east", "old"
+    message = refusal(job(written(tmp_path, frame.to_csv(index=False))))
+    assert (
+        'row 29002, column "lon": "east"' in message
+        and 'row 29002, column "year": "old"' in message
+    )

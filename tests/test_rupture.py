@@ -9,7 +9,7 @@ SPHERE = Geod(a=6371e3, f=0)
 
 
 def test_ljubljana_and_reykjavik_ruptures_have_their_published_sizes():
-    """16.5 x 9.8 km from Leonard (2014); 23.6 km in Bessason et al. (2023). To the printed digit."""
+    """16.5 x 9.8 km from Leonard (2014); 23.6 km in Bessason et al. (2023). To 0.05 km."""
     assert leonard2014(6.2, 160) == pytest.approx((16.5, 9.8), abs=0.05)
     assert wells_coppersmith1994(6.36, 180)[0] == pytest.approx(23.6, abs=0.05)
 

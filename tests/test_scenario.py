@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import shakeloss
 from samples import assert_same, curves, job, one_row, own_job, refusal, register, warnings_of
-from shakeloss.consequences import simulation
+from shakeloss.consequences import sampling
 
 # Bindi et al. (2014) for Mw 6.2, strike-slip, Rjb 0 and Vs30 800, worked from its coefficients.
 LOG_R = np.log10(5.26486)
@@ -130,7 +130,7 @@ def test_results_do_not_depend_on_workers_blocks_or_row_order(has_ids, monkeypat
     settings = {"shaking": {"fields": 70}, "damage": {"simulations": 7}}
     first = shakeloss.run(job(frame, **settings), workers=1)
     assert_same(first, shakeloss.run(job(frame, **settings), workers=2))
-    monkeypatch.setattr(simulation, "_FIELDS_PER_BLOCK", 1)
+    monkeypatch.setattr(sampling, "_FIELDS_PER_BLOCK", 1)
     assert_same(first, shakeloss.run(job(frame, **settings), workers=3))
 
     shuffled = shakeloss.run(job(frame.sample(frac=1, random_state=0), **settings))
@@ -189,7 +189,7 @@ def test_a_groups_percentiles_are_those_of_its_own_buildings():
 
 
 def test_saved_fields_are_on_rock_and_have_the_models_moments():
-    """5,000 fields give the mean and the deviation of ln PGA to 0.01; the bound is four times that."""
+    """5,000 fields give the moments of ln PGA to 0.01; the bound is four times that."""
     mapping = own_job(
         one_row(soil="D"), shaking={"fields": 5000, "cell_km": 0}, output={"fields": True}
     )

@@ -1,6 +1,6 @@
 """What an earthquake would do to a stock of buildings.
 
-This and `shakeloss.figures` are the whole public API. Every other module is private, and free to change.
+This and `shakeloss.figures` are the whole public API. Every other module is private.
 """
 
 from importlib import import_module

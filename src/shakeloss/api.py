@@ -15,9 +15,10 @@ from shakeloss.formats.machine import require_memory
 from shakeloss.formats.result import Result, add_to_result, load_result, save_result
 from shakeloss.formats.table_files import file_name
 from shakeloss.job.loading import JobInput, load_job
-from shakeloss.notes import Notes
+from shakeloss.notes import Notes, log
 
 Folder = str | os.PathLike[str]
+_COMPILING = "Compiling for this machine. That takes some seconds, on the first run only."
 
 
 def run(
@@ -57,7 +58,7 @@ def plan(job: JobInput, overrides: Mapping[str, Any], runner: Runner, notes: Not
     runner.stage("Reading the inputs")
     with notes.gathering():
         checked = load_job(job, overrides, notes)
-        planned = ANALYSES[checked.analysis](checked, notes)
+        planned = ANALYSES[checked.analysis].prepare(checked, notes)
     notes.stop_if_wrong()
     needed, remedy = planned.memory_needed(runner.workers)
     require_memory(needed, "The job", remedy)
@@ -78,7 +79,10 @@ def execute(
         names = [*map(file_name, planned.table_names()), *outputs.names(planned.job.output, report)]
         check_target(Path(out), names, inputs)
     notes.announce()
-    result = planned.compute(runner)
+    from shakeloss.compiled import on_compilation
+
+    with on_compilation(lambda: log.info(_COMPILING)):
+        result = ANALYSES[planned.job.analysis].compute(planned, runner)
     if out is not None:
         save_result(result, Path(out), partial(outputs.write, result, report, runner))
     return result

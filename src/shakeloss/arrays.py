@@ -1,6 +1,7 @@
 """The array types that every stage shares."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +21,11 @@ class Labels:
     @classmethod
     def sorted_from(cls, codes: Array, names: Sequence[str]) -> "Labels":
         """Merge equal names, drop unused ones and sort, so that row order leaves no trace."""
-        used = np.bincount(codes + 1, minlength=len(names) + 1)[1:] > 0
-        kept = sorted({name for name, is_used in zip(names, used, strict=True) if is_used} - {""})
+        used = np.zeros(len(names) + 1, bool)
+        used[codes] = True
+        kept = sorted(
+            {name for name, is_used in zip(names, used[:-1], strict=True) if is_used} - {""}
+        )
         position = {name: code for code, name in enumerate(kept)}
         recode = np.array([*(position.get(name, -1) for name in names), -1], np.int32)
         return cls(recode[codes], tuple(kept))
@@ -35,7 +39,8 @@ class Labels:
     def lookup(self, known: Sequence[str]) -> Array:
         """Each row's position in `known`, whatever the letter case; -1 if blank or absent."""
         position = {name.casefold(): index for index, name in enumerate(known)}
-        return np.array([*(position.get(n.casefold(), -1) for n in self.names), -1])[self.codes]
+        found = [position.get(name.casefold(), -1) for name in self.names]
+        return np.array([*found, -1], np.int32)[self.codes]
 
     def filled(self, rows: Array, name: str) -> "Labels":
         """With this name in these rows."""
@@ -52,28 +57,53 @@ def distinct(*columns: Array) -> tuple[Array, Array]:
 
     Returns each row's number, and for each number a row that has it.
     """
-    code, size = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        part, part_size = _rank(column)
-        code, size = (part, part_size) if size == 1 else _rank(code * part_size + part)
-    example = np.empty(size, np.int64)
-    example[code] = np.arange(len(code))
-    return code, example
+    code, size = _as_codes(columns[0])
+    for column in columns[1:]:
+        part, part_size = _as_codes(column)
+        if size * part_size > 2**62:
+            code, size = _ranks(code)
+        if part_size > 1:
+            code = np.multiply(
+                code, part_size, dtype=np.int64 if size * part_size >= 2**31 else np.int32
+            )
+            code += part
+            size *= part_size
+    if size > 4 * len(code):
+        code, size = _ranks(code)
+    # Where the codes are dense, marking them in a table is several times faster than sorting.
+    example = np.full(size, -1, np.int32)
+    example[code] = np.arange(len(code), dtype=np.int32)
+    used = example >= 0
+    if not used.all():
+        code = (np.cumsum(used, dtype=np.int32) - 1)[code]
+    return code.astype(np.int32, copy=False), example[used]
 
 
-def _rank(values: Array) -> tuple[Array, int]:
+def _as_codes(values: Array) -> tuple[Array, int]:
+    """Whole numbers from 0 in the order of the values, and a bound on them."""
     if len(values) == 0:
-        return np.zeros(0, np.int64), 0
+        return np.zeros(0, np.int32), 1
     low, high = values.min(), values.max()
     if low == high:
-        return np.zeros(len(values), np.int64), 1
-    if values.dtype.kind == "i" and int(high) - int(low) < 4 * len(values):
-        # Counting is several times faster than sorting where the range is small.
-        offsets = values.astype(np.int64) - int(low)
-        ranks = np.cumsum(np.bincount(offsets) > 0)
-        return ranks[offsets] - 1, int(ranks[-1])
+        return np.zeros(len(values), np.int8), 1
+    if values.dtype.kind == "i" and (size := int(high) - int(low) + 1) < 2**31:
+        if 0 <= low <= size:  # near enough to 0 to need no copy
+            return values, int(high) + 1
+        return np.subtract(values, low, dtype=np.int64), size
+    return _ranks(values)
+
+
+def _ranks(values: Array) -> tuple[Array, int]:
     unique, inverse = np.unique(values, return_inverse=True)
-    return inverse.astype(np.int64, copy=False), len(unique)
+    return inverse, len(unique)
+
+
+def bands(values: Array, edges: Sequence[float]) -> Array:
+    """How many of a few edges each value has reached; NaN has reached none."""
+    reached: Array = np.zeros(len(values), np.int16 if len(edges) < 2**15 else np.int32)
+    for edge in edges:
+        reached += values >= edge
+    return reached
 
 
 def runs(lengths: Array) -> tuple[Array, Array]:
@@ -84,16 +114,30 @@ def runs(lengths: Array) -> tuple[Array, Array]:
 
 def sum_by(codes: Array, amounts: Array, size: int) -> Array:
     """Sum amounts per code, to the same last bit in any row order."""
-    scale = fixed_point_scale(amounts)
-    sums = np.zeros(size, np.int64)
-    np.add.at(sums, codes, np.rint(amounts * scale).astype(np.int64))
+    scale, sums = fixed_point_scale(amounts), np.zeros(size, np.int64)
+    for part in _slices(len(amounts)):
+        np.add.at(sums, codes[part], np.rint(amounts[part] * scale).astype(np.int64))
     return sums / scale
 
 
 def exact_sum(amounts: Array) -> float:
     """Sum amounts, to the same last bit in any row order."""
     scale = fixed_point_scale(amounts)
-    return float(np.rint(amounts * scale).astype(np.int64).sum() / scale)
+    parts = (np.rint(amounts[part] * scale).astype(np.int64) for part in _slices(len(amounts)))
+    return sum(int(part.sum()) for part in parts) / scale
+
+
+def _slices(length: int) -> Iterator[slice]:
+    """Pieces small enough for their intermediate results to stay in the processor's cache."""
+    return (slice(start, start + 2**15) for start in range(0, length, 2**15))
+
+
+def in_slices(function: Callable[..., Array], *columns: Array) -> Array:
+    """function(*columns) for an element-wise function, with no large intermediate arrays."""
+    out = np.empty(len(columns[0]), function(*(column[:0] for column in columns)).dtype)
+    for part in _slices(len(out)):
+        out[part] = function(*(column[part] for column in columns))
+    return out
 
 
 def fixed_point_scale(amounts: Array) -> float:
@@ -101,10 +145,10 @@ def fixed_point_scale(amounts: Array) -> float:
 
     Integer sums do not depend on their order, which is what makes results bit-identical.
     """
-    largest = float(np.abs(amounts).max(initial=0.0))
+    largest = float(max(amounts.max(initial=0), -amounts.min(initial=0)))
     if largest == 0:
         return 1.0
-    exponent = max(int(np.frexp(largest)[1]), -900)
-    # A first, coarse integer sum bounds the total without depending on the order either.
-    coarse = int(np.ceil(np.ldexp(np.abs(amounts), 20 - exponent)).astype(np.int64).sum())
-    return 2.0 ** (61 - coarse.bit_length() + 20 - exponent)
+    # A first, coarse sum of whole numbers bounds the total without depending on the order either.
+    unit = 2.0 ** (20 - max(math.frexp(largest)[1], -900))
+    coarse = sum(int(np.ceil(np.abs(amounts[part]) * unit).sum()) for part in _slices(len(amounts)))
+    return unit * 2.0 ** (61 - coarse.bit_length())

@@ -1,41 +1,35 @@
 """Counter-based randomness: a draw is a function of what it is for, never of when it is made."""
 
 import hashlib
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
+from shakeloss.arrays import Array, in_slices
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-@inline
-def mix(word: np.uint64) -> np.uint64:
-    """Scramble 64 bits one-to-one: the SplitMix64 output function (Steele et al. 2014)."""
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)
+_CASE_BITS = np.uint64(0x2020202020202020)
 
 
-@inline
-def child(key: np.uint64, word: np.uint64) -> np.uint64:
-    """The key of item `word` under `key`."""
-    return mix(key + mix(word + GOLDEN))
+def child(key: Any, word: Any) -> Any:
+    """The key of item `word` under `key`, for uint64 arrays or, once compiled, scalars.
 
-
-@kernel
-def _children(keys: Array, words: Array, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = child(keys[i], words[i])
+    Two rounds of the SplitMix64 output function (Steele et al. 2014), one-to-one in each argument.
+    """
+    for addend in (_GOLDEN, key):
+        word = word + addend
+        word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        word = word ^ (word >> np.uint64(31))
+    return word
 
 
 def combine(keys: Array | int, words: Array | int) -> Array:
-    """`child` for arrays, which broadcast."""
+    """`child` for whole numbers of any type, which broadcast."""
     pair = np.broadcast_arrays(np.asarray(keys, np.uint64), np.asarray(words, np.uint64))
-    out = np.empty(pair[0].shape, np.uint64)
-    _children(pair[0].flatten(), pair[1].flatten(), out.reshape(-1))
-    return out
+    return in_slices(child, pair[0].reshape(-1), pair[1].reshape(-1)).reshape(pair[0].shape)
 
 
 def name_key(*parts: str | int) -> int:
@@ -49,14 +43,25 @@ def name_keys(names: tuple[str, ...]) -> Array:
     return np.array([name_key(name.casefold()) for name in names], np.uint64)
 
 
-@kernel
-def text_keys(offsets: Array, utf8: Array, out: Array) -> None:
-    """Write a key for each of the texts that lie end to end in `utf8`."""
-    for i in range(len(out)):
-        key = np.uint64(offsets[i + 1] - offsets[i])
-        for position in range(offsets[i], offsets[i + 1]):
-            key = mix(key + GOLDEN + np.uint64(utf8[position]))
-        out[i] = key
+def text_keys(offsets: Array, utf8: Array, any_case: bool) -> Array:
+    """A key for each of the texts that lie end to end in `utf8`; `any_case` is about A to Z."""
+    padded = np.concatenate([utf8[offsets[0] : offsets[-1]], np.zeros(8, np.uint8)])
+    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    keys = partial(_keys_of_words, word_at, _CASE_BITS * np.uint64(any_case))
+    return in_slices(keys, offsets[:-1] - offsets[0], np.diff(offsets))
+
+
+def _keys_of_words(word_at: Array, set_bits: np.uint64, start: Array, length: Array) -> Array:
+    keys = length.astype(np.uint64)
+    rows: Any = slice(None)
+    for done in range(0, max(length.max(initial=0), 1), 8):
+        if done:
+            rows = np.flatnonzero(length > done)
+        word = (word_at[start[rows] + done] | set_bits) & _FIRST_BYTES[
+            np.minimum(length[rows] - done, 8)
+        ]
+        keys[rows] = child(keys[rows], word)
+    return keys
 
 
 def uniforms(keys: Array) -> Array:

@@ -1,9 +1,11 @@
-"""One module per analysis. Each reads and checks in `prepare`, and its plan does the computing."""
+"""The analyses. Each has a `prepare` that reads and checks, and a `compute`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Protocol
 
-from shakeloss.analyses import scenario
+from shakeloss.analyses import scenario_inputs
 from shakeloss.analyses.overview import Overview
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
@@ -23,7 +25,14 @@ class Plan(Protocol):
 
     def table_names(self) -> list[str]: ...
 
-    def compute(self, runner: Runner) -> Result: ...
+
+@dataclass(frozen=True)
+class Analysis:
+    prepare: Callable[[Any, Notes], Plan]
+    module: str  # imported only to compute, so that checking a job does not wait for the compiler
+
+    def compute(self, plan: Plan, runner: Runner) -> Result:
+        return import_module(f"{__name__}.{self.module}").compute(plan, runner)
 
 
-ANALYSES: dict[str, Callable[[Any, Notes], Plan]] = {"scenario": scenario.prepare}
+ANALYSES = {"scenario": Analysis(scenario_inputs.prepare, "scenario")}

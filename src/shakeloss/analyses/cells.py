@@ -1,7 +1,6 @@
 """Results gathered in square cells, from which every map is drawn."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,26 +12,23 @@ from shakeloss.geo.grid import Cells, Plane
 from shakeloss.inputs.maps import NamedPolygons
 
 
-@dataclass(frozen=True)
-class CellGrid:
-    plane: Plane
-    cells: Cells  # of the register's rows
-
-    def table(
-        self, portfolio: Portfolio, sums: Mapping[str, Array], means: Mapping[str, Array]
-    ) -> pd.DataFrame:
-        """Per cell, the entries' `sums`, and their `means` with each building counting alike."""
-        stock, size = portfolio.stock, len(self.cells.row)
-        cell = self.cells.of_point[portfolio.entries.row]
-        lon, lat = self.plane.unproject(*self.cells.centres_km)
-        buildings = sum_by(cell, stock.count, size)
-        table = {"column": self.cells.column, "row": self.cells.row, "lon": lon, "lat": lat}
-        table["buildings"] = buildings
-        amounts = {"residents": stock.residents, "value": stock.value, **sums}
-        table |= {name: sum_by(cell, v, size) for name, v in amounts.items() if v is not None}
-        divisor = np.where(buildings > 0, buildings, np.nan)
-        table |= {name: sum_by(cell, stock.count * v, size) / divisor for name, v in means.items()}
-        return pd.DataFrame(table, copy=False)
+def cell_table(
+    plane: Plane,
+    cells: Cells,
+    portfolio: Portfolio,
+    sums: Mapping[str, Array],
+    means: Mapping[str, Array],
+) -> pd.DataFrame:
+    """Per cell, the entries' `sums`, and their `means` with each building counting alike."""
+    stock, size = portfolio.stock, len(cells.row)
+    cell = cells.of_point[portfolio.entries.row]
+    lon, lat = plane.unproject(*cells.centres_km)
+    table = {"column": cells.column, "row": cells.row, "lon": lon, "lat": lat}
+    amounts = {"buildings": stock.count, "residents": stock.residents, "value": stock.value, **sums}
+    table |= {name: sum_by(cell, v, size) for name, v in amounts.items() if v is not None}
+    divisor = np.where(table["buildings"] > 0, table["buildings"], np.nan)
+    table |= {name: sum_by(cell, stock.count * v, size) / divisor for name, v in means.items()}
+    return pd.DataFrame(table, copy=False)
 
 
 def border_table(regions: NamedPolygons) -> pd.DataFrame:

@@ -79,7 +79,7 @@ class PortfolioInputs:
         if periods is not None:
             groups.setdefault(PERIOD, periods)
         amounts = {
-            name: register.numbers[name][entries.row] * entries.weight
+            name: entries.share(register.numbers[name])
             for name in ("count", "value", "occupants", "residents")
             if name in register.numbers
         }
@@ -116,7 +116,7 @@ def _state_assumptions(portfolio: Portfolio, model_name: str, notes: Notes) -> N
         notes.assume(
             f"In each simulation, a class's medians move together by up to {_span(spread)}."
         )
-    if len(portfolio.entries.row) > len(portfolio.buildings.register):
+    if portfolio.entries.weight is not None:
         notes.assume("A row that maps to several classes is split among them by their weights.")
     if rules.cost_ratios is not None:
         costs = (f"{_span(ratios)} in DS{k + 1}" for k, ratios in enumerate(rules.cost_ratios.T))

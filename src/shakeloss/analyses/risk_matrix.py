@@ -9,7 +9,7 @@ from shakeloss.job.jobs import ScenarioJob
 
 
 def place_in_matrix(job: ScenarioJob, totals: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The impact on people is the worse of deaths and displacement, as in the paper's section 2.2."""
+    """The impact on people is the worse of deaths and displacement, as in the paper."""
     settings, gdp = job.report.risk_matrix, job.consequences.gdp
     if job.earthquake.return_period is None:
         return None

@@ -8,45 +8,19 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.analyses import tables
-from shakeloss.analyses.cells import CellGrid, border_table
+from shakeloss.analyses.cells import border_table, cell_table
 from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.analyses.risk_matrix import place_in_matrix
+from shakeloss.analyses.scenario_inputs import ScenarioInputs
 from shakeloss.analyses.summary import summarise
 from shakeloss.arrays import Array, exact_sum
-from shakeloss.consequences.simulation import Sampling, Simulation
+from shakeloss.consequences.simulation import Simulation
 from shakeloss.consequences.statistics import percentiles, standard_error
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
+from shakeloss.geo.grid import Cells
 from shakeloss.inputs.consequences import as_settings
-from shakeloss.inputs.shaking import Ground
-from shakeloss.job.jobs import ScenarioJob
-from shakeloss.notes import Notes
-from shakeloss.seismicity.rupture import Rupture
 from shakeloss.shaking.fields import ScenarioShaking
-
-
-@dataclass(frozen=True)
-class ScenarioInputs:
-    job: ScenarioJob
-    notes: Notes
-    rupture: Rupture
-    portfolio: Portfolio
-    ground: Ground
-    grid: CellGrid
-    sampling: Sampling
-
-    @property
-    def cluster(self) -> int:
-        """How many consecutive simulations share their random shaking."""
-        return self.sampling.per_field if self.job.shaking.residuals else 1
-
-    @property
-    def site_of_entry(self) -> Array:
-        return self.ground.sites.of_building[self.portfolio.entries.row]
-
-    @property
-    def spot_of_entry(self) -> Array:
-        return self.ground.median.spots.of_building[self.portfolio.entries.row]
 
 
 @dataclass(frozen=True)
@@ -56,12 +30,6 @@ class Outcome:
     samples: dict[str, Array]  # each total in every simulation
     by_group: Array  # (line, total, simulation)
     chances: Array  # (entry, rung)
-
-
-def table_names(inputs: ScenarioInputs) -> list[str]:
-    optional = {"fields": inputs.job.output.fields, "borders": inputs.job.regions is not None}
-    groups = tables.group_table_names(list(inputs.portfolio.groupings))
-    return ["simulations", "buildings", *groups, "cells", "model", *filter(optional.get, optional)]
 
 
 def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result:
@@ -102,7 +70,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     }
     summary = summarise(inputs.job, inputs.notes, findings)
     summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
-    return Result(summary, {name: frames[name] for name in table_names(inputs)})
+    return Result(summary, {name: frames[name] for name in inputs.table_names()})
 
 
 def _typical_days(samples: dict[str, Array]) -> dict[str, int]:
@@ -115,12 +83,13 @@ def _typical_days(samples: dict[str, Array]) -> dict[str, int]:
 def _cell_table(
     inputs: ScenarioInputs, outcome: Outcome, totals: dict[str, Array], days: dict[str, int]
 ) -> pd.DataFrame:
-    shaking, simulation, site = outcome.shaking, outcome.simulation, inputs.site_of_entry
+    shaking, simulation, row = outcome.shaking, outcome.simulation, inputs.portfolio.entries.row
+    site = shaking.sites.of_building[row]
     states = inputs.portfolio.fragility.states
     rock, surface = shaking.means()
     means = {
         "shaking_rock": rock[site],
-        "shaking_surface": surface[inputs.spot_of_entry],
+        "shaking_surface": surface[shaking.spots.of_building[row]],
         "damage": np.einsum("ek->e", outcome.chances[:, :states]),
     }
     if "collapses" in totals:
@@ -131,12 +100,15 @@ def _cell_table(
         field = index // inputs.sampling.per_field
         means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1)))[site, 0]
         means[f"damage_{day}"] = np.einsum("ek->e", simulation.chances(passed, 1)[:, :states])
-    sums = {name: totals[name] for name in ("fatalities", "loss") if name in totals}
-    return inputs.grid.table(inputs.portfolio, sums, means)
+    sums: dict[str, Array] = {
+        name: totals[name] for name in ("fatalities", "loss") if name in totals
+    }
+    cells = Cells.holding(*inputs.xy_km, inputs.job.output.cell_km)
+    return cell_table(inputs.plane, cells, inputs.portfolio, sums, means)
 
 
 def _field_table(inputs: ScenarioInputs, shaking: ScenarioShaking) -> pd.DataFrame:
-    sites, fields = inputs.ground.sites, range(inputs.sampling.fields)
+    sites, fields = shaking.sites, range(inputs.sampling.fields)
     motion = np.empty((len(fields), len(sites.lon)), np.float32)
     for start in fields[::32]:
         motion[start : start + 32] = np.exp(shaking.ln_rock(fields[start : start + 32])).T
@@ -153,7 +125,7 @@ def _amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:
     numbers = portfolio.buildings.register.numbers
     count = exact_sum(numbers["count"][rows])
     others = (name for name in ("value", "occupants", "residents") if name in numbers)
-    amounts = {name: exact_sum(numbers[name][rows]) for name in others}
+    amounts: dict[str, float] = {name: exact_sum(numbers[name][rows]) for name in others}
     return {"buildings": int(count) if count.is_integer() else count, **amounts}
 
 
@@ -174,7 +146,7 @@ def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
     if placed := place_in_matrix(job, findings["totals"]):
         findings["risk_matrix"] = placed
     findings["measure"] = str(shaking.measure)
-    findings["sites"] = len(inputs.ground.sites.lon)
+    findings["sites"] = len(shaking.sites.lon)
     findings["rupture"] = {
         **{
             name: getattr(rupture, name)
@@ -182,7 +154,7 @@ def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
         },
         "corners": np.column_stack(rupture.corners()).tolist(),
     }
-    plane = inputs.grid.plane
+    plane = inputs.plane
     findings["grid"] = {
         "lon": plane.lon,
         "lat": plane.lat,

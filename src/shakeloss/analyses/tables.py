@@ -23,21 +23,26 @@ _AMOUNTS = {
 _CARRIED = ("material", "year", "storeys", "floor_area")
 
 
+def _state_shares(chances: Array, states: int) -> list[Array]:
+    """The chance of each state from DS0, from those of each state or worse."""
+    reached = chances.T[:states]
+    return [1 - reached[0], *(reached[:-1] - reached[1:]), reached[-1]]
+
+
 def expected_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
     """Each entry's mean of every total, from its chances (entry, rung) of each state or worse."""
     stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.fragility.states
-    reached = [1, *chances[:, :states].T, 0]
-    shares = [reached[k] - reached[k + 1] for k in range(states + 1)]
+    shares = _state_shares(chances, states)
     totals = {f"ds{k}": stock.count * share for k, share in enumerate(shares)}
     if rules.collapse_share is not None:
         totals["collapses"] = stock.count * chances[:, states]
-    if rules.fatality_rate is not None:
+    if rules.fatality_rate is not None and stock.occupants is not None:
         totals["fatalities"] = (
             stock.occupants * rules.fatality_rate[stock.kind] * chances[:, states]
         )
-    if rules.displaced_from is not None:
-        totals["displaced"] = stock.residents * reached[rules.displaced_from]
-    if rules.cost_ratios is not None:
+    if rules.displaced_from is not None and stock.residents is not None:
+        totals["displaced"] = stock.residents * chances[:, rules.displaced_from - 1]
+    if rules.cost_ratios is not None and stock.value is not None:
         costs = (ratio[stock.kind] * shares[k + 1] for k, ratio in enumerate(rules.cost_ratios.T))
         totals["loss"] = stock.value * sum(costs)
     return totals
@@ -100,23 +105,17 @@ def building_table(
         portfolio.entries,
         portfolio.buildings.soil,
     )
-    starts = np.flatnonzero(np.diff(entries.row, prepend=-1))
-    is_split = len(starts) < len(entries.row)
-
-    def per_row(values: Array) -> Array:
-        return np.add.reduceat(values, starts) if is_split else values
-
-    table = {"id": register.ids(), "class": label_array(_classes_of_rows(portfolio, starts))}
+    per_row = entries.per_row
+    table = {"id": register.ids(), "class": label_array(_classes_of_rows(portfolio))}
     table |= {"lon": register.positions.lon, "lat": register.positions.lat}
     table |= {
         name: register.numbers[name] for name in _AMOUNTS.values() if name in register.numbers
     }
     states = portfolio.fragility.states
-    reached = [1, *chances[:, :states].T, 0]
-    for k in range(states + 1):
-        table[f"p_ds{k}"] = per_row(entries.weight * (reached[k] - reached[k + 1]))
+    for k, share in enumerate(_state_shares(chances, states)):
+        table[f"p_ds{k}"] = per_row(share, weighted=True)
     if "collapses" in totals:
-        table["p_collapse"] = per_row(entries.weight * chances[:, states])
+        table["p_collapse"] = per_row(chances[:, states], weighted=True)
     table |= {n: per_row(totals[n]) for n in ("loss", "fatalities", "displaced") if n in totals}
 
     if (soil.kind >= 0).any():
@@ -128,12 +127,16 @@ def building_table(
     return pa.table(table).to_pandas(split_blocks=True)
 
 
-def _classes_of_rows(portfolio: Portfolio, starts: Array) -> Labels:
+def _classes_of_rows(portfolio: Portfolio) -> Labels:
     """The model's class; for a row that is split, its classes joined by " | "."""
+    entries = portfolio.entries
+    if isinstance(entries.row, slice):
+        return portfolio.classes
     code, example = distinct(portfolio.buildings.register.labels["class"].codes)
-    ends = np.append(starts[1:], len(portfolio.stock.kind))
-    parts = (portfolio.classes.texts_at(np.arange(starts[row], ends[row])) for row in example)
-    return Labels(code, tuple(map(" | ".join, parts)))
+    spans = zip(
+        *(np.searchsorted(entries.row, example, side) for side in ("left", "right")), strict=True
+    )
+    return Labels(code, tuple(" | ".join(portfolio.classes.texts_at(np.arange(*s))) for s in spans))
 
 
 def _carried_columns(portfolio: Portfolio) -> dict[str, object]:
@@ -166,7 +169,10 @@ def model_table(portfolio: Portfolio) -> pd.DataFrame:
     """The curves and consequences in force, as a table that `damage.model` can load."""
     fragility, rules = portfolio.fragility, portfolio.consequences
     medians, betas = fragility.average_curves()
-    table = {"class": list(fragility.classes), "measure": list(map(str, fragility.measures))}
+    table: dict[str, object] = {
+        "class": list(fragility.classes),
+        "measure": list(map(str, fragility.measures)),
+    }
     for k in range(fragility.states):
         table |= {
             f"median_ds{k + 1}_g": medians[:, k].round(12),

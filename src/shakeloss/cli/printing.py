@@ -64,7 +64,7 @@ def overview(found: "Overview", notes: Notes, memory: float) -> None:
     for name, fact in {**found.facts, "Memory": f"about {memory / 1e9 + 0.3:.1f} GB"}.items():
         console.print(f"{name + ':':<12}{fact}", soft_wrap=True)
     frame = found.by_class
-    lines = [*frame.itertuples(index=False), ("All", *frame.iloc[:, 1:].sum())]
+    lines: list[Any] = [*frame.itertuples(index=False), ("All", *frame.iloc[:, 1:].sum())]
     rows = (
         [name, *(f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in rest)] for name, *rest in lines
     )

@@ -9,7 +9,6 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 from shakeloss import execution
-from shakeloss.compiled import on_compilation
 from shakeloss.notes import log
 from shakeloss.wording import printable
 
@@ -50,12 +49,10 @@ def shown(quiet: bool) -> Iterator[execution.Progress]:
                 console.print(f"{stage}...")
         bar.update(task, completed=done)
 
-    message = "Compiling for this machine. That takes some seconds, on the first run only."
     try:
         if live:
             bar.start()
-        with on_compilation(lambda: log.info(message)):
-            yield show
+        yield show
     finally:
         if live:
             bar.stop()

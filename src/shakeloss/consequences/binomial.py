@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from shakeloss import draws
 from shakeloss.compiled import inline, kernel
-from shakeloss.draws import child
+
+child = inline(draws.child)
 
 
 @inline

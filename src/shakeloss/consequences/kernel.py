@@ -12,9 +12,9 @@ import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.compiled import inline, kernel
-from shakeloss.consequences.binomial import binomial
+from shakeloss.consequences.binomial import binomial, child
+from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.normal import normal_cdf
-from shakeloss.draws import child
 from shakeloss.vectors import (
     Vector,
     aligned_zeros,
@@ -27,7 +27,6 @@ from shakeloss.vectors import (
     where,
 )
 
-LANES = 128
 RUN = 32
 ONE_BY_ONE = 256  # a row with more buildings than this is drawn as binomials
 _SMALLEST_UNIFORM = 2.0**-32

@@ -21,3 +21,14 @@ class Consequences:
     collapse_share: Array | None
     fatality_rate: Array | None
     displaced_from: int | None
+
+
+def total_names(states: int, consequences: Consequences) -> tuple[str, ...]:
+    parts = {
+        "collapses": consequences.collapse_share,
+        "fatalities": consequences.fatality_rate,
+        "displaced": consequences.displaced_from,
+        "loss": consequences.cost_ratios,
+    }
+    known = [name for name, part in parts.items() if part is not None]
+    return (*(f"ds{k}" for k in range(states + 1)), *known)

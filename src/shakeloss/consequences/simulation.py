@@ -1,47 +1,17 @@
 """The Monte Carlo simulation of damage, as pure tasks over blocks of simulations."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss import draws
 from shakeloss.arrays import Array, distinct, fixed_point_scale
-from shakeloss.consequences.kernel import LANES, RUN, Ladder, Lanes, Rows, Scratch, draw_damage
-from shakeloss.consequences.model import Consequences
+from shakeloss.consequences.kernel import RUN, Ladder, Lanes, Rows, Scratch, draw_damage
+from shakeloss.consequences.model import Consequences, total_names
+from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.damage.fragility import Fragility
 from shakeloss.exposure.stock import Stock
 from shakeloss.shaking.fields import Shaking
 from shakeloss.vectors import aligned_zeros
-
-_FIELDS_PER_BLOCK = 32
-_LARGEST_BLOCK = 8 * LANES
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """N fields x M simulations each. Simulation s is number s % M of field s // M."""
-
-    seed: int
-    fields: int
-    per_field: int
-
-    @property
-    def size(self) -> int:
-        return self.fields * self.per_field
-
-    @property
-    def block_size(self) -> int:
-        """A number of simulations that fills the kernel's lanes and is worth a task."""
-        return min(math.ceil(_FIELDS_PER_BLOCK * self.per_field / LANES) * LANES, _LARGEST_BLOCK)
-
-    def blocks(self) -> list[range]:
-        step = self.block_size
-        return [range(start, min(start + step, self.size)) for start in range(0, self.size, step)]
-
-    def keys(self, purpose: str, simulations: Array) -> Array:
-        field, number = np.divmod(simulations, self.per_field)
-        return draws.combine(draws.combine(draws.name_key(self.seed, purpose), field), number)
 
 
 @dataclass(frozen=True)
@@ -150,20 +120,9 @@ class Simulation:
 
     def chances(self, passed: Array, simulations: int) -> Array:
         """Per entry of the stock, the share of its buildings' draws that passed each rung."""
-        shares = np.empty(passed.shape)
+        shares = np.empty(passed.shape, order="F")
         shares[self.order] = passed / (self.rows.copies * float(simulations))[:, None]
         return shares
-
-
-def total_names(states: int, consequences: Consequences) -> tuple[str, ...]:
-    parts = {
-        "collapses": consequences.collapse_share,
-        "fatalities": consequences.fatality_rate,
-        "displaced": consequences.displaced_from,
-        "loss": consequences.cost_ratios,
-    }
-    known = [name for name, part in parts.items() if part is not None]
-    return (*(f"ds{k}" for k in range(states + 1)), *known)
 
 
 def _arrange(
@@ -171,7 +130,7 @@ def _arrange(
 ) -> tuple[Rows, Array, Array]:
     """Sort the stock into the kernel's rows; also give the order and the fixed-point scales."""
     zone, example = distinct(*(group.codes for group in stock.groups), stock.kind)
-    order = np.argsort(zone * (int(spot.max()) + 1) + spot)
+    order = np.argsort(zone.astype(np.int64) << 32 | spot)
     first_lines = np.cumsum([0, len(fragility.classes), *(len(g.names) for g in stock.groups)])
     zone_codes = [stock.kind[example], *(group.codes[example] for group in stock.groups)]
     kind, count = stock.kind[order], stock.count[order]

@@ -58,7 +58,7 @@ class Fragility:
         )
 
     def average_curves(self) -> tuple[Array, Array]:
-        """Medians and betas with the class stage folded in: the inverse of the constructor above."""
+        """Medians and betas with the class stage folded in: undoes `from_average_curves`."""
         mean, variance = log_moments(self.spread)
         return self.medians * np.exp(mean)[:, None], np.sqrt(self.betas**2 + variance[:, None])
 

@@ -79,9 +79,9 @@ def _scatter(
         np.full(len(population), countryside),
     )
     place = np.empty(len(tall), int)
-    for rows, weight in ((tall, of_towns), (~tall, sum(weights))):
+    for rows, weight in ((tall, of_towns), (~tall, np.add(*weights))):
         place[rows] = random.choice(len(weight), rows.sum(), p=weight / weight.sum())
-    rural = ~tall & (random.random(len(tall)) < (weights[1] / sum(weights))[place])
+    rural = ~tall & (random.random(len(tall)) < (weights[1] / np.add(*weights))[place])
     # A town of 2,500 people per km², within two standard deviations.
     town_km = np.sqrt(population / (2500 * np.pi))[place] / 2 * np.where(tall, 0.6, 1)
     east, north = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array, Labels, distinct
+from shakeloss.arrays import Array, Labels, bands, distinct
 
 NO_RULE, RULES_DISAGREE = -1, -2
 
@@ -29,12 +29,11 @@ class ClassRules:
     def classify(self, material: Labels, numbers: dict[str, Array]) -> Array:
         """Each building's code in `classes`, or NO_RULE, or RULES_DISAGREE."""
         # Between two neighbouring bounds every building fares alike, so few cases need trying.
-        bands = []
-        for name, values in numbers.items():
-            low, high = self.bounds[name].T
-            edges = np.unique([low, np.nextafter(high, np.inf)])
-            bands.append(np.searchsorted(edges, values, "right"))
-        case, example = distinct(material.codes, *bands)
+        edges = {
+            name: np.unique([bounds[:, 0], np.nextafter(bounds[:, 1], np.inf)]).tolist()
+            for name, bounds in self.bounds.items()
+        }
+        case, example = distinct(material.codes, *(bands(v, edges[n]) for n, v in numbers.items()))
         names = [name.casefold() for name in material.texts_at(example)]
         outcome = np.full(len(example), NO_RULE, np.int32)
         for rule, code in enumerate(self.classes.codes):

@@ -35,7 +35,29 @@ class ParsedNumbers:
 
 
 def is_text(column: pa.ChunkedArray) -> bool:
-    return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+    kind = column.type.value_type if is_encoded(column) else column.type
+    return pa.types.is_string(kind) or pa.types.is_large_string(kind)
+
+
+def is_encoded(column: pa.ChunkedArray) -> bool:
+    return pa.types.is_dictionary(column.type)
+
+
+def encoded(column: pa.ChunkedArray) -> tuple[pa.ChunkedArray, Array]:
+    """The distinct cells as trimmed text, and which of them each row has.
+
+    Registers repeat their values, so it pays to read each only once.
+    """
+    if not is_encoded(column):
+        column = (column if is_text(column) else as_text(column)).dictionary_encode()
+    if len(column) == 0:
+        return pa.chunked_array([[]], pa.large_string()), np.zeros(0, np.int32)
+    whole = column.combine_chunks()
+    texts, index = as_text(pa.chunked_array([whole.dictionary])), whole.indices
+    if index.null_count:
+        texts = pa.chunked_array([*texts.chunks, [""]], pa.large_string())
+        index = index.cast(pa.int32()).fill_null(len(texts) - 1)
+    return texts, index.to_numpy()
 
 
 def is_numeric(column: pa.ChunkedArray) -> bool:
@@ -88,10 +110,19 @@ def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
             [["" if cell is None else cell_text(cell) for cell in column.to_pylist()]],
             pa.large_string(),
         )
-    return pc.utf8_trim_whitespace(text.fill_null(""))
+    text = text.fill_null("") if text.null_count else text
+    return pc.utf8_trim_whitespace(text) if any(map(_may_hold_spaces, text.chunks)) else text
+
+
+def _may_hold_spaces(chunk: pa.Array) -> bool:
+    # As signed bytes, everything outside printable ASCII is at or below the space.
+    return bool(np.frombuffer(chunk.buffers()[2] or b"", np.int8).min(initial=127) <= ord(" "))
 
 
 def is_blank(column: pa.ChunkedArray) -> Array:
+    if is_encoded(column):
+        texts, index = encoded(column)
+        return is_blank(texts)[index]
     if is_text(column):
         return flags(pc.equal(as_text(column), ""))
     return flags(pc.is_null(column, nan_is_null=True))
@@ -126,17 +157,21 @@ def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | Non
     """
     nowhere = np.zeros(len(column), bool)
     if is_numeric(column):
-        values = column.cast(pa.float64(), safe=False).to_numpy()
-        return ParsedNumbers(np.where(np.isinf(values), np.nan, values), np.isinf(values), nowhere)
-    if (stated or likely) == "." and is_text(column):
+        values = (
+            column.cast(pa.float64(), safe=False).combine_chunks().to_numpy(zero_copy_only=False)
+        )
+        infinite = np.isinf(values)
+        return ParsedNumbers(
+            np.where(infinite, np.nan, values) if infinite.any() else values, infinite, nowhere
+        )
+    if (stated or likely) == "." and is_text(column) and not is_encoded(column):
         try:
             return parse_numbers(column.cast(pa.float64()), None, None)
         except pa.ArrowInvalid:
             pass
 
-    # Registers repeat their values, so each distinct one is read once.
-    encoded = as_text(column).combine_chunks().dictionary_encode()
-    text = pc.replace_substring(encoded.dictionary, "\u2212", "-")
+    text, index = encoded(column)
+    text = pc.replace_substring(text, "\u2212", "-")
     point, comma = _fits(text)
     shown = _marks_shown(point, comma)
     mark = stated or (likely if not shown else shown.pop() if len(shown) == 1 else None)
@@ -150,5 +185,5 @@ def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | Non
     blank = flags(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
     unreadable = ~blank & ~np.isfinite(values)
     values[ambiguous | unreadable] = np.nan
-    index = encoded.indices.to_numpy()
-    return ParsedNumbers(values[index], unreadable[index], ambiguous[index])
+    faults = (mask[index] if mask.any() else nowhere for mask in (unreadable, ambiguous))
+    return ParsedNumbers(values[index], *faults)

@@ -108,6 +108,8 @@ def _in_degrees(
         table.complain(mask, name, f"({number(x[first])}, {number(y[first])}) {fault}.", remedy)
 
     if crs is None:
+        if x.min() >= -180 and x.max() <= 180 and y.min() >= -90 and y.max() <= 90:
+            return x, y
         wrong = (x < -180) | (x > 360) | (np.abs(y) > 90)
         projected = wrong & (np.maximum(np.abs(x), np.abs(y)) > 1000)
         complain(

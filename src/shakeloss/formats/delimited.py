@@ -1,10 +1,10 @@
-"""CSV and its relatives, as people and spreadsheets save them. Every cell is read as text."""
+"""CSV and its relatives, as people and spreadsheets save them."""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from shakeloss.errors import InputError, Problem
 from shakeloss.formats import headers
+from shakeloss.formats.cells import decimal_marks
 from shakeloss.formats.encodings import to_utf8
 from shakeloss.formats.source import RawTable, Source
 from shakeloss.notes import Notes
@@ -20,9 +21,10 @@ from shakeloss.wording import counted, quoted
 _DELIMITERS = ",;\t|"
 _SAMPLE_BYTES = 2**20
 _BATCH_ROWS = 50_000
+_ENCODED = pa.dictionary(pa.int32(), pa.string())
 
 
-def read_delimited(source: Source, known: Collection[str], notes: Notes) -> RawTable:
+def read_delimited(source: Source, known: Mapping[str, str], notes: Notes) -> RawTable:
     source.check_size(unpacked_bytes=source.file.stat().st_size)
     data = to_utf8(source.file.read_bytes(), source.name, source.setting, source.encoding, notes)
     searched = max(headers.HEADER_SEARCH_ROWS, source.header_row or 0)
@@ -39,7 +41,15 @@ def read_delimited(source: Source, known: Collection[str], notes: Notes) -> RawT
     if any(line.strip(delimiter + " ") and not line.startswith("#") for line in lines[:position]):
         notes.read_as(f"{source.name}: the header is row {position + 1}; what is above is skipped.")
     start = sum(len(line.encode()) + 1 for line in lines[:position])
-    table = _read_regular(data, start, top[position], delimiter, position + 1)
+    # Elsewhere than between commas, a coordinate's point is evidence for the other columns.
+    coordinates = [
+        i
+        for i, name in enumerate(top[position])
+        if known.get(headers.fold(name)) in ("lon", "lat")
+        and delimiter == ","
+        and source.decimal != ","
+    ]
+    table = _read_regular(data, start, top[position], delimiter, position + 1, coordinates)
     return table or _read_irregular(data[start:], delimiter, position + 1, source)
 
 
@@ -62,29 +72,63 @@ def _delimiter(lines: list[str], known: Collection[str]) -> str:
 
 
 def _read_regular(
-    data: bytes, start: int, names: list[str], delimiter: str, header_row: int
+    data: bytes,
+    start: int,
+    names: list[str],
+    delimiter: str,
+    header_row: int,
+    coordinates: Collection[int],
 ) -> RawTable | None:
     """The fast way, for a file in which each line is one full row. None for any other."""
     body = data.find(b"\n", start) + 1
     if not 0 < body < len(data) or not names or data.count(b'"', start, body) % 2:
         return None
-    if b'"' in data and (data.count(b'"', body) % 2 or f'{delimiter} "'.encode() in data):
+    has_quotes = data.find(b'"', body) >= 0
+    if has_quotes and (_count(data, '"', body) % 2 or f'{delimiter} "'.encode() in data):
         return None
-    keys = [str(i) for i in range(len(names))]
+    sample_end = data.find(b"\n", body + _SAMPLE_BYTES) + 1 or len(data)
+    kinds = {str(i): pa.large_string() for i in range(len(names))}
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[body:]),
-            pyarrow.csv.ReadOptions(column_names=keys, block_size=2**23),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(keys, pa.large_string()), check_utf8=False
-            ),
-        )
+        table = _parse(pa.py_buffer(data)[body:sample_end], delimiter, kinds)
+        if sample_end < len(data):
+            table = _parse_compactly(pa.py_buffer(data)[body:], delimiter, table, coordinates)
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != data.count(b"\n", body) + (not data.endswith(b"\n")):
+    if has_quotes and table.num_rows != _count(data, "\n", body) + (not data.endswith(b"\n")):
         return None
-    return RawTable(names, table.columns, np.arange(table.num_rows) + header_row + 1, delimiter)
+    rows = np.arange(header_row + 1, header_row + 1 + table.num_rows, dtype=np.int32)
+    return RawTable(names, table.columns, rows, delimiter)
+
+
+def _count(data: bytes, sign: str, start: int) -> int:
+    """Several times faster than bytes.count."""
+    letters = np.frombuffer(data, np.uint8)
+    pieces = (letters[at : at + _SAMPLE_BYTES] for at in range(start, len(data), _SAMPLE_BYTES))
+    return sum(int(np.count_nonzero(piece == ord(sign))) for piece in pieces)
+
+
+def _parse_compactly(
+    text: pa.Buffer, delimiter: str, sample: pa.Table, coordinates: Collection[int]
+) -> pa.Table:
+    """A column that repeats itself is held as its distinct cells, and coordinates as numbers."""
+    kinds = {
+        key: _ENCODED if len(sample[key].unique()) < sample.num_rows / 4 else pa.large_string()
+        for key in sample.column_names
+    }
+    plain = (str(i) for i in coordinates if decimal_marks([sample[i]]) == {"."})
+    try:
+        return _parse(text, delimiter, kinds | dict.fromkeys(plain, pa.float64()))
+    except pa.ArrowInvalid:  # as text, a wrong cell can be reported with its row
+        return _parse(text, delimiter, kinds)
+
+
+def _parse(text: pa.Buffer, delimiter: str, kinds: dict[str, pa.DataType]) -> pa.Table:
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(text),
+        pyarrow.csv.ReadOptions(column_names=list(kinds), block_size=2**21),
+        pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(column_types=kinds, check_utf8=False),
+    )
 
 
 def _read_irregular(data: bytes, delimiter: str, header_row: int, source: Source) -> RawTable:

@@ -25,9 +25,10 @@ def fold(header: str) -> str:
     return re.sub(r"[ _-]+", "_", tidy(header).casefold())
 
 
-def known_names(wanted: Wanted, source: Source) -> set[str]:
-    aliases = (alias for others in wanted.values() for alias in others)
-    return {fold(name) for name in (*wanted, *aliases, *source.columns.values())}
+def known_names(wanted: Wanted, source: Source) -> dict[str, str]:
+    """The folded headers that would be recognised, each with our name for it."""
+    spellings = {fold(s): name for name, others in wanted.items() for s in (name, *others)}
+    return spellings | {fold(theirs): name for name, theirs in source.columns.items()}
 
 
 def recognised(cells: Sequence[str], known: Collection[str]) -> int:

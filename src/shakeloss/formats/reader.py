@@ -1,6 +1,7 @@
 """The one way in for every table of every analysis."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from shakeloss.errors import Problem
 from shakeloss.formats import cells, frames, headers
 from shakeloss.formats.archives import unpacked
 from shakeloss.formats.delimited import read_delimited
-from shakeloss.formats.source import RawTable, Source, record
+from shakeloss.formats.source import RawTable, Source, record, require_file
 from shakeloss.formats.table import Table
 from shakeloss.notes import Notes
 from shakeloss.wording import listed, quoted
@@ -25,14 +26,17 @@ _ENDINGS = _TEXT + _WORKBOOKS + _PARQUET + _LAYERS
 def read_table(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     """Read a file of any supported format, or a data frame, and find the wanted columns in it."""
     if isinstance(source.file, Path):
-        record(source.file, source.setting, notes)
+        require_file(source.file, source.setting)
+        with ThreadPoolExecutor(1) as beside:  # the checksum of a large file takes a while
+            recorded = beside.submit(record, source.file, source.setting, notes)
+            raw = _read_file(source, headers.known_names(wanted, source), notes)
+            recorded.result()
         if source.file.suffix.lower() == ".shp":
             from shakeloss.formats.layers import shapefile_parts
 
             for ending, part in sorted(shapefile_parts(source.file).items()):
                 if part != source.file:
                     record(part, f"{source.setting} ({ending})", notes)
-        raw = _read_file(source, headers.known_names(wanted, source), notes)
     else:
         raw = frames.read_frame(source, notes)
     source.check_size(rows=len(raw.rows), columns=0)
@@ -51,7 +55,7 @@ def read_table(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     )
 
 
-def _read_file(source: Source, known: set[str], notes: Notes) -> RawTable:
+def _read_file(source: Source, known: dict[str, str], notes: Notes) -> RawTable:
     ending = source.file.suffix.lower()
     if ending == ".zip":
         with unpacked(source, _ENDINGS) as inner:
@@ -97,15 +101,12 @@ def _with_clean_headers(raw: RawTable, source: Source, notes: Notes) -> RawTable
 
 
 def _without_empty_rows(raw: RawTable) -> RawTable:
-    empty = np.arange(len(raw.rows))
+    first, *others = sorted(raw.columns, key=lambda c: c.nbytes) or [None]
+    empty = np.arange(len(raw.rows)) if first is None else np.flatnonzero(cells.is_blank(first))
+    for column in others:
+        empty = empty[cells.is_blank(column.take(empty))] if len(empty) else empty
     if raw.geometry is not None:
-        import shapely
-
-        empty = empty[shapely.is_missing(raw.geometry)]
-    for column in raw.columns:
-        if len(empty):
-            candidates = column if len(empty) == len(column) else column.take(empty)
-            empty = empty[cells.is_blank(candidates)]
+        empty = empty[[shape is None for shape in raw.geometry[empty]]] if len(empty) else empty
     if len(empty) == 0:
         return raw
     kept = np.delete(np.arange(len(raw.rows)), empty)
@@ -120,6 +121,6 @@ def _without_empty_rows(raw: RawTable) -> RawTable:
 def _likely_decimal(raw: RawTable) -> str | None:
     marks = cells.decimal_marks(raw.columns)
     if not marks:
-        # Where commas separate the cells, the decimal mark is a point unless a cell shows otherwise.
+        # Where commas separate the cells, a point is the decimal mark until shown otherwise.
         return "." if raw.delimiter == "," else None
     return marks.pop() if len(marks) == 1 else None

@@ -122,13 +122,8 @@ class Table:
 
     def labels(self, name: str) -> Labels:
         """Names that differ only in letter case or spacing are one, in its commonest spelling."""
-        column = self._column(name)
-        encoded = (column if cells.is_text(column) else self.text(name)).dictionary_encode()
-        if len(column) == 0:
-            return Labels(np.zeros(0, np.int32), ())
-        codes = np.concatenate([c.indices.fill_null(-1).to_numpy() for c in encoded.chunks])
-        spellings = [headers.tidy(text) for text in encoded.chunks[-1].dictionary.to_pylist()]
-        labels = Labels.sorted_from(codes, spellings)
+        texts, codes = cells.encoded(self._column(name))
+        labels = Labels.sorted_from(codes, [headers.tidy(text) for text in texts.to_pylist()])
         alike = defaultdict(list)
         for code, spelling in enumerate(labels.names):
             alike[spelling.casefold()].append(code)
@@ -179,12 +174,11 @@ class Table:
         """A column that we only carry along, typed alike whichever format it came in."""
         column = self.columns[header]
         if cells.is_text(column):
+            texts, _ = cells.encoded(column)
             # Text that starts with a zero, or is very long, is a code and not a number.
-            sample = cells.as_text(column)
-            pattern = "^0[0-9]|[0-9]{16}$|[^-+0-9.,eE ]"
-            decimals = pc.match_substring_regex(sample, "^-?[0-9]+[.,][0-9]+$")
-            if pc.any(pc.and_not(pc.match_substring_regex(sample, pattern), decimals)).as_py():
-                return sample
+            coded = pc.match_substring_regex(texts, "^0[0-9]|^[0-9]{16}|[^-+0-9.,eE ]")
+            if pc.any(coded).as_py():
+                return cells.as_text(column)
         elif not cells.is_numeric(column) or (
             pa.types.is_integer(column.type) and (pc.max(column).as_py() or 0) >= 10**15
         ):

@@ -51,10 +51,5 @@ class Cells:
         return cls(column[example], row[example], of_point, size_km)
 
     @property
-    def span(self) -> int:
-        """The number of cells in the smallest rectangle round the occupied ones."""
-        return int(np.ptp(self.column) + 1) * int(np.ptp(self.row) + 1)
-
-    @property
     def centres_km(self) -> tuple[Array, Array]:
         return (self.column + 0.5) * self.size_km, (self.row + 0.5) * self.size_km

@@ -11,7 +11,7 @@ def read_count(register: Register) -> None:
         register.numbers["count"] = register.read_numbers("count")
         register.table.reject_blanks(np.isnan(register.numbers["count"]), "count")
     else:
-        register.numbers["count"] = np.ones(len(register))
+        register.numbers["count"] = np.broadcast_to(1.0, len(register))
 
 
 def read_value(register: Register, cost_per_m2: float | None, gaps: Gaps) -> None:
@@ -34,7 +34,9 @@ def read_value(register: Register, cost_per_m2: float | None, gaps: Gaps) -> Non
         gaps.read(register, "floor_area")
         if "floor_area" in gaps.rules or "value" not in gaps.rules:
             gaps.close(register, "floor_area", unvalued)
-        numbers["value"] = np.where(unvalued, numbers["floor_area"] * cost_per_m2, numbers["value"])
+        from_area = numbers["floor_area"] * cost_per_m2
+        np.copyto(from_area, numbers["value"], where=~unvalued)
+        numbers["value"] = from_area
         if table.has("value"):
             rows = register.describe(unvalued & ~np.isnan(numbers["value"]))
             table.notes.assume(
@@ -74,8 +76,10 @@ def read_people(register: Register, gaps: Gaps) -> None:
 
 def check_amounts(register: Register) -> None:
     numbers, notes = register.numbers, register.table.notes
-    holds = sum(np.nan_to_num(numbers.get(name, 0)) for name in ("value", "occupants", "residents"))
     if register.table.has("count"):
+        holds = sum(
+            np.nan_to_num(numbers.get(name, 0)) for name in ("value", "occupants", "residents")
+        )
         register.table.reject(
             (numbers["count"] == 0) & (holds > 0),
             "count",

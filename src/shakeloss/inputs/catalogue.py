@@ -43,7 +43,8 @@ def _tables(folder: str) -> list[BuiltIn]:
 def _ground_motion(model: GroundMotionModel) -> BuiltIn:
     (low, high), (shortest, longest) = model.validity.magnitude, model.periods
     validity = (
-        f"Mw {low:g} to {high:g}, {model.distance.capitalize()} to {model.validity.distance_km:g} km, "
+        f"Mw {low:g} to {high:g}, {model.distance.capitalize()} to "
+        f"{model.validity.distance_km:g} km, "
         f"depths to {model.validity.depth_km:g} km; PGA, and SA from {shortest:g} to {longest:g} s"
     )
     return BuiltIn(model.name, model.source, validity)

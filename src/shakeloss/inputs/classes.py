@@ -92,13 +92,14 @@ def _apply_rules(register: Register, rules: ClassRules) -> Labels:
                 *material.texts_at(first),
                 *(f"{k} {number(v[first][0])}" for k, v in numbers.items()),
             ]
+            rows = counted(wrong.sum(), "row")
             table.complain(
                 wrong,
                 None,
-                f"{fault} {counted(wrong.sum(), 'row')}, the first with {listed(filter(None, facts))}.",
+                f"{fault} {rows}, the first with {listed(filter(None, facts))}.",
                 "Correct the rows, or the table that exposure.classes names.",
             )
-    return Labels.sorted_from(np.maximum(codes, -1), rules.classes.names)
+    return Labels.sorted_from(codes.clip(-1, out=codes), rules.classes.names)
 
 
 def refuse_unknown(
@@ -157,10 +158,21 @@ def read_class_map(source: Source, notes: Notes) -> ClassMap:
 class Entries:
     """One per class of each row of the register, in the register's order."""
 
-    row: Array
+    row: Array | slice  # a slice where every row has one class
     kind: Array  # index into the damage model's classes
-    weight: Array
+    weight: Array | None
     key: Array
+
+    def share(self, amounts: Array) -> Array:
+        """Each entry's part of its row's amount."""
+        return amounts if self.weight is None else amounts[self.row] * self.weight
+
+    def per_row(self, amounts: Array, weighted: bool = False) -> Array:
+        """The sum, or the weighted mean, over each row's entries."""
+        if self.weight is None or isinstance(self.row, slice):
+            return amounts
+        starts = np.flatnonzero(np.diff(self.row, prepend=-1))
+        return np.add.reduceat(amounts * self.weight if weighted else amounts, starts)
 
 
 def assign(register: Register, class_map: ClassMap | None, classes: Sequence[str]) -> Entries:
@@ -197,6 +209,8 @@ def assign(register: Register, class_map: ClassMap | None, classes: Sequence[str
 
     order = np.lexsort((kind, source))
     lines = np.bincount(source, minlength=len(labels.names))
+    if lines.max() == 1:
+        return Entries(slice(None), kind[order][labels.codes], None, register.key)
     row, part = runs(lines[labels.codes])
     line = order[(np.cumsum(lines) - lines)[labels.codes[row]] + part]
     key = register.key[row]

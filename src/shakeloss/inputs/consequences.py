@@ -76,7 +76,8 @@ def _per_class(
         return None
     lacking = np.isnan(values).reshape(len(used), -1).any(axis=1)
     if lacking.any():
-        what = f"Some classes have their {name}, but not {listed(quoted(classes[i]) for i in used[lacking])}."
+        without = listed(quoted(classes[index]) for index in used[lacking])
+        what = f"Some classes have their {name}, but not {without}."
         raise refusal(what, f"Add it to {model.name}, or to {setting}.")
     return values
 

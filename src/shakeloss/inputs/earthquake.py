@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.arrays import Array, in_slices
 from shakeloss.geo import sphere
 from shakeloss.inputs.register import Register
 from shakeloss.job.stages import Earthquake
@@ -30,17 +30,26 @@ def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
     if rupture.slide_km > 0:
         placing = f"moved {rupture.slide_km:.1f} km down dip to stay below the ground"
     notes.assume(
-        f"The rupture is a plane of {rupture.length_km:.1f} by {rupture.width_km:.1f} km, {placing}, "
-        f"from {rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep."
+        f"The rupture is a plane of {rupture.length_km:.1f} by {rupture.width_km:.1f} km, "
+        f"{placing}, from {rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep."
     )
     return rupture
 
 
-def check_places(register: Register, rupture: Rupture, reach_km: float) -> None:
-    """Refuse positions that cannot be meant for this earthquake."""
+def epicentral_km(register: Register, rupture: Rupture) -> Array:
+    """In single precision, which is good to some metres and several times faster."""
+
+    def distance(lon: Array, lat: Array) -> Array:
+        origin = np.array([rupture.lon, rupture.lat], "f4")
+        return sphere.distance_km(origin[0], origin[1], lon.astype("f4"), lat.astype("f4"))
+
+    return in_slices(distance, register.positions.lon, register.positions.lat)
+
+
+def check_places(register: Register, rupture: Rupture, km: Array, reach_km: float) -> None:
+    """Refuse positions that cannot be meant for this earthquake; `km` is from the epicentre."""
     table, positions = register.table, register.positions
     reach_km += rupture.length_km / 2
-    km = sphere.distance_km(rupture.lon, rupture.lat, positions.lon, positions.lat)
     far = np.flatnonzero(km > reach_km)
     if len(far) == 0:
         return
@@ -52,7 +61,7 @@ def check_places(register: Register, rupture: Rupture, reach_km: float) -> None:
     nearest = f"The nearest building is {np.nanmin(km):,.0f} km from the epicentre"
     if all_far and np.any(swapped_km <= reach_km):
         raise table.source.refusal(
-            f"{nearest}, but {np.nanmin(swapped_km):,.0f} km if longitude and latitude are swapped.",
+            f"{nearest}, but {np.nanmin(swapped_km):,.0f} km with longitude and latitude swapped.",
             "Swap the two columns, for example with exposure.columns; or swap earthquake.lon "
             "and earthquake.lat.",
         )
@@ -81,7 +90,7 @@ def check_places(register: Register, rupture: Rupture, reach_km: float) -> None:
 
 
 def warn_outside_range(
-    model: GroundMotionModel, rupture: Rupture, distance_km: Array, register: Register
+    model: GroundMotionModel, rupture: Rupture, repi_km: Array, register: Register
 ) -> None:
     notes, validity = register.table.notes, model.validity
     low, high = validity.magnitude
@@ -95,8 +104,12 @@ def warn_outside_range(
             f"{model.name} holds for earthquakes down to {validity.depth_km:g} km; this one is "
             f"{rupture.depth_km:g} km deep."
         )
-    if (far := distance_km > validity.distance_km).any():
+    far = repi_km > validity.distance_km - rupture.depth_km  # no other can be out of range
+    places = register.positions.take(np.flatnonzero(far))
+    km = getattr(rupture.distances(places.lon, places.lat), model.distance)
+    far[far] = km > validity.distance_km
+    if far.any():
         notes.warn(
             f"{model.name} holds to {validity.distance_km:g} km, and is extrapolated for "
-            f"{register.describe(far)}, up to {distance_km.max():,.0f} km away."
+            f"{register.describe(far)}, up to {km.max():,.0f} km away."
         )

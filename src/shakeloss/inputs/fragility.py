@@ -150,7 +150,7 @@ def _from_curves(
 def _from_paper_parameters(
     table: Table, classes: tuple[str, ...], measures: tuple[Measure, ...]
 ) -> Fragility:
-    """The last state's class median is uniform between its bounds, times the conservatism factor."""
+    """The last state's class median is uniform in its bounds, times the conservatism factor."""
     if _states(table, r"(?:median|beta)_ds(\d+)(?:_g)?") or table.has("class_spread"):
         what = "It has both bounds of a median (median_min_g) and plain curves (median_ds1_g)."
         raise table.source.refusal(what, "Keep the columns of one form only.")
@@ -179,8 +179,9 @@ def warn_of_crossings(fragility: Fragility, notes: Notes) -> None:
     crossing = np.flatnonzero(excess > 1e-4)
     if len(crossing):
         worst = int(np.argmax(excess))
+        names = listed(quoted(fragility.classes[index]) for index in crossing)
         notes.warn(
-            f"The fragility curves of {listed(quoted(fragility.classes[i]) for i in crossing)} cross. "
+            f"The fragility curves of {names} cross. "
             "The chance of a state is capped at that of the state below, which takes off up to "
             f"{excess[worst]:.2g} (at {level[worst]:.2g} g)."
         )

@@ -33,7 +33,7 @@ class Gaps:
             register.numbers[name] = (
                 register.read_numbers(name, stand_ins)
                 if table.has(name)
-                else np.full(len(register), np.nan)
+                else np.broadcast_to(np.nan, len(register))
             )
         else:
             labels = (

@@ -20,14 +20,13 @@ def row_keys(table: Table, positions: Positions | None) -> Array:
     return _from_ids(table) if table.has("id") else _from_content(table, positions)
 
 
-def _text_keys(text: pa.ChunkedArray) -> Array:
+def _text_keys(text: pa.ChunkedArray, any_case: bool = False) -> Array:
     keys, start = np.empty(len(text), np.uint64), 0
     for chunk in filter(len, text.chunks):
         _, offsets, utf8 = chunk.buffers()
         ends = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
         letters = np.frombuffer(utf8 or b"", np.uint8)
-        ends.flags.writeable = letters.flags.writeable = False  # one type, so one compilation
-        draws.text_keys(ends, letters, keys[start : start + len(chunk)])
+        keys[start : start + len(chunk)] = draws.text_keys(ends, letters, any_case)
         start += len(chunk)
     return keys
 
@@ -35,7 +34,7 @@ def _text_keys(text: pa.ChunkedArray) -> Array:
 def number_keys(values: Array, precision: type = np.float32) -> Array:
     """Single precision by default, so that the last digits of a format or a projection are moot."""
     with np.errstate(over="ignore"):
-        rounded = np.where(np.isnan(values), np.inf, values + 0.0).astype(precision)
+        rounded: Array = np.where(np.isnan(values), np.inf, values + 0.0).astype(precision)
     return rounded.astype(np.float64).view(np.uint64)
 
 
@@ -50,7 +49,7 @@ def _from_ids(table: Table) -> Array:
     ids = table.text("id")
     blank = cells.flags(pc.equal(ids, ""))
     table.reject_blanks(blank, "id", "Give every row an id, or remove the column.")
-    keys = _text_keys(pc.ascii_lower(ids))
+    keys = _text_keys(ids, any_case=True)
     twins = _repeated(keys)
     if len(twins):
         codes = np.full(len(keys), -1)

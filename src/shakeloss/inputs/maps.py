@@ -41,7 +41,7 @@ class NamedPolygons:
 def read_named_polygons(source: Source, name: str | None, notes: Notes) -> NamedPolygons:
     table = read_table(source, {**POSITION_COLUMNS, "name": ()}, notes)
     if name is None and not table.has("name"):
-        what = f"There is no column of names. The columns are {listed(map(quoted, table.columns), 15)}."
+        what = f"There is no column of names, only {listed(map(quoted, table.columns), 15)}."
         raise source.refusal(what, f"Set {source.setting}.name to one of them.")
     names = table.filled_labels(table.named_by(name or "name", f"{source.setting}.name"))
     return NamedPolygons(read_polygons(table), names)

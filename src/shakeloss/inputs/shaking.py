@@ -1,4 +1,4 @@
-"""From the job's shaking section and the buildings' soil to the median fields."""
+"""From the job's shaking section and the buildings' soil to what the fields need."""
 
 from dataclasses import dataclass
 
@@ -7,67 +7,31 @@ import numpy as np
 from shakeloss.arrays import Array
 from shakeloss.damage.fragility import Fragility
 from shakeloss.errors import refusal
-from shakeloss.geo.grid import Cells, Plane
-from shakeloss.inputs.earthquake import warn_outside_range
 from shakeloss.inputs.exposure import Buildings
 from shakeloss.job import stages
 from shakeloss.notes import Notes
-from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.shaking.correlation import CORRELATION_MODELS
-from shakeloss.shaking.fields import ScenarioShaking
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GROUND_MOTION_MODELS
-from shakeloss.shaking.sites import Sites, Spots
 from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS, TYPICAL_VS30, SoilFactors
 from shakeloss.wording import listed, quoted
 
 
 @dataclass(frozen=True)
 class Ground:
-    """The sites and their shaking, still without residuals."""
+    """What shakes the buildings, checked."""
 
-    plane: Plane
-    x_km: Array  # of each building on the plane
-    y_km: Array
-    sites: Sites
-    distances: Distances
-    median: ScenarioShaking
+    measure: Measure
+    soil: Array  # per building: a class where soil factors apply, else the Vs30 for the model
     range_km: float | None  # of the spatial correlation
 
 
-def prepare_ground(
-    settings: stages.Shaking, rupture: Rupture, buildings: Buildings, fragility: Fragility
-) -> Ground:
-    register = buildings.register
-    notes, positions = register.table.notes, register.positions
-    model, factors = GROUND_MOTION_MODELS[settings.model], SOIL_FACTORS.get(settings.soil_factors)
+def check_ground(settings: stages.Shaking, buildings: Buildings, fragility: Fragility) -> Ground:
     measure = _measure(fragility, settings)
-    soil = _soil(settings, buildings)
-    notes.stop_if_wrong()
-
-    plane = Plane(rupture.lon, rupture.lat)
-    x_km, y_km = plane.project(positions.lon, positions.lat)
-    if settings.cell_km:
-        sites = Sites.at_centres(plane, Cells.holding(x_km, y_km, settings.cell_km))
-    else:
-        sites = Sites.at(positions.lon, positions.lat)
-    spots = Spots.of(sites, soil)
-    distances = rupture.distances(sites.lon, sites.lat)
-    ground_vs30 = np.full(len(spots.site), settings.vs30) if factors else spots.soil
-    median = ScenarioShaking(
-        measure,
-        spots,
-        rock=model.predict(measure, rupture, distances, np.full(len(sites.lon), settings.vs30)),
-        ground=model.predict(measure, rupture, distances.take(spots.site), ground_vs30),
-        soil_factors=factors,
-        residuals=None,
-    )
-    in_range_km = getattr(distances, model.distance)[sites.of_building]
-    warn_outside_range(model, rupture, in_range_km, register)
     correlation = CORRELATION_MODELS.get(settings.correlation) if settings.residuals else None
     range_km = correlation.range_km(measure.period) if correlation else None
-    _state_assumptions(settings, measure, range_km, notes)
-    return Ground(plane, x_km, y_km, sites, distances, median, range_km)
+    _state_assumptions(settings, measure, range_km, buildings.register.table.notes)
+    return Ground(measure, _soil(settings, buildings), range_km)
 
 
 def _measure(fragility: Fragility, settings: stages.Shaking) -> Measure:
@@ -85,13 +49,12 @@ def _measure(fragility: Fragility, settings: stages.Shaking) -> Measure:
         raise refusal(what, "Use PGA, or a period from {:g} to {:g} s.".format(*model.periods))
     factors = SOIL_FACTORS.get(settings.soil_factors)
     if factors and not factors.covers(measure):
-        what = f"The class {quoted(name)} needs {measure}, which {settings.soil_factors} does not cover."
+        what = f"{quoted(name)} needs {measure}, which {settings.soil_factors} does not cover."
         raise refusal(what, 'Set shaking.soil_factors to "model" or "ec8_2004".')
     return measure
 
 
 def _soil(settings: stages.Shaking, buildings: Buildings) -> Array:
-    """Per building: a class where soil factors apply, else the Vs30 for the model."""
     register, soil = buildings.register, buildings.soil
     notes = register.table.notes
     if settings.soil_factors == "none":
@@ -134,7 +97,7 @@ def _classes(factors: SoilFactors, settings: stages.Shaking, buildings: Building
     what = f"{settings.soil_factors} has no soil class F."
     remedy = 'Set shaking.soil_factors = "ec8_draft", or correct the class.'
     table.complain(kind >= len(factors.classes), "soil", what, remedy)
-    if np.isin(kind, [SOIL_CLASSES.index(name) for name in factors.unconfirmed]).any():
+    if any((kind == SOIL_CLASSES.index(name)).any() for name in factors.unconfirmed):
         names = listed(factors.unconfirmed)
         table.notes.warn(f"The {settings.soil_factors} factors for soil {names} are unconfirmed.")
     if settings.vs30 < factors.vs30_bounds[0]:
@@ -169,7 +132,7 @@ def _state_assumptions(
     if range_km:
         notes.cite(CORRELATION_MODELS[settings.correlation].source)
         notes.assume(
-            f"Within-event residuals are correlated over {range_km:.3g} km ({settings.correlation})."
+            f"Within-event residuals correlate over {range_km:.3g} km ({settings.correlation})."
         )
     else:
         notes.assume("Within-event residuals are independent from site to site.")

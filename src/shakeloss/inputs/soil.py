@@ -31,7 +31,7 @@ class Soil:
 
 
 def read_soil_columns(table: Table) -> Soil:
-    kind, vs30 = np.full(len(table), -1), np.full(len(table), np.nan)
+    kind, vs30 = np.broadcast_to(-1, len(table)), np.broadcast_to(np.nan, len(table))
     if table.has("soil"):
         labels = table.labels("soil")
         kind = labels.lookup(list(SOIL_CLASSES))

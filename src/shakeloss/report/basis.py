@@ -55,9 +55,10 @@ def _sampling_error(result: Result) -> list[Any]:
     job, totals = result.summary["job"], result.summary["totals"]
     fields, simulations = job["shaking"]["fields"], job["damage"]["simulations"]
     about = (
-        f"The run drew {counted(fields, 'field')} of shaking, with {counted(simulations, 'simulation')} "
-        "of damage in each. Another seed would move each mean by about its standard error. That is "
-        "the error of sampling alone: the models and the register have errors of their own."
+        f"The run drew {counted(fields, 'field')} of shaking, with "
+        f"{counted(simulations, 'simulation')} of damage in each. Another seed would move each "
+        "mean by about its standard error. That is the error of sampling alone: "
+        "the models and the register have errors of their own."
     )
     rows = []
     for name, spread in totals.items():

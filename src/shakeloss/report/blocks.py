@@ -37,7 +37,7 @@ class Picture:
     def of(cls, figure: Figure, kind: str = "svg", title: str = "", caption: str = "") -> "Picture":
         content = base64.b64encode(picture_bytes(figure, kind, dpi=190)).decode()
         media = {"svg": "image/svg+xml", "png": "image/png"}[kind]
-        return cls(f"data:{media};base64,{content}", figure.get_label(), title, caption)
+        return cls(f"data:{media};base64,{content}", str(figure.get_label()), title, caption)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Charts of a result's totals, groups, curves and place in the risk matrix."""
 
 import math
+from itertools import pairwise
 
 import matplotlib as mpl
 import numpy as np
@@ -208,7 +209,7 @@ def risk_matrix_figure(result: Result) -> Figure:
     years = [f"{bound:g}" for bound in settings["return_periods"][::-1]]
     spans = [
         f"from {years[0]}",
-        *(f"{b} to {a}" for a, b in zip(years, years[1:], strict=False)),
+        *(f"{b} to {a}" for a, b in pairwise(years)),
         f"up to {years[-1]}",
     ]
     axes.set_yticks(

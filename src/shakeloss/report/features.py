@@ -63,9 +63,7 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
     earthquake = summary["job"]["earthquake"] | sizes
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
     corners = _rings(*np.array(summary["rupture"]["corners"]).T)
-    if earthquake["dip"] == 90:  # seen from above, it has no area
-        shape = shapely.LineString(corners[:2])
-    else:
-        shape = shapely.Polygon(corners)
+    is_vertical = earthquake["dip"] == 90  # seen from above, it has no area
+    shape = shapely.LineString(corners[:2]) if is_vertical else shapely.Polygon(corners)
     about = "The rupture seen from above, its top edge first. Angles are in degrees."
     yield VectorLayer("rupture", about, facts, np.array([shape]), shape.geom_type)

@@ -35,7 +35,7 @@ def map_data(result: Result, geography: Geography) -> dict[str, Any]:
     image = frame.box(
         Box(west * size, (west + shape[0]) * size, south * size, (south + shape[1]) * size)
     )
-    grid = np.meshgrid(np.linspace(*image[:2], _WARP_POINTS), np.linspace(*image[2:], _WARP_POINTS))
+    grid = np.meshgrid(*(np.linspace(image[i], image[i + 1], _WARP_POINTS) for i in (0, 2)))
     warp_x, warp_y = frame.to_km(*grid)
     centres = frame.from_km((column + west + 0.5) * size, (row + south + 0.5) * size)
     return {

@@ -23,7 +23,7 @@ DAYS = {"p05": "A lucky day", "p50": "A typical day", "p95": "A bad day"}
 
 @dataclass(frozen=True)
 class Layer:
-    """`palette` is one of matplotlib's perceptually uniform maps; `decades` makes it logarithmic."""
+    """`palette` is a perceptually uniform map of matplotlib; `decades` makes it logarithmic."""
 
     column: str
     title: str

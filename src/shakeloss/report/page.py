@@ -1,4 +1,4 @@
-"""report.html: one file that needs no network. An analysis gives the sections; this is the frame."""
+"""report.html: one file that needs no network. This is the frame for an analysis's sections."""
 
 from collections.abc import Callable
 

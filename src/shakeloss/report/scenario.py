@@ -45,9 +45,9 @@ def _map_section(result: Result, geography: Geography) -> Section:
         else f"0 is no damage and {states} the worst"
     )
     about = (
-        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold buildings. "
-        f"On the scale of damage, {scale}. The star is the epicentre, and the dark outline is the "
-        "rupture seen from above."
+        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold "
+        f"buildings. On the scale of damage, {scale}. The star is the epicentre, and the dark "
+        "outline is the rupture seen from above."
     )
     return Section("where", "Where it hits", [Text(about), Map(map_data(result, geography), still)])
 
@@ -89,7 +89,7 @@ def _totals_section(result: Result) -> Section:
     curves = [
         Picture.of(
             charts.exceedance_figure(result, total),
-            caption=f"{total_label(total, states)}: the share of simulations that exceed each value.",
+            caption=f"{total_label(total, states)}: the share of simulations above each value.",
         )
         for total in charts.curve_totals(result)
     ]
@@ -125,8 +125,8 @@ def _groups_section(result: Result) -> Section:
     blocks: list[Any] = [
         Text(_exposure(result)),
         Text(
-            "Figures below are means, and the lines on the bars are 90\xa0% ranges. The loss ratio is "
-            "the loss as a share of the group's own value.",
+            "Figures below are means, and the lines on the bars are 90\xa0% ranges. The loss "
+            "ratio is the loss as a share of the group's own value.",
             small=True,
         ),
     ]

@@ -10,7 +10,7 @@ from shakeloss.draws import name_key
 from shakeloss.shaking.factor import CorrelationFactor
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Prediction
-from shakeloss.shaking.sites import Spots
+from shakeloss.shaking.sites import Sites, Spots
 from shakeloss.shaking.soil import SoilFactors
 
 _QUADRATURE_NODES = 9
@@ -66,6 +66,7 @@ class ScenarioShaking:
     """
 
     measure: Measure
+    sites: Sites
     spots: Spots
     rock: Prediction
     ground: Prediction
@@ -95,7 +96,7 @@ class ScenarioShaking:
                 nodes = truncate(nodes, self.residuals.truncation)
         nodes, weights = nodes.astype(np.float32), weights / weights.sum()
         rock, surface = np.zeros(len(self.rock.tau)), np.zeros(len(self.ground.tau))
-        for between, weight in zip(nodes, weights, strict=True):
+        for between, weight in zip(nodes[:, None], weights, strict=True):
             on_rock, on_ground = (_motion(p, between, nodes) for p in (self.rock, self.ground))
             rock += weight * np.einsum("sn,n->s", np.exp(on_rock), weights)
             surface += weight * np.einsum("sn,n->s", np.exp(self._amplify(on_ground)), weights)

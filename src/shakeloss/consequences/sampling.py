@@ -1,0 +1,39 @@
+"""How many simulations there are, their keys, and how they are cut into tasks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss import draws
+from shakeloss.arrays import Array
+
+LANES = 128  # simulations that the kernel takes at once
+_FIELDS_PER_BLOCK = 32
+_LARGEST_BLOCK = 8 * LANES
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """N fields x M simulations each. Simulation s is number s % M of field s // M."""
+
+    seed: int
+    fields: int
+    per_field: int
+
+    @property
+    def size(self) -> int:
+        return self.fields * self.per_field
+
+    @property
+    def block_size(self) -> int:
+        """A number of simulations that fills the kernel's lanes and is worth a task."""
+        return min(math.ceil(_FIELDS_PER_BLOCK * self.per_field / LANES) * LANES, _LARGEST_BLOCK)
+
+    def blocks(self) -> list[range]:
+        step = self.block_size
+        return [range(start, min(start + step, self.size)) for start in range(0, self.size, step)]
+
+    def keys(self, purpose: str, simulations: Array) -> Array:
+        field, number = np.divmod(simulations, self.per_field)
+        return draws.combine(draws.combine(draws.name_key(self.seed, purpose), field), number)
