@@ -28,7 +28,7 @@ class Labels:
         )
         position = {name: code for code, name in enumerate(kept)}
         recode = np.array([*(position.get(name, -1) for name in names), -1], np.int32)
-        return cls(recode[codes], tuple(kept))
+        return cls(in_slices(recode.take, codes), tuple(kept))
 
     def take(self, rows: Array) -> "Labels":
         return Labels.sorted_from(self.codes[rows], self.names)
@@ -40,7 +40,7 @@ class Labels:
         """Each row's position in `known`, whatever the letter case; -1 if blank or absent."""
         position = {name.casefold(): index for index, name in enumerate(known)}
         found = [position.get(name.casefold(), -1) for name in self.names]
-        return np.array([*found, -1], np.int32)[self.codes]
+        return in_slices(np.array([*found, -1], np.int32).take, self.codes)
 
     def filled(self, rows: Array, name: str) -> "Labels":
         """With this name in these rows."""

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shakeloss.arrays import Array
+from shakeloss.arrays import Array, in_slices
 
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"]
 _GROUPING_SPACE = "[ '’\u00a0\u202f\u2009]"
@@ -186,4 +186,4 @@ def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | Non
     unreadable = ~blank & ~np.isfinite(values)
     values[ambiguous | unreadable] = np.nan
     faults = (mask[index] if mask.any() else nowhere for mask in (unreadable, ambiguous))
-    return ParsedNumbers(values[index], *faults)
+    return ParsedNumbers(in_slices(values.take, index), *faults)

@@ -5,6 +5,8 @@ A wrong cell is noted as a problem and reads as a blank, so that one pass finds 
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -57,6 +59,7 @@ class Table:
     geometry: Array | None = None
     crs: str | None = None
     _reported: dict[str, Array] = field(default_factory=dict)
+    _parsing: dict[str, Future[cells.ParsedNumbers]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,14 +108,8 @@ class Table:
             rows=self.rows[index],
             geometry=None if self.geometry is None else self.geometry[index],
             _reported={name: mask[index] for name, mask in self._reported.items()},
+            _parsing={},
         )
-
-    def with_labels(self, name: str, labels: Labels) -> "Table":
-        """With one more column, or with this one in place of the file's."""
-        header = self.header(name) or name
-        column = pa.chunked_array([label_array(labels)])
-        names = {**self.names, name: header}
-        return replace(self, columns={**self.columns, header: column}, names=names)
 
     def _column(self, name: str) -> pa.ChunkedArray:
         return self.columns[self.named_by(name, "the job")]
@@ -141,7 +138,18 @@ class Table:
         return Labels.sorted_from(labels.codes, [chosen[n.casefold()] for n in labels.names])
 
     def parse(self, name: str) -> cells.ParsedNumbers:
+        """The column as numbers, with nothing checked or reported."""
+        started = self._parsing.pop(name, None)
+        return started.result() if started else self._parse(name)
+
+    def _parse(self, name: str) -> cells.ParsedNumbers:
         return cells.parse_numbers(self._column(name), self.source.decimal, self.likely_decimal)
+
+    def parse_ahead(self, names: Iterable[str]) -> None:
+        """Start on these columns in another thread, while the caller checks others."""
+        beside = ThreadPoolExecutor(1)
+        self._parsing.update({n: beside.submit(self._parse, n) for n in names if self.has(n)})
+        beside.shutdown(wait=False)
 
     def numbers(self, name: str, allowed: Range = ANY, blank_as: Array | None = None) -> Array:
         """NaN where blank or wrong. `blank_as` marks cells that stand for a blank."""
@@ -156,9 +164,11 @@ class Table:
             "could have a decimal mark or a thousands separator",
             f'Set {self.source.setting}.decimal to "." or ",".',
         )
+        if not allowed.excludes(np.array([np.fmin.reduce(values), np.fmax.reduce(values)])).any():
+            return values
         outside = allowed.excludes(values)
         self.reject(outside, name, "is impossible", f"Give a value that is {allowed}.")
-        return np.where(outside, np.nan, values) if outside.any() else values
+        return np.where(outside, np.nan, values)
 
     def filled_numbers(self, name: str, allowed: Range = ANY) -> Array:
         values = self.numbers(name, allowed)

@@ -9,7 +9,7 @@ from shakeloss.formats.coordinates import read_positions
 from shakeloss.formats.headers import fold
 from shakeloss.formats.reader import read_table
 from shakeloss.inputs import amounts, classes, maps, selection
-from shakeloss.inputs.columns import REGISTER_COLUMNS
+from shakeloss.inputs.columns import RANGES, REGISTER_COLUMNS
 from shakeloss.inputs.gaps import Gaps
 from shakeloss.inputs.identity import row_keys
 from shakeloss.inputs.register import Register
@@ -40,6 +40,7 @@ def read_buildings(
     if exposure.spread:
         register = spread_rows(table, exposure.spread, seed)
     else:
+        table.parse_ahead(RANGES)
         positions = read_positions(table)
         register = Register(table, positions, row_keys(table, positions))
     register = selection.select_by_place(register, exposure.select)

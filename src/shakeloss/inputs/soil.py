@@ -1,6 +1,7 @@
 """The ground under each building."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Soil:
     kind: Array
     vs30: Array
 
-    @property
+    @cached_property
     def unknown(self) -> Array:
         return (self.kind < 0) & np.isnan(self.vs30)
 

@@ -24,7 +24,7 @@ _BARS = 10
 
 def axis_label(result: Result, total: str) -> str:
     label = total_label(total, states_of(result))
-    return f"{label} ({currency_of(result) or 'money'})" if total == "loss" else label
+    return f"{label} ({currency_of(result)})" if total == "loss" and currency_of(result) else label
 
 
 def leading_total(result: Result) -> str:
@@ -85,6 +85,7 @@ def exceedance_figure(result: Result, total: str) -> Figure:
             textcoords="offset points",
             ha="left" if side > 0 else "right",
             fontsize=8.5,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
         ).set_in_layout(False)
     if not largest:
         axes.text(0.5, 0.5, "Zero in every simulation", transform=axes.transAxes, ha="center")

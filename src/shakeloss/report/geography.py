@@ -83,7 +83,7 @@ class Geography:
     def is_sparse(self) -> bool:
         """Whether the cells are so few and so small that they need markers to be seen."""
         across = (self.affected.east - self.affected.west) / self.cell_km
-        return len(self.cells) < _FEW_CELLS and across > 120 and len(self.cells) < across**2 / 100
+        return len(self.cells) < _FEW_CELLS and across > 40 and len(self.cells) < across**2 / 100
 
 
 def coarsened(

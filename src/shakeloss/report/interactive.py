@@ -163,7 +163,13 @@ def _plot(
     epicentre = frame.from_km(np.zeros(1), np.zeros(1))
     plot.scatter(*epicentre, marker="star", size=20, fill_color="white", line_color=style.INK)
     names = models.ColumnDataSource({"x": [], "y": [], "name": []}, name="names")
-    look = {"text_font_size": "12px", "text_color": style.INK, "anchor": "top_center", "padding": 2}
+    look = {
+        "text_font_size": "12px",
+        "text_color": style.INK,
+        "anchor": "top_center",
+        "padding": 2,
+        "y_offset": 7,
+    }
     plot.text(
         "x", "y", "name", source=names, background_fill_color="#ffffffcc", border_radius=3, **look
     )

@@ -109,7 +109,13 @@ def _name_places(axes: Axes, geography: Geography, box: Box, most: int, aspect: 
         if len(placed) < most and 0.1 < across < 0.9 and 0.1 < up < 0.95 and not crowded:
             placed.append((across, up))
             label = axes.text(
-                x, y, style.clipped(name, 20), fontsize=8, ha="center", va="top", clip_on=True
+                x,
+                y - 0.018 * height,
+                style.clipped(name, 20),
+                fontsize=8,
+                ha="center",
+                va="top",
+                clip_on=True,
             )
             label.set(path_effects=_HALO, in_layout=False)
 

@@ -81,7 +81,7 @@ def lead(result: Result) -> list[str]:
     fixed = (
         "" if summary["job"]["shaking"]["residuals"] else ", with the shaking fixed at its median,"
     )
-    return [first, second, f"Nine simulations in ten{fixed} give {listed(ranges)}."]
+    return [first, second, f"The 90 % ranges{fixed} are {listed(ranges)}."]
 
 
 def headlines(result: Result) -> list[Headline]:

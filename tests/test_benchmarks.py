@@ -1,0 +1,23 @@
+"""The benchmarks still run, at a toy size. Nothing here is timed."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from samples import write_job
+
+FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
+
+
+@pytest.mark.skipif(not hasattr(os, "wait4"), reason="the benchmarks need Linux or macOS")
+@pytest.mark.parametrize(
+    ("program", "arguments", "expected"),
+    [("scenario.py", ["job.toml"], "x NumPy"), ("reading.py", ["--rows", "100"], "x pandas")],
+)
+def test_a_benchmark_prints_its_ratio(program, arguments, expected, tmp_path):
+    write_job(tmp_path)
+    command = [sys.executable, FOLDER / program, *arguments, "--rounds", "1"]
+    assert expected in subprocess.check_output(command, cwd=tmp_path, text=True)
