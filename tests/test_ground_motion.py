@@ -1,14 +1,24 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.correlation import CORRELATION_MODELS
 from shakeloss.shaking.measures import PGA, Measure
 from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.models.base import Site
 from shakeloss.shaking.soil import SOIL_FACTORS
 
 REFERENCE_NAMES = {
+    "akkar2014": "AkkarEtAlRjb2014",
+    "akkar2014_repi": "AkkarEtAlRepi2014",
+    "akkar2014_rhypo": "AkkarEtAlRhyp2014",
+    "boore2014": "BooreEtAl2014",
+    "chiou_youngs2008": "ChiouYoungs2008",
+    "kotha2020_eshm20": "KothaEtAl2020ESHM20",
+    "sadigh1997": "SadighEtAl1997",
     "bindi2014": "BindiEtAl2014Rjb",
     "bindi2014_rhypo": "BindiEtAl2014Rhyp",
     "bindi2014_ec8": "BindiEtAl2014RjbEC8",
@@ -16,15 +26,16 @@ REFERENCE_NAMES = {
 }
 
 
-def predict(name, measure, magnitude, rake, vs30, *distances):
-    rupture = Rupture(magnitude, 0, 0, 10, 0, 90, rake, 1, 1)
+def predict(name, measure, quake, site, *distances):
     sites = Distances(*(np.array([float(km)]) for km in distances))
-    return GROUND_MOTION_MODELS[name].predict(measure, rupture, sites, np.array([float(vs30)]))
+    return GROUND_MOTION_MODELS[name].evaluate(measure, quake, sites, site)
 
 
 def test_bindi_at_ten_kilometres():
     """The published equation worked by hand: 0.1446 g, tau 0.149977 and phi 0.282398 in log10."""
-    found = predict("bindi2014", PGA, 6.2, 160, 800, 10, 0, 0, 0, 0)
+    found = predict(
+        "bindi2014", PGA, SimpleNamespace(magnitude=6.2, rake=160), Site(800), 10, 0, 0, 0, 0
+    )
     assert np.exp(found.ln_median) == pytest.approx(0.1446, abs=5e-5)
     assert (found.tau[0], found.phi[0]) == pytest.approx(
         np.log(10) * np.array([0.149977, 0.282398])
@@ -39,9 +50,20 @@ def test_models_match_openquake(shared, name):
     assert len(rows) == 100
     for row in rows:
         distances = row.rjb, row.rrup, row.rx, row.repi, row.rhypo
-        found = predict(name, Measure.parse(row.imt), row.mag, row.rake, row.vs30, *distances)
-        ours = found.ln_median[0], found.tau[0], found.phi[0], np.hypot(found.tau, found.phi)[0]
-        assert ours == pytest.approx((row.ln_median_g, row.tau, row.phi, row.sigma), abs=1e-4)
+        quake = SimpleNamespace(
+            magnitude=row.mag, rake=row.rake, dip=row.dip, depth_km=row.hypo_depth, top_km=row.ztor
+        )
+        found = predict(
+            name,
+            Measure.parse(row.imt),
+            quake,
+            Site(row.vs30, row.vs30measured, row.z1pt0),
+            *distances,
+        )
+        assert found.ln_median[0] == pytest.approx(row.ln_median_g, abs=1e-4)
+        assert np.hypot(found.tau, found.phi)[0] == pytest.approx(row.sigma, abs=1e-4)
+        if GROUND_MOTION_MODELS[name].has_split:
+            assert (found.tau[0], found.phi[0]) == pytest.approx((row.tau, row.phi), abs=1e-4)
 
 
 def surface(name, rock, soil, measure=PGA):

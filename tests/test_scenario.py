@@ -249,4 +249,9 @@ def test_a_stock_across_the_antimeridian_fares_as_it_does_elsewhere():
 def test_use_outside_the_models_range_warns():
     rows = pd.concat([one_row(), one_row(lat=50)])
     text = warnings_of(shakeloss.run(own_job(rows, earthquake={"magnitude": 7.9, "depth_km": 60})))
-    assert "Mw 4 to 7.6" in text and "300 km" in text and "60 km deep" in text
+    assert (
+        "Mw 4 to 7.6" in text
+        and "300 km" in text
+        and "is used at 60" in text
+        and text.count("extrapolated") == 1
+    )

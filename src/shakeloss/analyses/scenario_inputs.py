@@ -21,17 +21,18 @@ from shakeloss.inputs.earthquake import (
     build_rupture,
     check_places,
     epicentral_km,
-    warn_outside_range,
+    extreme_distances,
 )
+from shakeloss.inputs.ground_motion import read_model, warn_outside_range
 from shakeloss.inputs.shaking import Ground, check_ground
 from shakeloss.job.jobs import ScenarioJob
 from shakeloss.notes import Notes
 from shakeloss.seismicity.rupture import Rupture
-from shakeloss.shaking.models import GROUND_MOTION_MODELS
 from shakeloss.wording import counted
 
 _METHOD = "Babič, Dolšek and Žižmond (2021), Sustainability 13, 7624"
 _FEW_FIELDS = 100
+_SWAP_KM = 300  # with every building farther than this, swapped coordinates are suspected
 
 
 @dataclass(frozen=True)
@@ -136,17 +137,25 @@ class ScenarioInputs:
 
 def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     notes.cite(_METHOD)
-    rupture, model = build_rupture(job.earthquake, notes), GROUND_MOTION_MODELS[job.shaking.model]
+    rupture = build_rupture(job.earthquake, notes)
+    model = read_model(job.shaking.model, "shaking.model", notes)
     inputs = PortfolioInputs.read(job, notes)
     if inputs.buildings is None:
         raise notes.error()
     register = inputs.buildings.register
     km = epicentral_km(register, rupture)
     with notes.gathering():
-        check_places(register, rupture, km, model.validity.distance_km)
+        check_places(register, rupture, km, max(model.max_distance_km, _SWAP_KM))
     portfolio = inputs.join(job, notes)
-    ground = check_ground(job.shaking, portfolio.buildings, portfolio.fragility)
-    warn_outside_range(model, rupture, km, register)
+    ground = check_ground(job.shaking, model, portfolio.buildings, portfolio.fragility)
+    warn_outside_range(
+        model,
+        notes,
+        magnitude=(rupture.magnitude,),
+        distance=getattr(extreme_distances(register, rupture, km), model.distance),
+        depth=(rupture.depth_km,),
+        vs30=ground.soil if job.shaking.soil_factors == "model" else (job.shaking.vs30,),
+    )
 
     sampling = Sampling(job.seed, job.shaking.fields, job.damage.simulations)
     scenario = ScenarioInputs(

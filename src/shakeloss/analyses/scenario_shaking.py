@@ -3,12 +3,14 @@
 import numpy as np
 
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
+from shakeloss.arrays import Array
 from shakeloss.execution import Runner
 from shakeloss.geo import sphere
 from shakeloss.geo.grid import Cells
+from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.factor import CorrelationFactor
 from shakeloss.shaking.fields import Residuals, ScenarioShaking
-from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.sites import Sites, Spots
 from shakeloss.shaking.soil import SOIL_FACTORS
 
@@ -29,16 +31,25 @@ def lay_out_shaking(inputs: ScenarioInputs, runner: Runner) -> ScenarioShaking:
     if settings.residuals:
         residuals = Residuals(inputs.job.seed, len(sites.lon), factor, settings.truncation)
 
-    model, factors = GROUND_MOTION_MODELS[settings.model], SOIL_FACTORS.get(settings.soil_factors)
-    distances = rupture.distances(sites.lon, sites.lat)
-    rock_vs30 = np.full(len(sites.lon), settings.vs30)
-    ground_vs30 = rock_vs30[spots.site] if factors else spots.soil
+    factors, distances = (
+        SOIL_FACTORS.get(settings.soil_factors),
+        rupture.distances(sites.lon, sites.lat),
+    )
+
+    def predict(distances: Distances, vs30: Array | float) -> Prediction:
+        found = ground.model.evaluate(ground.measure, rupture, distances, settings.site(vs30))
+        if (share := settings.between_event_share) is None:
+            return found
+        return Prediction(
+            found.ln_median, found.phi * np.sqrt(share), found.phi * np.sqrt(1 - share)
+        )
+
     return ScenarioShaking(
         ground.measure,
         sites,
         spots,
-        rock=model.predict(ground.measure, rupture, distances, rock_vs30),
-        ground=model.predict(ground.measure, rupture, distances.take(spots.site), ground_vs30),
+        rock=predict(distances, settings.vs30),
+        ground=predict(distances.take(spots.site), settings.vs30 if factors else spots.soil),
         soil_factors=factors,
         residuals=residuals,
     )

@@ -1,5 +1,6 @@
 """The built-in models, by the setting that names them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -41,10 +42,11 @@ def _tables(folder: str) -> list[BuiltIn]:
 
 
 def _ground_motion(model: GroundMotionModel) -> BuiltIn:
-    (low, high), (shortest, longest) = model.validity.magnitude, model.periods
-    validity = (
-        f"Mw {low:g} to {high:g}, {model.distance.capitalize()} to "
-        f"{model.validity.distance_km:g} km, "
-        f"depths to {model.validity.depth_km:g} km; PGA, and SA from {shortest:g} to {longest:g} s"
-    )
-    return BuiltIn(model.name, model.source, validity)
+    limits = [
+        "Mw {:g} to {:g}".format(*model.magnitudes),
+        f"{model.distance.capitalize()} to {model.max_distance_km:g} km",
+        *[f"depths to {model.max_depth_km:g} km"] * math.isfinite(model.max_depth_km),
+        *["Vs30 {:g} to {:g} m/s".format(*model.vs30_range)] * math.isfinite(model.vs30_range[1]),
+    ]
+    total_only = "" if model.has_split else "; a total sigma only"
+    return BuiltIn(model.name, model.source, f"{', '.join(limits)}; {model.offers()}{total_only}")

@@ -5,11 +5,10 @@ import numpy as np
 from shakeloss.arrays import Array, in_slices
 from shakeloss.geo import sphere
 from shakeloss.inputs.register import Register
-from shakeloss.job.stages import Earthquake
+from shakeloss.job.stages import PLANE_KEYS, Earthquake
 from shakeloss.notes import Notes
-from shakeloss.seismicity.rupture import Rupture
+from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.seismicity.scaling import SCALING_LAWS
-from shakeloss.shaking.models.base import GroundMotionModel
 from shakeloss.wording import number
 
 _ELSEWHERE_KM = 1000
@@ -20,12 +19,17 @@ def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
     law = SCALING_LAWS[earthquake.scaling]
     length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
     rupture = Rupture(
-        **earthquake.model_dump(exclude={"scaling", "length_km", "width_km", "return_period"}),
+        **earthquake.model_dump(include=set(PLANE_KEYS)),
         length_km=earthquake.length_km or length,
         width_km=earthquake.width_km or width,
     )
     if not (earthquake.length_km and earthquake.width_km):
         notes.cite(law.source)
+    if earthquake.hazard:
+        notes.assume(
+            "The earthquake is the hazard-consistent one. Its shaking is sampled about the model's "
+            "median, which mostly lies below the hazard level of its return period."
+        )
     placing = "centred on the hypocentre"
     if rupture.slide_km > 0:
         placing = f"moved {rupture.slide_km:.1f} km down dip to stay below the ground"
@@ -89,27 +93,7 @@ def check_places(register: Register, rupture: Rupture, km: Array, reach_km: floa
     )
 
 
-def warn_outside_range(
-    model: GroundMotionModel, rupture: Rupture, repi_km: Array, register: Register
-) -> None:
-    notes, validity = register.table.notes, model.validity
-    low, high = validity.magnitude
-    if not low <= rupture.magnitude <= high:
-        notes.warn(
-            f"{model.name} holds for Mw {low:g} to {high:g}, and is extrapolated to "
-            f"{rupture.magnitude:g}."
-        )
-    if rupture.depth_km > validity.depth_km:
-        notes.warn(
-            f"{model.name} holds for earthquakes down to {validity.depth_km:g} km; this one is "
-            f"{rupture.depth_km:g} km deep."
-        )
-    far = repi_km > validity.distance_km - rupture.depth_km  # no other can be out of range
-    places = register.positions.take(np.flatnonzero(far))
-    km = getattr(rupture.distances(places.lon, places.lat), model.distance)
-    far[far] = km > validity.distance_km
-    if far.any():
-        notes.warn(
-            f"{model.name} holds to {validity.distance_km:g} km, and is extrapolated for "
-            f"{register.describe(far)}, up to {km.max():,.0f} km away."
-        )
+def extreme_distances(register: Register, rupture: Rupture, repi_km: Array) -> Distances:
+    """To the buildings nearest to and farthest from the epicentre."""
+    places = register.positions.take(np.array([repi_km.argmin(), repi_km.argmax()]))
+    return rupture.distances(places.lon, places.lat)

@@ -12,6 +12,7 @@ from shakeloss.formats.headers import fold
 from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import SHARE, Range, Table
+from shakeloss.inputs.ground_motion import read_measures
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import PGA, Measure
 from shakeloss.wording import listed, near_matches, quoted
@@ -87,11 +88,7 @@ def _measures(table: Table) -> tuple[Measure, ...]:
     if not table.has("measure"):
         table.notes.read_as(f"{table.source.name} has no column measure, so its curves are in PGA.")
         return (PGA,) * len(table)
-    labels = table.filled_labels("measure")
-    parsed = [Measure.parse(text) for text in labels.texts_at(np.arange(len(table)))]
-    wrong = np.array([measure is None for measure in parsed])
-    table.reject(wrong, "measure", "is not a measure", "Write PGA, or SA with a period: SA(0.3).")
-    return tuple(measure or PGA for measure in parsed)
+    return tuple(read_measures(table))
 
 
 def _states(table: Table, pattern: str) -> int:

@@ -8,11 +8,12 @@ from shakeloss.arrays import Array
 from shakeloss.damage.fragility import Fragility
 from shakeloss.errors import refusal
 from shakeloss.inputs.exposure import Buildings
+from shakeloss.inputs.ground_motion import require_measure
 from shakeloss.job import stages
 from shakeloss.notes import Notes
 from shakeloss.shaking.correlation import CORRELATION_MODELS
 from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.models import GroundMotionModel
 from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS, TYPICAL_VS30, SoilFactors
 from shakeloss.wording import listed, quoted
 
@@ -21,20 +22,38 @@ from shakeloss.wording import listed, quoted
 class Ground:
     """What shakes the buildings, checked."""
 
+    model: GroundMotionModel
     measure: Measure
     soil: Array  # per building: a class where soil factors apply, else the Vs30 for the model
     range_km: float | None  # of the spatial correlation
 
 
-def check_ground(settings: stages.Shaking, buildings: Buildings, fragility: Fragility) -> Ground:
-    measure = _measure(fragility, settings)
+def check_ground(
+    settings: stages.Shaking, model: GroundMotionModel, buildings: Buildings, fragility: Fragility
+) -> Ground:
+    measure = _measure(fragility, settings, model)
+    _check_split(settings, model, buildings.register.table.notes)
     correlation = CORRELATION_MODELS.get(settings.correlation) if settings.residuals else None
     range_km = correlation.range_km(measure.period) if correlation else None
-    _state_assumptions(settings, measure, range_km, buildings.register.table.notes)
-    return Ground(measure, _soil(settings, buildings), range_km)
+    _state_assumptions(settings, model.name, measure, range_km, buildings.register.table.notes)
+    return Ground(model, measure, _soil(settings, buildings), range_km)
 
 
-def _measure(fragility: Fragility, settings: stages.Shaking) -> Measure:
+def _check_split(settings: stages.Shaking, model: GroundMotionModel, notes: Notes) -> None:
+    share = settings.between_event_share
+    if share is not None and model.has_split:
+        what = f"{model.name} has its own between-event deviation."
+        raise refusal(what, "Remove shaking.between_event_share.")
+    if share is not None:
+        notes.assume(f"Of the variance of {model.name}, {100 * share:g} % is between events.")
+    elif settings.residuals and not model.has_split:
+        raise refusal(
+            f"{model.name} has a total sigma only, and a scenario needs its two parts.",
+            "Set shaking.between_event_share; for PGA, bindi2014 has 0.22 of its variance there.",
+        )
+
+
+def _measure(fragility: Fragility, settings: stages.Shaking, model: GroundMotionModel) -> Measure:
     users = dict(zip(fragility.measures[::-1], fragility.classes[::-1], strict=True))
     if len(users) > 1:
         examples = listed(
@@ -43,10 +62,7 @@ def _measure(fragility: Fragility, settings: stages.Shaking) -> Measure:
         what = f"The stock's classes use several measures of shaking: {examples}."
         raise refusal(what, "A run takes one measure. Give all curves in the same one.")
     [(measure, name)] = users.items()
-    model = GROUND_MOTION_MODELS[settings.model]
-    if not model.covers(measure):
-        what = f"The class {quoted(name)} needs {measure}, which {model.name} does not give."
-        raise refusal(what, "Use PGA, or a period from {:g} to {:g} s.".format(*model.periods))
+    require_measure(model, measure, f"The class {quoted(name)}")
     factors = SOIL_FACTORS.get(settings.soil_factors)
     if factors and not factors.covers(measure):
         what = f"{quoted(name)} needs {measure}, which {settings.soil_factors} does not cover."
@@ -72,14 +88,14 @@ def _soil(settings: stages.Shaking, buildings: Buildings) -> Array:
     register.table.complain(
         by_class & np.isnan(vs30),
         "soil",
-        f"Soil classes E and F have no Vs30 for the site term of {settings.model}.",
+        "Soil classes E and F have no Vs30 for the ground-motion model's site term.",
         'Set shaking.soil_factors = "ec8_draft", or give these buildings a vs30.',
     )
     if by_class.any():
         kinds = np.flatnonzero(np.bincount(soil.kind[by_class]))
         typical = listed(f"{TYPICAL_VS30[k]:g} m/s for {SOIL_CLASSES[k]}" for k in kinds)
         notes.warn(
-            f"The site term of {settings.model} needs a Vs30, so soil classes were taken as "
+            "The ground-motion model needs a Vs30, so soil classes were taken as "
             f"{typical}. To use Eurocode 8 factors instead, set shaking.soil_factors."
         )
     return np.where(soil.unknown, settings.vs30, vs30)
@@ -109,20 +125,17 @@ def _classes(factors: SoilFactors, settings: stages.Shaking, buildings: Building
 
 
 def _state_assumptions(
-    settings: stages.Shaking, measure: Measure, range_km: float | None, notes: Notes
+    settings: stages.Shaking, model: str, measure: Measure, range_km: float | None, notes: Notes
 ) -> None:
-    notes.cite(GROUND_MOTION_MODELS[settings.model].source)
     where = "at each building's own position"
     if settings.cell_km:
         where = f"at the centre of each {settings.cell_km:g} km cell"
-    notes.assume(
-        f"{measure} on rock (Vs30 {settings.vs30:g} m/s) follows {settings.model}, {where}."
-    )
+    notes.assume(f"{measure} on rock (Vs30 {settings.vs30:g} m/s) follows {model}, {where}.")
     if factors := SOIL_FACTORS.get(settings.soil_factors):
         notes.cite(factors.source)
         notes.assume(f"The soil factors {settings.soil_factors} act on the sampled rock motion.")
     elif settings.soil_factors == "model":
-        notes.assume(f"Soil acts through the site term of {settings.model}.")
+        notes.assume(f"Soil acts through the site term of {model}.")
     if not settings.residuals:
         notes.warn(
             "Shaking is fixed at its median (shaking.residuals = false), so the ranges leave out "

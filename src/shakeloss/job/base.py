@@ -54,16 +54,16 @@ OneOrMore = BeforeValidator(
 )
 
 
+def choose(value: str, names: Collection[str]) -> str:
+    """One of the names, given in any letter case."""
+    for name in names:
+        if fold(name) == fold(value):
+            return name
+    raise fault(f"cannot be {quoted(value)}.", choices(value, list(names)))
+
+
 def one_of(names: Collection[str]) -> AfterValidator:
-    """A choice among names, in any letter case."""
-
-    def choose(value: str) -> str:
-        for name in names:
-            if fold(name) == fold(value):
-                return name
-        raise fault(f"cannot be {quoted(value)}.", choices(value, list(names)))
-
-    return AfterValidator(choose)
+    return AfterValidator(lambda value: choose(value, names))
 
 
 class Section(BaseModel):

@@ -5,6 +5,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from shakeloss.job.base import TableFile
 from shakeloss.job.stages import EVERY_CLASS
 from shakeloss.wording import choices, near_matches, number, printable, quoted
 
@@ -77,6 +78,8 @@ def _follow(
                 section.model_fields[part].annotation if part in section.model_fields else None
             )
             section, in_table = section_in(annotation), "dict[" in str(annotation)
+            if part == "model" and section is None:  # a ground-motion model may be a table
+                section = TableFile
     return tuple(key), owner
 
 

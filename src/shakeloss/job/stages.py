@@ -1,19 +1,28 @@
 """The sections for the earthquake, its shaking, the damage and the consequences."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    field_validator,
+)
 
 from shakeloss import limits
-from shakeloss.job.base import Number, Section, TableFile, Text, Whole, fault, one_of
+from shakeloss.job.base import Number, Section, TableFile, Text, Whole, choose, fault, one_of
 from shakeloss.job.exposure import Vs30
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.shaking.correlation import CORRELATION_MODELS
 from shakeloss.shaking.models import GROUND_MOTION_MODELS
+from shakeloss.shaking.models.base import GroundMotionModel, Site
 from shakeloss.shaking.soil import SOIL_FACTORS
 
 EVERY_CLASS = "*"
+PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
 Share = Annotated[Number, Field(ge=0, le=1)]
 PerClass = BeforeValidator(
     lambda value: value if isinstance(value, Mapping) else {EVERY_CLASS: value}
@@ -38,15 +47,63 @@ class Earthquake(Section):
     return_period: Number | None = Field(
         None, gt=0, description="In years; with it, the report shows the risk matrix"
     )
-
-
-class Shaking(Section):
-    """The ground motion."""
-
-    model: Annotated[str, one_of(GROUND_MOTION_MODELS)] = Field(
-        "bindi2014", description="The ground-motion model"
+    hazard: TableFile | None = Field(
+        None,
+        description="The folder of a disaggregated `hazard` result. Its earthquake for "
+        "`return_period` supplies every key above that is not given",
     )
-    vs30: Vs30 = Field(800, description="Vs30 of rock, in m/s")
+    source: Text | None = Field(None, description="With `hazard`; by default the leading source")
+    measure: Text | None = Field(None, description="With `hazard`, if it has several measures")
+    site: Whole | None = Field(None, ge=1, description="With `hazard`, if it has several: from 1")
+
+
+def _model_choice(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, GroundMotionModel):
+        return value
+    if isinstance(value, str) and not set(value) & set("./\\"):
+        return choose(value, GROUND_MOTION_MODELS)
+    return TableFile.model_validate(value, context=info.context)
+
+
+def _model_name(choice: Any) -> Any:
+    return (
+        choice.model_dump(mode="json")
+        if isinstance(choice, TableFile)
+        else getattr(choice, "name", choice)
+    )
+
+
+ModelChoice = Annotated[Any, AfterValidator(_model_choice), PlainSerializer(_model_name)]
+
+
+class GroundMotion(Section):
+    model: ModelChoice = Field(
+        "bindi2014", description="A built-in name or a table; in Python, also your own model"
+    )
+    vs30: Vs30 = Field(800, description="Vs30 of rock, or of sites with no other, in m/s")
+    vs30_measured: bool = Field(False, description="Whether Vs30 is measured and not inferred")
+    z1pt0_m: Number | None = Field(
+        None, ge=0, le=10_000, description="Depth to a velocity of 1 km/s; by default from Vs30"
+    )
+    truncation: Number | None = Field(
+        None, description="Cut residuals at this many standard deviations"
+    )
+
+    @field_validator("truncation")
+    @classmethod
+    def _positive(cls, value: float) -> float:
+        if value < 0.01:
+            remedy = "For a scenario's median field, set shaking.residuals = false."
+            raise fault("must be at least 0.01.", remedy)
+        return value
+
+    def site(self, vs30: Any) -> Site:
+        return Site(vs30, self.vs30_measured, self.z1pt0_m)
+
+
+class Shaking(GroundMotion):
+    """The fields of ground motion."""
+
     soil_factors: Annotated[str, one_of(("model", *SOIL_FACTORS, "none"))] = Field(
         "model",
         description="Factors on the rock motion; `model` is the model's own site term, and `none` "
@@ -56,20 +113,14 @@ class Shaking(Section):
         "jayaram_baker2009", description="Of within-event residuals in space, or `none`"
     )
     residuals: bool = Field(True, description="If false, every field is the median field")
-    truncation: Number | None = Field(
-        None, description="Cut each residual at this many standard deviations"
+    between_event_share: Share | None = Field(
+        None,
+        description="For a model with a total sigma only: the share of its variance that is between events",
     )
     cell_km: Number = Field(
         0.5, ge=0, le=100, description="Side of the cells that share shaking; 0 for exact positions"
     )
     fields: Whole = Field(500, ge=1, le=limits.SIMULATIONS, description="Number of fields")
-
-    @field_validator("truncation")
-    @classmethod
-    def _positive(cls, value: float) -> float:
-        if value <= 0:
-            raise fault("must be above 0.", "For the median field, set shaking.residuals = false.")
-        return value
 
     @field_validator("cell_km")
     @classmethod

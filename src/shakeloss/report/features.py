@@ -60,7 +60,7 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
         )
 
     sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
-    earthquake = summary["job"]["earthquake"] | sizes
+    earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None}
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
     corners = _rings(*np.array(summary["rupture"]["corners"]).T)
     is_vertical = earthquake["dip"] == 90  # seen from above, it has no area

@@ -78,9 +78,9 @@ def lead(result: Result) -> list[str]:
     ranges = [f"{_between(name, totals[name])} {noun}s" for name, noun in _nouns(result).items()]
     if "loss" in totals:
         ranges.append(f"a loss of {_between('loss', totals['loss'])} {currency_of(result)}".strip())
-    fixed = (
-        "" if summary["job"]["shaking"]["residuals"] else ", with the shaking fixed at its median,"
-    )
+    fixed = ", which each hold nine simulations in ten,"
+    if not summary["job"]["shaking"]["residuals"]:
+        fixed = ", with the shaking fixed at its median,"
     return [first, second, f"The 90 % ranges{fixed} are {listed(ranges)}."]
 
 

@@ -4,18 +4,44 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from shakeloss.arrays import Array
-from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.errors import refusal
+from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import Measure
 
 CM_S2_PER_G = 980.665
+Coefficients = dict[str, float]
+
+
+class Quake(Protocol):
+    """Moment magnitude, rake and dip in degrees; the hypocentre's and the top edge's depth in km."""
+
+    @property
+    def magnitude(self) -> float: ...
+    @property
+    def rake(self) -> float: ...
+    @property
+    def dip(self) -> float: ...
+    @property
+    def depth_km(self) -> float: ...
+    @property
+    def top_km(self) -> float: ...
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Site:
+    """Vs30 in m/s, one value or one per distance; and the depth to 1 km/s in m, if known."""
+
+    vs30: Any
+    vs30_measured: bool = False
+    z1pt0_m: float | None = None
+
+
+class Prediction(NamedTuple):
     """Per site: ln of the median in g, and the between- and within-event deviations of the ln."""
 
     ln_median: Array
@@ -23,55 +49,89 @@ class Prediction:
     phi: Array
 
 
-@dataclass(frozen=True)
-class Validity:
-    """The range of the data that a model was fitted to."""
-
-    magnitude: tuple[float, float]
-    distance_km: float
-    depth_km: float
-
-
 class GroundMotionModel(ABC):
-    """A model's coefficients are the table `data/ground_motion/<name>.csv`, a row per period."""
+    """Subclass this with `predict` and the model's range, and give an instance as `shaking.model`.
 
-    source: str
-    validity: Validity
+    `periods` are those in s at which it is defined, 0 being PGA; it is asked for any between the
+    shortest and the longest above 0. A model with a total sigma only sets `has_split` to False,
+    and gives that sigma as phi.
+    """
 
-    def __init__(self, name: str, distance: str) -> None:
-        self.name = name
-        self.distance = distance
+    periods: tuple[float, ...]
+    magnitudes: tuple[float, float]
+    max_distance_km: float
+    min_distance_km: float = 0
+    max_depth_km: float = np.inf
+    vs30_range: tuple[float, float] = (0, np.inf)
+    distance = "rjb"  # the one that `max_distance_km` is about
+    has_split = True
+    uses_rx = False
+    source = ""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
 
     @abstractmethod
     def predict(
-        self, measure: Measure, rupture: Rupture, distances: Distances, vs30: Array
+        self, period: float, quake: Quake, distances: Distances, site: Site
+    ) -> tuple[Any, Any, Any]:
+        """ln of the median in g, tau and phi: each an array like the distances, or one number."""
+
+    def covers(self, measure: Measure) -> bool:
+        spectral = [period for period in self.periods if period]
+        in_span = bool(spectral) and min(spectral) <= measure.period <= max(spectral)
+        return in_span or measure.period in self.periods
+
+    def offers(self) -> str:
+        spectral = [period for period in self.periods if period]
+        span = [f"SA from {min(spectral):g} to {max(spectral):g} s"] if spectral else []
+        return ", and ".join(["PGA"] * (0 in self.periods) + span)
+
+    def evaluate(
+        self, measure: Measure, quake: Quake, distances: Distances, site: Site
     ) -> Prediction:
-        """The distribution of the measure at sites with these distances and Vs30 (m/s)."""
+        """`predict`, checked, and with an array for each part."""
+        parts = self.predict(measure.period, quake, distances, site)
+        found = Prediction(*np.broadcast_arrays(*parts, distances.rjb)[:3])
+        if not np.isfinite(sum(np.sum(part) for part in parts)) or min(map(np.min, parts[1:])) < 0:
+            raise refusal(
+                f"{self.name} has no value of {measure} for Mw {quake.magnitude:g} at these sites.",
+                "Choose another measure, Vs30 or model.",
+            )
+        return found
+
+
+class PublishedModel(GroundMotionModel):
+    """Its coefficients are the table `data/ground_motion/<name>.csv`, a row per period."""
+
+    def __init__(self, name: str, distance: str = "rjb") -> None:
+        self._name, self.distance = name, distance
+        self._rows: dict[float, Coefficients] = {}
+
+    @property
+    def name(self) -> str:
+        return self._name
 
     @cached_property
     def _table(self) -> dict[str, Array]:
         table = resources.files("shakeloss") / "data" / "ground_motion" / f"{self.name}.csv"
-        header, *rows = [
-            line for line in table.read_text("utf-8").splitlines() if not line.startswith("#")
-        ]
+        lines = table.read_text("utf-8").splitlines()
+        header, *rows = [line for line in lines if not line.startswith("#")]
         return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",").T, strict=True))
 
-    @property
-    def periods(self) -> tuple[float, float]:
-        """The shortest and the longest spectral period, in s."""
-        return float(self._table["period"][1]), float(self._table["period"][-1])
+    @cached_property
+    def periods(self) -> tuple[float, ...]:  # type: ignore[override]
+        return tuple(self._table["period"].tolist())
 
-    def covers(self, measure: Measure) -> bool:
-        return measure.period == 0 or self.periods[0] <= measure.period <= self.periods[1]
-
-    def coefficients(self, measure: Measure) -> dict[str, float]:
-        """The measure's row, linear in ln period between the tabulated ones."""
-        if not self.covers(measure):
-            raise ValueError(f"{self.name} has no {measure}")
-        if measure.period == 0:
-            return {name: float(column[0]) for name, column in self._table.items()}
-        ln_periods = np.log(self._table["period"][1:])
-        return {
-            name: float(np.interp(np.log(measure.period), ln_periods, column[1:]))
-            for name, column in self._table.items()
-        }
+    def coefficients(self, period: float) -> Coefficients:
+        """The period's row, linear in ln period between the tabulated ones."""
+        if period not in self._rows:
+            ln_periods = np.log(self._table["period"][1:])
+            self._rows[period] = {
+                name: float(
+                    np.interp(np.log(period), ln_periods, column[1:]) if period else column[0]
+                )
+                for name, column in self._table.items()
+            }
+        return self._rows[period]
