@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shakeloss import limits, outputs
-from shakeloss.analyses import ANALYSES, Plan
+from shakeloss import analyses, limits, outputs
+from shakeloss.analyses import Plan
 from shakeloss.errors import refusal
 from shakeloss.execution import Progress, Runner, available_cores
 from shakeloss.formats.folder import check_target
@@ -58,7 +58,7 @@ def plan(job: JobInput, overrides: Mapping[str, Any], runner: Runner, notes: Not
     runner.stage("Reading the inputs")
     with notes.gathering():
         checked = load_job(job, overrides, notes)
-        planned = ANALYSES[checked.analysis].prepare(checked, notes)
+        planned = analyses.prepare(checked, notes)
     notes.stop_if_wrong()
     needed, remedy = planned.memory_needed(runner.workers)
     require_memory(needed, "The job", remedy)
@@ -82,7 +82,8 @@ def execute(
     from shakeloss.compiled import on_compilation
 
     with on_compilation(lambda: log.info(_COMPILING)):
-        result = ANALYSES[planned.job.analysis].compute(planned, runner)
+        result = analyses.compute(planned, runner)
+    notes.announce()
     if out is not None:
         save_result(result, Path(out), partial(outputs.write, result, report, runner))
     return result

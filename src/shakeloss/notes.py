@@ -20,6 +20,7 @@ class Notes:
     citations: list[str] = field(default_factory=list)
     inputs: dict[str, dict[str, str]] = field(default_factory=dict)
     adjustments: list[dict[str, Any]] = field(default_factory=list)
+    _announced: set[str] = field(default_factory=set)
 
     def warn(self, text: str) -> None:
         """Something that may make the result wrong."""
@@ -37,10 +38,12 @@ class Notes:
         _add(self.citations, text)
 
     def announce(self) -> None:
-        for text in self.readings:
-            log.info(text)
-        for text in self.warnings:
-            log.warning(text)
+        """Log what has not been logged yet."""
+        for texts, level in ((self.readings, logging.INFO), (self.warnings, logging.WARNING)):
+            for text in texts:
+                if text not in self._announced:
+                    self._announced.add(text)
+                    log.log(level, text)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -5,16 +5,21 @@ from pathlib import Path
 
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result, table_writers
-from shakeloss.job.output import Output
+from shakeloss.job.output import Figures
 from shakeloss.report.layers import LAYER_NAMES
 
 REPORT, GEOPACKAGE, WORKBOOK = "report.html", "results.gpkg", "results.xlsx"
 
 
-def names(settings: Output, report: bool) -> list[str]:
+def names(section: Figures, report: bool) -> list[str]:
     """The files that can be told in advance, so that a clash is found before computing."""
-    wanted = {REPORT: report, GEOPACKAGE: settings.geopackage, WORKBOOK: settings.workbook}
-    wanted |= {_raster_name(layer): settings.geotiff for layer in LAYER_NAMES}
+    settings = section.model_dump()
+    wanted = {
+        REPORT: report,
+        GEOPACKAGE: settings.get("geopackage"),
+        WORKBOOK: settings.get("workbook"),
+    }
+    wanted |= {_raster_name(layer): settings.get("geotiff") for layer in LAYER_NAMES}
     return [name for name, is_wanted in wanted.items() if is_wanted]
 
 
@@ -26,9 +31,9 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
     settings = result.summary["job"]["output"]
     runner.stage("Writing the results")
     runner.all(partial(writer, folder / name) for name, writer in table_writers(result).items())
-    if settings["geopackage"] or settings["geotiff"]:
+    if settings.get("geopackage") or settings.get("geotiff"):
         _write_maps(result, folder)
-    if settings["workbook"]:
+    if settings.get("workbook"):
         from shakeloss.formats.workbook_writer import write_workbook
         from shakeloss.report.sheets import summary_sheets
 
@@ -49,14 +54,13 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
 def _write_maps(result: Result, folder: Path) -> None:
     from shakeloss.formats.gis_writers import write_geopackage, write_geotiff
     from shakeloss.report import features
-    from shakeloss.report.layers import layers_of
 
     settings = result.summary["job"]["output"]
-    if settings["geopackage"]:
+    if settings.get("geopackage"):
         write_geopackage(features.vector_layers(result), folder / GEOPACKAGE)
-    if settings["geotiff"]:
-        for name, layer in layers_of(result).items():
-            write_geotiff(features.raster_layer(result, layer), folder / _raster_name(name))
+    if settings.get("geotiff"):
+        for name, layer in features.raster_layers(result):
+            write_geotiff(layer, folder / _raster_name(name))
 
 
 def write_report(result: Result, folder: Path) -> None:

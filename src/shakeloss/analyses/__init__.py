@@ -1,14 +1,15 @@
-"""The analyses. Each has a `prepare` that reads and checks, and a `compute`."""
+"""The analyses. `<name>_inputs.prepare` reads and checks, and `<name>.compute` does the work.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Each is imported only when it is called, so that checking a job does not wait for the compiler.
+"""
+
 from importlib import import_module
 from typing import Any, Protocol
 
-from shakeloss.analyses import scenario_inputs
 from shakeloss.analyses.overview import Overview
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
+from shakeloss.job.jobs import Job
 from shakeloss.notes import Notes
 
 
@@ -26,13 +27,9 @@ class Plan(Protocol):
     def table_names(self) -> list[str]: ...
 
 
-@dataclass(frozen=True)
-class Analysis:
-    prepare: Callable[[Any, Notes], Plan]
-    module: str  # imported only to compute, so that checking a job does not wait for the compiler
-
-    def compute(self, plan: Plan, runner: Runner) -> Result:
-        return import_module(f"{__name__}.{self.module}").compute(plan, runner)
+def prepare(job: Job, notes: Notes) -> Plan:
+    return import_module(f"{__name__}.{job.analysis}_inputs").prepare(job, notes)
 
 
-ANALYSES = {"scenario": Analysis(scenario_inputs.prepare, "scenario")}
+def compute(plan: Plan, runner: Runner) -> Result:
+    return import_module(f"{__name__}.{plan.job.analysis}").compute(plan, runner)

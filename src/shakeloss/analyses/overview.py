@@ -8,4 +8,4 @@ import pandas as pd
 @dataclass(frozen=True)
 class Overview:
     facts: dict[str, str]
-    by_class: pd.DataFrame
+    breakdown: pd.DataFrame

@@ -145,7 +145,7 @@ def _run(
         runner = api.make_runner(workers, show)
         result = api.execute(job, out, overrides, runner, not no_report, notes)
     if not quiet:
-        printing.totals(result.summary, out, not no_report)
+        printing.outcome(result, out, not no_report)
 
 
 def main() -> None:

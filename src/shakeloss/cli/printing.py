@@ -13,7 +13,19 @@ from shakeloss.wording import counted, printable, rounded, total_label, unit_for
 
 if TYPE_CHECKING:
     from shakeloss.analyses.overview import Overview
+    from shakeloss.formats.result import Result
     from shakeloss.inputs.catalogue import BuiltIn
+
+_ROWS = 16
+_EARTHQUAKE_COLUMNS = [
+    "site",
+    "measure",
+    "return_period",
+    "source",
+    "magnitude",
+    "distance_km",
+    "azimuth",
+]
 
 
 def _console() -> Console:
@@ -33,8 +45,40 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     return table
 
 
-def totals(summary: Mapping[str, Any], out: Path, report: bool) -> None:
-    job, console = summary["job"], _console()
+def outcome(result: "Result", out: Path, report: bool) -> None:
+    from shakeloss.formats.result import main_table
+
+    console, summary = _console(), result.summary
+    if summary["job"]["title"]:
+        console.print(printable(summary["job"]["title"]), style="bold")
+    if "totals" in summary:
+        _totals(summary, console)
+    else:
+        _first_rows(main_table(result), console)
+    if "earthquakes" in result.tables:
+        leading = result.tables["earthquakes"].drop_duplicates(["site", "measure", "return_period"])
+        console.print("The earthquake of the leading source")
+        _first_rows(leading[_EARTHQUAKE_COLUMNS], console)
+    opening = f"; open {out / 'report.html'}" if report else ""
+    console.print(f"The results are in {out}{opening}", soft_wrap=True)
+
+
+def _first_rows(frame: Any, console: Console) -> None:
+    def shown(name: str, value: Any) -> str:
+        if isinstance(value, str) or value != value:
+            return value if isinstance(value, str) else ""
+        return (
+            f"{value:.6g}" if name in ("lon", "lat", "return_period", "events") else f"{value:.3g}"
+        )
+
+    rows = ([shown(*cell) for cell in row.items()] for row in frame[:_ROWS].to_dict("records"))
+    console.print(_table(list(frame), rows))
+    if len(frame) > _ROWS:
+        console.print(f"These are the first {_ROWS} of {len(frame):,} rows.")
+
+
+def _totals(summary: Mapping[str, Any], console: Console) -> None:
+    job = summary["job"]
     keys = ("mean", "standard_error", "p05", "p50", "p95")
 
     def row(label: str, values: Mapping[str, float | None], size: float = 1) -> list[str]:
@@ -49,13 +93,9 @@ def totals(summary: Mapping[str, Any], out: Path, report: bool) -> None:
         rows.append(row(f"Loss, {unit}" if unit else "Loss", loss, size))
     if "loss_share_of_gdp" in summary:
         rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 0.01))
-    if job["title"]:
-        console.print(printable(job["title"]), style="bold")
     size = job["shaking"]["fields"] * job["damage"]["simulations"]
     console.print(f"{counted(summary['buildings'], 'building')}, {counted(size, 'simulation')}")
     console.print(_table(("", "Mean", "Std error", "5 %", "Median", "95 %"), rows))
-    opening = f"; open {out / 'report.html'}" if report else ""
-    console.print(f"The results are in {out}{opening}", soft_wrap=True)
 
 
 def overview(found: "Overview", notes: Notes, memory: float) -> None:
@@ -63,7 +103,7 @@ def overview(found: "Overview", notes: Notes, memory: float) -> None:
     console.print("The inputs are sound.\n", style="bold")
     for name, fact in {**found.facts, "Memory": f"about {memory / 1e9 + 0.3:.1f} GB"}.items():
         console.print(f"{name + ':':<12}{fact}", soft_wrap=True)
-    frame = found.by_class
+    frame = found.breakdown
     lines: list[Any] = [*frame.itertuples(index=False), ("All", *frame.iloc[:, 1:].sum())]
     rows = (
         [name, *(f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in rest)] for name, *rest in lines

@@ -172,12 +172,20 @@ def has_polygons(table: Table) -> bool:
 
 
 def read_polygons(table: Table) -> Array:
-    """Each row's polygon in degrees. One across the antimeridian has longitudes above 180."""
+    import shapely
+
+    shapes = read_geometries(table)
+    flat = shapely.get_dimensions(shapes) < 2
+    table.complain(flat, "wkt", "The geometry is not a polygon.", "Give a layer of polygons.")
+    table.notes.stop_if_wrong()
+    return shapes
+
+
+def read_geometries(table: Table) -> Array:
+    """Each row's shape in degrees. One across the antimeridian has longitudes above 180."""
     import shapely
 
     shapes = _shapes(table)
-    flat = np.isin(shapely.get_dimensions(shapes), (0, 1))
-    table.complain(flat, "wkt", "The geometry is not a polygon.", "Give a layer of polygons.")
     table.notes.stop_if_wrong()
     crs = resolve_crs(table.crs, table.source, table.notes)
     corner = shapely.bounds(shapes)
@@ -186,7 +194,7 @@ def read_polygons(table: Table) -> Array:
     if crs is None:
         return shapes
     # An edge that is straight on the map is a curve in degrees.
-    shapes = shapely.segmentize(shapes, np.ptp(corner.reshape(-1, 2), axis=0).max() / 500)
+    shapes = shapely.segmentize(shapes, np.ptp(corner.reshape(-1, 2), axis=0).max() / 500 or 1)
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     lon, lat = _transform(to_degrees(crs, table.source), xy[:, 0], xy[:, 1])
     east = np.full(len(shapes), -np.inf)

@@ -1,7 +1,7 @@
 """A result in memory, and as a folder of files."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,19 @@ from shakeloss.notes import log
 from shakeloss.wording import printable
 
 FORMAT = 1
+_MAIN_COLUMNS = {
+    "sources": [
+        "id",
+        "events",
+        "min_magnitude",
+        "rate",
+        "b_value",
+        "b_value_error",
+        "max_magnitude",
+    ],
+    "return_periods": ["lon", "lat", "measure", "return_period", "level"],
+    "curves": ["lon", "lat", "measure", "level", "rate"],
+}
 Writer = Callable[[Path], None]
 
 
@@ -27,15 +40,30 @@ class Result:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
-    def _totals(self) -> pd.DataFrame:
-        return pd.DataFrame(self.summary.get("totals", {}), dtype=float).T
-
     def __repr__(self) -> str:
-        totals = self._totals().to_string(float_format="{:,.1f}".format)
-        return f"Result of a {self.summary['analysis']}\n{totals}\nTables: {', '.join(self.tables)}"
+        figures = main_table(self).to_string(index=False, max_rows=20, float_format=_shown)
+        return f"Result of the analysis {self.summary['analysis']}\n{figures}\nTables: {', '.join(self.tables)}"
 
     def _repr_html_(self) -> str:
-        return self._totals().to_html(float_format="{:,.1f}".format)
+        return main_table(self).to_html(index=False, max_rows=20, float_format=_shown)
+
+
+def main_table(result: Result) -> pd.DataFrame:
+    """The few figures by which the result is shown."""
+    if "totals" in result.summary:
+        return (
+            pd.DataFrame(result.summary["totals"], dtype=float).T.rename_axis("total").reset_index()
+        )
+    name = next(
+        n
+        for n in _MAIN_COLUMNS
+        if n in result.tables and (len(result.tables[n]) or n in ("sources", "curves"))
+    )
+    return result.tables[name][_MAIN_COLUMNS[name]]
+
+
+def _shown(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.5g}"
 
 
 def table_writers(result: Result) -> dict[str, Writer]:
@@ -64,7 +92,7 @@ def _commit(summary: dict[str, Any], folder: Path, write_files: Callable[[Path],
         (staging / folders.SUMMARY).write_bytes(text.encode(errors="replace") + b"\n")
 
 
-def load_result(folder: Path) -> Result:
+def load_result(folder: Path, only: Collection[str] | None = None) -> Result:
     name = printable(str(folder))
     again = "Give the folder that a finished run wrote, or run the job again."
     try:
@@ -75,6 +103,8 @@ def load_result(folder: Path) -> Result:
             raise refusal(what, "Upgrade shakeloss.", name)
         files, tables = summary.pop("files"), {}
         for table, about in summary.pop("tables").items():
+            if only is not None and table not in only:
+                continue
             if not folders.is_plain_name(about["file"]):
                 raise KeyError(about["file"])
             path = folder / about["file"]

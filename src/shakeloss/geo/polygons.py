@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
+from shakeloss.arrays import Array, runs
 from shakeloss.geo import sphere
 
 _MESH_POINTS = 2500
@@ -84,3 +84,17 @@ def mesh(polygon: shapely.Geometry, largest_step_km: float = np.inf) -> tuple[Ar
         pieces.append((lon, lat, np.cos(np.radians(lat)) * max(part.area, 1e-30) / len(lat)))
     lon, lat, area = (np.concatenate(values) for values in zip(*pieces, strict=True))
     return np.where(lon > 180, lon - 360, lon), lat, area
+
+
+def along_great_circles(corners: Array, step_km: float = 50) -> Array:
+    """A line's corners (corner, lon and lat) with more between them, and no jump at 180 degrees."""
+    points = sphere.cartesian_km(*corners.T)
+    parts = np.ceil(np.linalg.norm(np.diff(points, axis=0), axis=1) / step_km).astype(int)
+    edge, part = runs(parts)
+    between = points[edge] + (points[edge + 1] - points[edge]) * (part / parts[edge])[:, None]
+    x, y, z = np.vstack([between, points[-1:]]).T
+    lon = np.unwrap(np.degrees(np.arctan2(y, x)), period=360)
+    line = np.column_stack(
+        [lon + 360 * (lon.min() < -180), np.degrees(np.arctan2(z, np.hypot(x, y)))]
+    )
+    return np.pad(line, ((0, max(4 - len(line), 0)), (0, 0)), "edge")

@@ -7,13 +7,13 @@ from shakeloss.arrays import Array
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
-_SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
+SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 
 
 def east_north_km(lon0: float, lat0: float, lon: Array, lat: Array) -> tuple[Array, Array]:
     """Azimuthal equidistant coordinates round (lon0, lat0): true in distance and azimuth."""
     start = np.full(len(lon), float(lon0)), np.full(len(lon), float(lat0))
-    azimuth, _, metres = _SPHERE.inv(*start, lon, lat)
+    azimuth, _, metres = SPHERE.inv(*start, lon, lat)
     angle, km = np.radians(np.atleast_1d(azimuth)), np.atleast_1d(metres) / 1000
     return km * np.sin(angle), km * np.cos(angle)
 
@@ -22,7 +22,7 @@ def lon_lat(lon0: float, lat0: float, east_km: Array, north_km: Array) -> tuple[
     """The inverse of `east_north_km`."""
     start = np.full(len(east_km), float(lon0)), np.full(len(east_km), float(lat0))
     azimuth = np.degrees(np.arctan2(east_km, north_km))
-    lon, lat, _ = _SPHERE.fwd(*start, azimuth, np.hypot(east_km, north_km) * 1000)
+    lon, lat, _ = SPHERE.fwd(*start, azimuth, np.hypot(east_km, north_km) * 1000)
     return np.atleast_1d(lon), np.atleast_1d(lat)
 
 
@@ -31,6 +31,12 @@ def cartesian_km(lon: Array | float, lat: Array | float) -> Array:
     lam, phi = np.radians(lon), np.radians(lat)
     ring = EARTH_RADIUS_KM * np.cos(phi)
     return np.stack([ring * np.cos(lam), ring * np.sin(lam), EARTH_RADIUS_KM * np.sin(phi)], -1)
+
+
+def centre_of(lon: Array, lat: Array) -> tuple[float, float]:
+    """The mean position of some points, also across the antimeridian."""
+    x, y, z = cartesian_km(lon, lat).mean(axis=0)
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 
 def distance_km(lon1: Array | float, lat1: Array | float, lon2: Array, lat2: Array) -> Array:

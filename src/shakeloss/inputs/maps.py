@@ -38,12 +38,15 @@ class NamedPolygons:
     names: Labels
 
 
-def read_named_polygons(source: Source, name: str | None, notes: Notes) -> NamedPolygons:
+def read_named_polygons(
+    source: Source, name: str | None, notes: Notes, setting: str = ""
+) -> NamedPolygons:
+    setting = setting or f"{source.setting}.name"
     table = read_table(source, {**POSITION_COLUMNS, "name": ()}, notes)
     if name is None and not table.has("name"):
         what = f"There is no column of names, only {listed(map(quoted, table.columns), 15)}."
-        raise source.refusal(what, f"Set {source.setting}.name to one of them.")
-    names = table.filled_labels(table.named_by(name or "name", f"{source.setting}.name"))
+        raise source.refusal(what, f"Set {setting} to one of them.")
+    names = table.filled_labels(table.named_by(name or "name", setting))
     return NamedPolygons(read_polygons(table), names)
 
 

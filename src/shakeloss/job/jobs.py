@@ -7,12 +7,14 @@ from pydantic import Field, model_validator
 from shakeloss import limits
 from shakeloss.job.base import Section, Text, Whole, fault
 from shakeloss.job.exposure import Exposure, Regions
-from shakeloss.job.output import Output, Report
+from shakeloss.job.hazard import Hazard, HazardShaking, Sites
+from shakeloss.job.output import Figures, MapOutput, Output, Report
+from shakeloss.job.seismicity import CatalogueFile, Recurrence, SourceSettings, Zones
 from shakeloss.job.stages import Consequences, Damage, Earthquake, Shaking
 
 
 class Job(Section):
-    analysis: str = Field(description="What to compute: `scenario`")
+    analysis: str = Field(description="What to compute: `scenario`, `seismicity` or `hazard`")
     title: Text | None = Field(None, description="The heading of the report")
     seed: Whole = Field(0, ge=0, lt=2**64, description="Every random number follows from it")
 
@@ -38,4 +40,27 @@ class ScenarioJob(Job):
         return self
 
 
-JOBS: dict[str, type[Job]] = {"scenario": ScenarioJob}
+class SeismicityJob(Job):
+    """A source model from an earthquake catalogue."""
+
+    catalogue: CatalogueFile
+    zones: Zones = Field(default_factory=Zones)
+    recurrence: Recurrence = Field(default_factory=Recurrence)
+    source: SourceSettings = Field(default_factory=SourceSettings)
+    output: Figures = Field(default_factory=Figures)
+
+
+class HazardJob(Job):
+    """How often each level of shaking is exceeded, and by which earthquakes."""
+
+    sites: Sites
+    shaking: HazardShaking = Field(default_factory=HazardShaking)
+    hazard: Hazard
+    output: MapOutput = Field(default_factory=MapOutput)
+
+
+JOBS: dict[str, type[Job]] = {
+    "scenario": ScenarioJob,
+    "seismicity": SeismicityJob,
+    "hazard": HazardJob,
+}

@@ -3,19 +3,21 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from shakeloss.errors import InputError, Problem, refusal
 from shakeloss.formats.headers import fold
 from shakeloss.formats.toml import Document, parse_value, read_toml
-from shakeloss.job.base import FromCommandLine, is_frame
+from shakeloss.job.base import FromCommandLine, Section, is_frame
+from shakeloss.job.from_hazard import HazardChoice, chosen_earthquake
 from shakeloss.job.jobs import JOBS, Job
 from shakeloss.job.messages import explain
 from shakeloss.notes import Notes
 from shakeloss.wording import choices, quoted
 
+Checked = TypeVar("Checked", bound=Section)
 JobInput = str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -40,7 +42,7 @@ def load_job(job: JobInput, overrides: Mapping[str, Any], notes: Notes) -> Job:
                 return Problem(what, remedy, f"--set {setting}")
         return Problem(what, remedy, document.name, line=document.line_of(key))
 
-    named = next((value for key, value in data.items() if fold(str(key)) == "analysis"), None)
+    named = _folded(data).get("analysis")
     if named is None:
         what = "analysis is missing."
         raise InputError(place((), what, 'Start the job with analysis = "scenario".'))
@@ -48,12 +50,27 @@ def load_job(job: JobInput, overrides: Mapping[str, Any], notes: Notes) -> Job:
     if analysis not in JOBS:
         what = f"analysis cannot be {quoted(named)}."
         raise InputError(place(("analysis",), what, choices(analysis, list(JOBS))))
-    try:
-        return JOBS[analysis].model_validate(
-            _with_setting(data, ["analysis"], analysis), context=folder
-        )
-    except ValidationError as error:
-        raise InputError(*(place(*found) for found in explain(error, JOBS[analysis]))) from None
+
+    def validated(kind: type[Checked], data: Any) -> Checked:
+        try:
+            return kind.model_validate(data, context=folder)
+        except ValidationError as error:
+            raise InputError(*(place(*found) for found in explain(error, kind))) from None
+
+    earthquake = _folded(data).get("earthquake")
+    if analysis == "scenario" and _folded(earthquake).get("hazard") is not None:
+        for key, value in chosen_earthquake(validated(HazardChoice, data), notes).items():
+            if _folded(earthquake).get(key) is None:
+                data = _with_setting(data, ["earthquake", key], value)
+    return validated(JOBS[analysis], _with_setting(data, ["analysis"], analysis))
+
+
+def _folded(table: Any) -> dict[str, Any]:
+    return (
+        {fold(str(key)): value for key, value in table.items()}
+        if isinstance(table, Mapping)
+        else {}
+    )
 
 
 def parse_settings(settings: list[str]) -> dict[str, Any]:

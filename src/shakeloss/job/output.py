@@ -20,16 +20,26 @@ Bounds = Annotated[
 FIVE = Field(min_length=5, max_length=5)
 
 
-class Output(Section):
+class Figures(Section):
+    """Files beyond the tables and the report."""
+
+    figures: Annotated[list[Annotated[str, one_of(("png", "svg", "pdf"))]], OneOrMore] = Field(
+        [], description="Write each figure in these formats: `png`, `svg`, `pdf`"
+    )
+
+
+class MapOutput(Figures):
+    """Files beyond the tables and the report."""
+
+    geotiff: bool = Field(False, description="Write `map_<layer>.tif` for each layer of the map")
+
+
+class Output(MapOutput):
     """Files beyond the tables and the report."""
 
     fields: bool = Field(False, description="Write `fields.parquet`: every field, on rock")
     geopackage: bool = Field(False, description="Write `results.gpkg`")
-    geotiff: bool = Field(False, description="Write `map_<layer>.tif` for each layer of the map")
     workbook: bool = Field(False, description="Write `results.xlsx`")
-    figures: Annotated[list[Annotated[str, one_of(("png", "svg", "pdf"))]], OneOrMore] = Field(
-        [], description="Write each figure in these formats: `png`, `svg`, `pdf`"
-    )
     cell_km: Number = Field(0.25, ge=0.01, le=100, description="Side of the maps' cells")
     periods: Annotated[list[Whole], Field(min_length=1), AfterValidator(_rising)] | None = Field(
         None, description="Years at which a construction period starts; by default the class rules'"

@@ -1,6 +1,7 @@
 """A result as layers for a GIS."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +12,36 @@ from shakeloss.formats.gis_writers import RasterLayer, VectorLayer
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.report.geography import as_image
-from shakeloss.report.layers import Layer, currency_of
+from shakeloss.report.layers import currency_of, layers_of
 
 
-def raster_layer(result: Result, layer: Layer) -> RasterLayer:
-    cells, grid = result.tables["cells"], result.summary["grid"]
+def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
+    grid = result.summary["grid"]
+    if result.summary["analysis"] == "scenario":
+        cells = result.tables["cells"]
+        for name, layer in layers_of(result).items():
+            yield name, _raster(cells, cells[name].to_numpy(), grid, layer.title, layer.unit)
+        return
+    for (measure, years), rows in result.tables["return_periods"].groupby(
+        ["measure", "return_period"]
+    ):
+        about = f"{measure} with a return period of {years:g} years"
+        name = f"{measure}_{years:g}".replace("(", "").replace(")", "")
+        yield name, _raster(result.tables["sites"], rows["level"].to_numpy(), grid, about, "g")
+
+
+def _raster(
+    cells: pd.DataFrame, values: Array, grid: dict[str, Any], description: str, unit: str
+) -> RasterLayer:
     cell_m = 1000 * grid["cell_km"]
     return RasterLayer(
-        values=as_image(cells, cells[layer.column].to_numpy())[::-1],
+        values=as_image(cells, values)[::-1],
         crs=grid["crs"],
         west_m=cells["column"].min() * cell_m,
         north_m=(cells["row"].max() + 1) * cell_m,
         cell_m=cell_m,
-        description=layer.title,
-        unit=layer.unit,
+        description=description,
+        unit=unit,
     )
 
 

@@ -1,1 +1,1 @@
-"""Earthquakes: their size and their rupture planes."""
+"""Earthquakes: ruptures, sources, catalogues and recurrence."""

@@ -68,24 +68,13 @@ class Rupture:
         return self.top_km + self.width_km * self._dip_cos_sin[1]
 
     def distances(self, lon: Array, lat: Array) -> Distances:
-        east, north = sphere.east_north_km(self.lon, self.lat, lon, lat)
-        cos_strike, sin_strike = self._strike_cos_sin
-        cos_dip, sin_dip = self._dip_cos_sin
-        past_end = np.maximum(
-            np.abs(east * sin_strike + north * cos_strike) - self.length_km / 2, 0
+        along, across = strike_frame(
+            *sphere.east_north_km(self.lon, self.lat, lon, lat), self.strike
         )
-        rx = east * cos_strike - north * sin_strike + self._up_dip_km * cos_dip
-        past_side = rx - np.clip(rx, 0, self.width_km * cos_dip)
-        down_dip = np.clip(rx * cos_dip - self.top_km * sin_dip, 0, self.width_km)
-        in_section = np.hypot(rx - down_dip * cos_dip, self.top_km + down_dip * sin_dip)
-        repi = np.hypot(east, north)
-        return Distances(
-            rjb=np.hypot(past_end, past_side),
-            rrup=np.hypot(past_end, in_section),
-            rx=rx,
-            repi=repi,
-            rhypo=np.hypot(repi, self.depth_km),
-        )
+        rx = across + self._up_dip_km * self._dip_cos_sin[0]
+        rjb, rrup = to_rectangle(along, rx, self.length_km, self.width_km, self.top_km, self.dip)
+        repi = np.hypot(along, across)
+        return Distances(rjb, rrup, rx, repi, np.hypot(repi, self.depth_km))
 
     def corners(self) -> tuple[Array, Array]:
         """Longitudes and latitudes of the top edge's two ends, then of the bottom edge's."""
@@ -95,3 +84,21 @@ class Rupture:
         east = along * sin_strike + across * cos_strike
         north = along * cos_strike - across * sin_strike
         return sphere.lon_lat(self.lon, self.lat, east, north)
+
+
+def strike_frame(east: Array, north: Array, strike: float) -> tuple[Array, Array]:
+    """Along the strike, and across it towards the dip."""
+    cos, sin = math.cos(math.radians(strike)), math.sin(math.radians(strike))
+    return east * sin + north * cos, east * cos - north * sin
+
+
+def to_rectangle(
+    along: Array, rx: Array, length_km: float | Array, width_km: float, top_km: float, dip: float
+) -> tuple[Array, Array]:
+    """Rjb and Rrup of sites that lie `along` and `rx` km from the middle of a plane's top edge."""
+    cos, sin = math.cos(math.radians(dip)), math.sin(math.radians(dip))
+    past_end = np.maximum(np.abs(along) - length_km / 2, 0) ** 2
+    past_side = rx - np.clip(rx, 0, width_km * cos)
+    down_dip = np.clip(rx * cos - top_km * sin, 0, width_km)
+    in_section = (rx - down_dip * cos) ** 2 + (top_km + down_dip * sin) ** 2
+    return np.sqrt(past_end + past_side**2), np.sqrt(past_end + in_section)

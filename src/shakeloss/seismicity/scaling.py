@@ -1,5 +1,6 @@
 """Rupture length and width, in km, from moment magnitude and rake."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -64,4 +65,19 @@ SCALING_LAWS = {
         "Wells and Coppersmith (1994), Bull. Seismol. Soc. Am. 84, 974-1002",
         "shallow crustal faults, about Mw 4.8 to 8.1",
     ),
+}
+
+
+def _wells_coppersmith_area(magnitude: float, rake: float) -> float:
+    a, b = (-3.42, 0.90) if _is_strike_slip(rake) else (-3.99, 0.98) if rake > 0 else (-2.87, 0.82)
+    return 10 ** (a + b * magnitude)
+
+
+# For the ruptures of a source, whose shape follows from an aspect ratio: km² by magnitude and rake.
+RUPTURE_AREAS: dict[str, Callable[[float, float], float]] = {
+    "point": lambda magnitude, rake: 0.0,
+    "leonard2014": lambda magnitude, rake: math.prod(leonard2014(magnitude, rake)),
+    "leonard2014_stable": lambda magnitude, rake: math.prod(leonard2014_stable(magnitude, rake)),
+    "wells_coppersmith1994": _wells_coppersmith_area,
+    "peer": lambda magnitude, rake: 10 ** (magnitude - 4),
 }

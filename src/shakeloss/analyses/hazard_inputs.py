@@ -1,0 +1,108 @@
+"""A hazard job's checked inputs, and the size of the work that they ask for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shakeloss import limits
+from shakeloss.analyses.overview import Overview
+from shakeloss.errors import refusal
+from shakeloss.hazard.model import HazardModel
+from shakeloss.inputs.hazard import build_hazard_model, measures_of
+from shakeloss.inputs.sites import HazardSites, read_sites
+from shakeloss.inputs.sources import read_sources
+from shakeloss.job.jobs import HazardJob
+from shakeloss.notes import Notes
+from shakeloss.seismicity.sources import SeismicSource
+from shakeloss.shaking.measures import Measure
+from shakeloss.wording import counted, listed, rounded
+
+_METHOD = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthquake Engineering"
+
+
+@dataclass(frozen=True)
+class HazardInputs:
+    job: HazardJob
+    notes: Notes
+    sites: HazardSites
+    model: HazardModel
+
+    @property
+    def measures(self) -> list[Measure]:
+        return measures_of(self.job.hazard)
+
+    @property
+    def sources(self) -> list[SeismicSource]:
+        return list(dict.fromkeys(s for branch in self.model.branches for s in branch.sources))
+
+    @property
+    def quantiles(self) -> list[float]:
+        return self.job.hazard.quantiles if len(self.model.combinations()[1]) > 1 else []
+
+    def table_names(self) -> list[str]:
+        names = ["curves", "return_periods", "sites", "source_shapes"]
+        names += ["quantile_curves", "quantile_return_periods"] * bool(self.quantiles)
+        return (
+            names
+            + ["earthquakes", "spectra", "by_magnitude", "by_azimuth"]
+            * self.job.hazard.disaggregate
+        )
+
+    def overview(self) -> Overview:
+        sites, sources = self.sites, self.sources
+        extent = sites.lon.min(), sites.lon.max(), sites.lat.min(), sites.lat.max()
+        facts = {
+            "Sites": f"{len(sites.lon):,}",
+            "Extent": "longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}".format(*extent),
+            "Models": listed(dict.fromkeys(branch.model.name for branch in self.model.branches)),
+            "To compute": f"{listed(self.measures, 12)} at {counted(len(self.job.hazard.levels), 'level')}",
+        }
+        rows = pd.DataFrame(
+            [(s.kind, 1, s.rates.sum()) for s in sources],
+            columns=["kind", "sources", "earthquakes a year"],
+        )
+        return Overview(facts, rows.groupby("kind", as_index=False).sum())
+
+    def memory_needed(self, workers: int) -> tuple[float, str]:
+        values = len(self.job.hazard.levels) + len(self.job.hazard.return_periods)
+        rows = len(self.sites.lon) * len(self.measures) * values * (1 + len(self.quantiles))
+        return 110 * rows + 1e8 * workers, "Ask for fewer sites, measures or levels."
+
+
+def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
+    sites = sources = None
+    with notes.gathering():
+        sites = read_sites(job.sites, job.shaking.vs30, notes)
+    with notes.gathering():
+        sources = read_sources(job.hazard, notes)
+    if sites is None or sources is None:
+        raise notes.error()
+    inputs = HazardInputs(
+        job, notes, sites, build_hazard_model(job.hazard, job.shaking, sources, sites, notes)
+    )
+    if job.output.geotiff and sites.grid is None:
+        raise refusal(
+            "output.geotiff needs a grid of sites.", "Give sites.bounds and sites.cell_km."
+        )
+    if job.hazard.disaggregate:
+        notes.cite(_METHOD)
+        if len(sites.lon) > limits.DISAGGREGATED_SITES:
+            what = f"{len(sites.lon):,} sites are too many to disaggregate; the limit is {limits.DISAGGREGATED_SITES:,}."
+            raise refusal(
+                what, "Run the map without hazard.disaggregate, and chosen points with it."
+            )
+        if job.hazard.period_law == "rathje1998":
+            notes.warn("The coefficients of the period law rathje1998 are unconfirmed.")
+        else:
+            notes.assume("The predominant period is the one at which the median spectrum peaks.")
+    rate = float(np.sum([source.rates.sum() for source in inputs.sources]))
+    if job.hazard.return_periods and job.hazard.return_periods[0] * rate <= 1:
+        raise refusal(
+            f"No shaking has a return period of {job.hazard.return_periods[0]:g} years: the sources "
+            f"in reach have {rounded(rate)} earthquakes a year.",
+            f"Ask for hazard.return_periods above {rounded(1 / rate, 3)} years."
+            if rate
+            else "Give the sources a rate.",
+        )
+    return inputs

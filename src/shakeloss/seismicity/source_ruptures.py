@@ -1,0 +1,145 @@
+"""A source's ruptures, in batches that differ only in where they lie."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import shapely
+from scipy.ndimage import minimum_filter1d
+
+from shakeloss.arrays import Array
+from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
+from shakeloss.seismicity.sources import Mechanism, SeismicSource
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`distances` takes sites as (site, xy) in the source's km, and gives (rupture, site)."""
+
+    magnitude: float
+    strike: float
+    dip: float
+    rake: float
+    depth_km: float
+    top_km: float
+    rates: Array  # per year, of each rupture
+    epicentres: Array  # (rupture, xy)
+    distances: Callable[[Array], Distances]
+
+
+def point_distances(repi: Array, depth_km: float, rx: Array) -> Distances:
+    slant = np.hypot(repi, depth_km)
+    return Distances(repi, slant, rx, repi, slant)
+
+
+def batches(source: SeismicSource, fault_step_km: float, area_step_km: float) -> Iterator[Batch]:
+    if source.kind == "fault":
+        yield from _floating(source, fault_step_km)
+        return
+    epicentres, shares = _epicentres(source, area_step_km)
+    for mechanism in source.mechanisms:
+        for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
+            yield _centred(
+                source, mechanism, magnitude, epicentres, rate * mechanism.weight * shares
+            )
+
+
+@lru_cache(maxsize=256)
+def _epicentres(source: SeismicSource, step_km: float) -> tuple[Array, Array]:
+    """The centroid of each mesh cell's part of the zone, with its share of the area."""
+    if source.kind == "point":
+        return np.zeros((1, 2)), np.ones(1)
+    west, south, east, north = source.zone_km.bounds
+    x, y = np.meshgrid(np.arange(west, east, step_km), np.arange(south, north, step_km))
+    parts = shapely.intersection(
+        shapely.box(x, y, x + step_km, y + step_km).ravel(), source.zone_km
+    )
+    parts = parts[shapely.area(parts) > 0]
+    return shapely.get_coordinates(shapely.centroid(parts)), shapely.area(
+        parts
+    ) / source.zone_km.area
+
+
+def _centred(
+    source: SeismicSource, mechanism: Mechanism, magnitude: float, epicentres: Array, rates: Array
+) -> Batch:
+    """Planes centred on their hypocentres, and moved along the dip to stay in the layer."""
+    length, width = source.rupture_size(magnitude, mechanism)
+    depth, dip = mechanism.depth_km, math.radians(mechanism.dip)
+    height = width * math.sin(dip)
+    top = min(max(depth - height / 2, source.top_km), source.bottom_km - height)
+
+    def distances(sites: Array) -> Distances:
+        offsets = (sites[:, axis] - epicentres[:, axis, None] for axis in (0, 1))
+        along, across = strike_frame(next(offsets), next(offsets), mechanism.strike)
+        rx = across + (depth - top) / math.tan(dip)
+        repi = np.sqrt(along**2 + across**2)
+        rjb, rrup = to_rectangle(along, rx, length, width, top, mechanism.dip)
+        return Distances(rjb, rrup, rx, repi, np.sqrt(repi**2 + depth**2))
+
+    plane = mechanism.strike, mechanism.dip, mechanism.rake
+    return Batch(magnitude, *plane, depth, top, rates, epicentres, distances)
+
+
+def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
+    """Ruptures at every place on the fault where they fit, each as likely as the next.
+
+    The fault is cut into strips down its dip, `step_km` wide or a little less; a rupture covers a
+    run of them, and its hypocentre is at its centre.
+    """
+    mechanism, strike, trace = source.mechanisms[0], source.fault_strike, source.trace_km
+    cos, sin = math.cos(math.radians(mechanism.dip)), math.sin(math.radians(mechanism.dip))
+    run = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(trace, axis=0).T))])
+    strips = max(math.ceil(run[-1] / step_km), 1)
+    cuts = np.linspace(0, run[-1], strips + 1)
+    ends_along, ends_across = (np.interp(cuts, run, v) for v in strike_frame(*trace.T, strike))
+    along, across = ((ends[1:] + ends[:-1]) / 2 for ends in (ends_along, ends_across))
+    lengths, full_width = np.abs(np.diff(ends_along)), (source.bottom_km - source.top_km) / sin
+
+    def distances(
+        covered: int, width: float, top: float, centres: Array, sites: Array
+    ) -> Distances:
+        site_along, site_across = strike_frame(*sites.T, strike)
+        rx = site_across - across[:, None] - top * cos / sin
+        to_strips = to_rectangle(
+            site_along - along[:, None], rx, lengths[:, None], width, top, mechanism.dip
+        )
+        first = covered // 2
+        rjb, rrup = (
+            minimum_filter1d(km, covered, 0)[first : first + len(centres)] for km in to_strips
+        )
+        beside = site_across - centres[:, 1, None]
+        repi = np.sqrt((site_along - centres[:, 0, None]) ** 2 + beside**2)
+        rhypo = np.sqrt(repi**2 + (top + width * sin / 2) ** 2)
+        return Distances(rjb, rrup, beside + width * cos / 2, repi, rhypo)
+
+    for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
+        length, width = source.rupture_size(magnitude, mechanism)
+        if length > run[-1]:  # too long for the fault: it keeps its area by widening, if it can
+            length, width = run[-1], min(length * width / run[-1], full_width)
+        covered = max(round(length / run[-1] * strips), 1)
+        middles = np.column_stack(
+            [np.convolve(v, np.ones(covered) / covered, "valid") for v in (along, across)]
+        )
+        rows = round((full_width - width) / step_km) + 1
+        for down_dip in (np.arange(rows) + 0.5) / rows * (full_width - width):
+            top = source.top_km + down_dip * sin
+            depth = top + width * sin / 2
+            centres = middles + np.array([0, depth * cos / sin])
+            rates = np.full(len(centres), rate / rows / len(centres))
+            # The strike frame is its own inverse.
+            epicentres = np.column_stack(strike_frame(*centres.T, strike))
+            measure = partial(distances, covered, width, top, centres)
+            yield Batch(
+                magnitude,
+                strike,
+                mechanism.dip,
+                mechanism.rake,
+                depth,
+                top,
+                rates,
+                epicentres,
+                measure,
+            )
