@@ -123,7 +123,7 @@ def warnings_of(result):
 def assert_same(first, second, ignoring=()):
     """Every table is equal to the last bit."""
     assert first.tables.keys() == second.tables.keys()
-    assert first.summary["totals"] == second.summary["totals"]
+    assert first.summary.get("totals") == second.summary.get("totals")
     for name, frame in first.tables.items():
         left, right = (
             table.drop(columns=list(ignoring), errors="ignore")

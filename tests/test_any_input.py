@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import shakeloss
 from samples import boxes, curves, job, one_row, own_job, register, toml
-from shakeloss.job.jobs import ScenarioJob
+from shakeloss.job.jobs import HazardJob, ScenarioJob, SeismicityJob
 from shakeloss.job.messages import section_in
 
 SMALL = {"shaking": {"fields": 2}}
@@ -142,3 +142,45 @@ def test_any_bytes_as_a_job(folder, data):
     register(3).to_csv(folder / "three.csv", index=False)
     (folder / "job.toml").write_bytes(data)
     assert_sound_or_refused(folder / "job.toml")
+
+
+HAZARD = {
+    "analysis": "hazard",
+    "sites": {"points": [[20.0, 41.0]]},
+    "hazard": {"levels": [0.1], "disaggregate": True, "period_law": "rathje1998"},
+}
+SOURCE = {"id": "S", "wkt": "POINT (20.1 41)", "rate": 0.1, "b_value": 1, "min_magnitude": 5, "max_magnitude": 5.2,
+          "depth_km": 9, "strike": 0, "dip": 60, "rake": 0, "top_km": 0, "bottom_km": 20, "scaling": "peer"}  # fmt: skip
+EVENTS = pd.DataFrame(
+    {"year": range(1990, 2006), "lon": 20.0, "lat": 41.0, "mag": [4, 4.1, 4.3, 5] * 4, "depth": 5}
+)
+SEISMICITY = {"analysis": "seismicity", "catalogue": EVENTS, "recurrence": {"declustering": "none"}}
+
+
+def assert_finite_or_refused(mapping, table, column, **options):
+    with contextlib.suppress(shakeloss.InputError):
+        assert (shakeloss.run(mapping, **options).tables[table][column] >= 0).all()
+
+
+@given(with_odd_cells(pd.DataFrame([SOURCE])))
+def test_any_cells_in_a_table_of_sources(sources):
+    assert_finite_or_refused(HAZARD, "curves", "rate", overrides={"hazard.sources": sources})
+
+
+@given(st.dictionaries(st.sampled_from(list(keys_of(HazardJob))), VALUES, min_size=1, max_size=2))
+def test_any_hazard_settings(overrides):
+    assert_finite_or_refused(
+        HAZARD, "curves", "rate", overrides={"hazard.sources": pd.DataFrame([SOURCE]), **overrides}
+    )
+
+
+@given(with_odd_cells(EVENTS))
+def test_any_cells_in_a_catalogue(events):
+    assert_finite_or_refused(SEISMICITY | {"catalogue": events}, "sources", "rate")
+
+
+@given(
+    st.dictionaries(st.sampled_from(list(keys_of(SeismicityJob))), VALUES, min_size=1, max_size=2)
+)
+def test_any_seismicity_settings(overrides):
+    assert_finite_or_refused(SEISMICITY, "sources", "rate", overrides=overrides)

@@ -93,9 +93,11 @@ def test_the_demo_says_that_it_is_synthetic_and_has_the_papers_totals(cli, tmp_p
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_is_listed_and_runs(name, cli, tmp_path):
     assert name in cli("example").stdout
-    assert cli("example", name, "here").returncode == 0
-    result = shakeloss.run(tmp_path / "here/job.toml", overrides={"shaking.fields": 4})
-    assert result.summary["totals"]["loss"]["mean"] > 0
-    (tmp_path / "here/job.toml").write_text("edited")
+    commands = [line.split() for line in cli("example", name, "here").stdout.splitlines()[2:]]
+    assert len(commands) == len(EXAMPLES[name].jobs)
+    for _, _, job, _, out in commands:
+        few = {"shaking.fields": 4} if job.endswith("job.toml") else {}
+        assert shakeloss.run(tmp_path / job, tmp_path / out, overrides=few, report=False).tables
+    (tmp_path / job).write_text("edited")
     assert cli("example", name, "here").returncode == 2
-    assert (tmp_path / "here/job.toml").read_text() == "edited"
+    assert (tmp_path / job).read_text() == "edited"

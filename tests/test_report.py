@@ -199,7 +199,9 @@ def test_the_workbook_keeps_text_as_text(result, folder):
     assert totals.p95["loss"] == pytest.approx(result.summary["totals"]["loss"]["p95"])
 
 
-@pytest.mark.parametrize("name", figures.__all__)
+@pytest.mark.parametrize(
+    "name", ["day_maps", "exceedance", "fragility", "group_bars", "layer_map", "risk_matrix"]
+)
 def test_each_figure_can_be_saved_and_has_a_text_alternative(name, result, tmp_path):
     figure = getattr(figures, name)(result, *["district"] * (name == "group_bars"))
     assert len(figure.get_label()) > 30

@@ -12,14 +12,17 @@ from shakeloss.version import VERSION as __version__
 if TYPE_CHECKING:
     from shakeloss import figures
     from shakeloss.api import Result, load, run
+    from shakeloss.shaking.models import GroundMotionModel
 
-__all__ = ["InputError", "Result", "__version__", "figures", "load", "run"]
+__all__ = ["GroundMotionModel", "InputError", "Result", "__version__", "figures", "load", "run"]
 
 
 def __getattr__(name: str) -> Any:
     # The engine is imported on first use, so that `shakeloss --help` answers at once.
     if name == "figures":
         return import_module("shakeloss.figures")
+    if name == "GroundMotionModel":
+        return import_module("shakeloss.shaking.models").GroundMotionModel
     if name in __all__:
         return getattr(import_module("shakeloss.api"), name)
     raise AttributeError(f"module 'shakeloss' has no attribute {name!r}")

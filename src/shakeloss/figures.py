@@ -4,18 +4,54 @@ Save one with `figure.savefig("name.svg")`, as PNG, SVG or PDF. `figure.get_labe
 alternative.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
+from typing import Concatenate, ParamSpec
 
 from matplotlib.figure import Figure
 
 from shakeloss.errors import refusal
 from shakeloss.formats.result import Result
-from shakeloss.report import charts, maps
+from shakeloss.report import charts, hazard_figures, maps, seismicity_figures
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import DAYS, layers_of
 from shakeloss.wording import choices, quoted
 
-__all__ = ["day_maps", "exceedance", "fragility", "group_bars", "layer_map", "risk_matrix"]
+__all__ = [
+    "catalogue_map",
+    "completeness",
+    "day_maps",
+    "disaggregation",
+    "exceedance",
+    "fragility",
+    "group_bars",
+    "hazard_curves",
+    "hazard_map",
+    "layer_map",
+    "recurrence",
+    "risk_matrix",
+    "spectra",
+]
+
+
+Arguments = ParamSpec("Arguments")
+Drawing = Callable[Concatenate[Result, Arguments], Figure]
+
+
+def _of(analysis: str) -> Callable[[Drawing[Arguments]], Drawing[Arguments]]:
+    def decorate(draw: Drawing[Arguments]) -> Drawing[Arguments]:
+        @wraps(draw)
+        def checked(result: Result, *args: Arguments.args, **options: Arguments.kwargs) -> Figure:
+            if result.summary["analysis"] != analysis:
+                what = (
+                    f"This figure is of a {analysis} result, not of {result.summary['analysis']}."
+                )
+                raise refusal(what, "Choose a figure of that analysis.")
+            return draw(result, *args, **options)
+
+        return checked
+
+    return decorate
 
 
 def _one_of(name: str, known: Collection[str], kind: str) -> str:
@@ -24,6 +60,7 @@ def _one_of(name: str, known: Collection[str], kind: str) -> str:
     return name
 
 
+@_of("scenario")
 def layer_map(result: Result, layer: str = "damage") -> Figure:
     """A map of the affected area.
 
@@ -33,16 +70,19 @@ def layer_map(result: Result, layer: str = "damage") -> Figure:
     return maps.layer_figure(result, Geography.of(result), layers[_one_of(layer, layers, "layer")])
 
 
+@_of("scenario")
 def day_maps(result: Result, day: str = "p50") -> Figure:
     """Shaking and damage in the simulation nearest a percentile of loss: p05, p50 or p95."""
     return maps.day_figure(result, Geography.of(result), _one_of(day, DAYS, "day"))
 
 
+@_of("scenario")
 def exceedance(result: Result, total: str = "loss") -> Figure:
     """The chance of exceeding each value of one of the summary's totals."""
     return charts.exceedance_figure(result, _one_of(total, result.summary["totals"], "total"))
 
 
+@_of("scenario")
 def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure:
     """The ten groups with the largest mean of a total, each with its 90 % range."""
     tables = {column: table for table, column in result.summary["groups"].items()}
@@ -50,6 +90,7 @@ def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure
     return charts.group_figure(result, table, _one_of(total, result.summary["totals"], "total"))
 
 
+@_of("scenario")
 def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
     known = list(result.tables["model"]["class"])
@@ -57,6 +98,7 @@ def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     return charts.fragility_figure(result, [_one_of(name, known, "class") for name in named], 4)
 
 
+@_of("scenario")
 def risk_matrix(result: Result) -> Figure:
     """The scenario's place in the national risk matrix."""
     if "risk_matrix" not in result.summary:
@@ -64,3 +106,78 @@ def risk_matrix(result: Result) -> Figure:
             "The result has no risk matrix.", "Set earthquake.return_period, and run again."
         )
     return charts.risk_matrix_figure(result)
+
+
+@_of("seismicity")
+def catalogue_map(result: Result) -> Figure:
+    """The earthquakes and the zones."""
+    return seismicity_figures.catalogue_figure(result)
+
+
+@_of("seismicity")
+def completeness(result: Result) -> Figure:
+    """Magnitude against year, with the limit of completeness."""
+    return seismicity_figures.completeness_figure(result)
+
+
+@_of("seismicity")
+def recurrence(result: Result, zone: str | None = None) -> Figure:
+    """The observed and the fitted rates of a zone; by default of the first."""
+    zones = list(result.tables["sources"]["id"])
+    return seismicity_figures.recurrence_figure(
+        result, _one_of(zone or "".join(zones[:1]), zones, "fitted zone")
+    )
+
+
+def _site(result: Result, site: int) -> int:
+    if site not in range(1, result.summary["sites"] + 1):
+        raise refusal(f"There is no site {site}.", f"Give one from 1 to {result.summary['sites']}.")
+    return site
+
+
+def _case(result: Result, measure: str | None, years: float | None) -> tuple[str, float]:
+    asked = result.summary["job"]["hazard"]
+    periods = {f"{period:g}": period for period in asked["return_periods"]}
+    years = years or (hazard_figures.main_period(result) if periods else 475)
+    measure = _one_of(measure or asked["measures"][0], asked["measures"], "measure")
+    return measure, periods[_one_of(f"{years:g}", periods, "return period")]
+
+
+@_of("hazard")
+def hazard_curves(result: Result, site: int = 1) -> Figure:
+    """The curves of one site; sites are numbered from 1."""
+    return hazard_figures.curves_figure(result, _site(result, site))
+
+
+@_of("hazard")
+def hazard_map(
+    result: Result, measure: str | None = None, return_period: float | None = None
+) -> Figure:
+    """By default of the first measure, at the return period nearest 475 years."""
+    return hazard_figures.hazard_map_figure(result, *_case(result, measure, return_period))
+
+
+@_of("hazard")
+def spectra(result: Result, site: int = 1) -> Figure:
+    """Uniform hazard spectra, and those of the hazard-consistent earthquakes if there are any."""
+    _case(result, None, None)
+    return hazard_figures.spectra_figure(result, _site(result, site))
+
+
+@_of("hazard")
+def disaggregation(
+    result: Result,
+    site: int = 1,
+    measure: str | None = None,
+    return_period: float | None = None,
+    by: str = "magnitude",
+) -> Figure:
+    """The shares of the hazard by distance and by `magnitude` or `azimuth`."""
+    case = _site(result, site), *_case(result, measure, return_period)
+    if hazard_figures.leading_earthquake(result, *case) is None:
+        raise refusal("The result has no such disaggregation.", "Set hazard.disaggregate = true.")
+    kinds = {
+        "magnitude": hazard_figures.magnitude_distance_figure,
+        "azimuth": hazard_figures.polar_figure,
+    }
+    return kinds[_one_of(by, kinds, "disaggregation by")](result, *case)

@@ -39,7 +39,7 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
 
         write_workbook(summary_sheets(result), folder / WORKBOOK)
     if settings["figures"]:
-        from shakeloss.report.gallery import all_figures
+        from shakeloss.report.page import all_figures
         from shakeloss.report.style import picture_bytes
 
         runner.stage("Drawing the figures")

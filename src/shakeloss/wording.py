@@ -73,6 +73,10 @@ def unit_for(largest: float) -> tuple[float, str]:
     return next(((size, word) for size, word in sizes if largest >= 10 * size), (1, ""))
 
 
+def place_name(lon: float, lat: float) -> str:
+    return f"{abs(lat):.2f}° {'S' if lat < 0 else 'N'}, {abs(lon):.2f}° {'W' if lon < 0 else 'E'}"
+
+
 def money(value: float, currency: str | None, digits: int = 3) -> str:
     return f"{rounded(value, digits)} {currency or ''}".rstrip()
 

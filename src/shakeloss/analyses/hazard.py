@@ -92,7 +92,7 @@ def _fill(
     def work(task: tuple[list[CurveMaker], Array]) -> tuple[Array, Array]:
         makers, index = task
         by_branch = np.array([maker.rates(sites.lon[index], sites.lat[index]) for maker in makers])
-        by_choice = sum(by_branch[choice] for choice in choices.T)
+        by_choice = by_branch[choices].sum(axis=1)
         quantiles = (weighted_quantile(by_choice, weights, share) for share in inputs.quantiles)
         return index, np.array([np.einsum("c,csl->sl", weights, by_choice), *quantiles])
 
@@ -118,7 +118,10 @@ def _account_for_gaps(
     span = "no source reaches them"
     if most > 0:
         longest = f" to {rounded(1 / least, 3)}" if least > 0 else ""
-        span = f"their curves, which end at 10 g, cover return periods from {rounded(1 / most, 3)}{longest} years"
+        span = (
+            "their curves, which end at 10 g, cover return periods from "
+            f"{rounded(1 / most, 3)}{longest} years"
+        )
     what = f"{measure} has no level for {years:g} years at {counted(gaps.sum(), 'site')}: {span}."
     if gaps.all():
         raise refusal(what, "Change hazard.return_periods, or extend the source model.")

@@ -54,7 +54,8 @@ def earthquake_tables(
             + "to lie in the source"
         )
         inputs.notes.warn(
-            f"{counted((moved > 1e-3).sum(), 'epicentre')} moved from the mean distance and azimuth {why}, "
+            f"{counted((moved > 1e-3).sum(), 'epicentre')} moved from the mean distance and "
+            f"azimuth {why}, "
             f"by up to {moved.max():.3g} km; see moved_km in the table of earthquakes."
         )
     return frames
@@ -75,10 +76,11 @@ def _at_site(inputs: HazardInputs, levels: Array, index: int) -> Rows:
                 <= source.radius_km + hazard.max_distance_km
             ):
                 models[source].append((branch.model, branch.weight))
-    nearby = [
-        SourceAtSite(hazard, source, weighted, lon, lat, ground)
-        for source, weighted in models.items()
-    ]
+    nearby = []
+    for source, weighted in models.items():
+        by_peak = settings.period_law == "spectral_peak"
+        law = Spectrum(weighted, ground).peak_period if by_peak else rathje1998
+        nearby.append(SourceAtSite(hazard, source, weighted, lon, lat, ground, law))
 
     rows: Rows = defaultdict(list)
     for measure, found in zip(inputs.measures, levels[index], strict=True):
@@ -89,7 +91,7 @@ def _at_site(inputs: HazardInputs, levels: Array, index: int) -> Rows:
         cases = [
             where | {"return_period": years} for years in np.array(settings.return_periods)[known]
         ]
-        parts = [source.contribution(measure, found[known], None) for source in nearby]
+        parts = [source.contribution(measure, found[known], False) for source in nearby]
         total = np.maximum(np.sum([part.rate for part in parts], axis=0), 1e-300)
         for name, field, edges in (
             ("magnitude", "by_magnitude", MAGNITUDE_EDGES),
@@ -107,14 +109,14 @@ def _at_site(inputs: HazardInputs, levels: Array, index: int) -> Rows:
                     | cell
                     | {"km_from": DISTANCE_EDGES[j], "km_to": DISTANCE_EDGES[j + 1]}
                 )
-        for source, part in zip(nearby, parts, strict=True):
+        for at, part in zip(nearby, parts, strict=True):
             listed = np.flatnonzero((part.rate / total >= settings.min_share) & (part.rate > 0))
             chosen = [
                 cases[i] | {"level": found[known][i], "share": part.rate[i] / total[i]}
                 for i in listed
             ]
             if chosen:
-                _add_earthquakes(inputs, source, measure, chosen, rows)
+                _add_earthquakes(inputs, at, measure, chosen, rows)
     rows["earthquakes"].sort(
         key=lambda row: (Measure.parse(row["measure"]), row["return_period"], -row["share"])
     )
@@ -129,8 +131,8 @@ def _add_earthquakes(
     rows: Rows,
 ) -> None:
     settings, spectrum = inputs.job.hazard, Spectrum(at.models, at.site)
-    law = rathje1998 if settings.period_law == "rathje1998" else spectrum.peak_period
-    means = at.contribution(measure, np.array([case["level"] for case in cases]), law)
+    law = at.period_law
+    means = at.contribution(measure, np.array([case["level"] for case in cases]), True)
     for i, case in enumerate(cases):
         mean = {
             name: float(getattr(means, name)[i])

@@ -88,7 +88,10 @@ def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
     if job.hazard.disaggregate:
         notes.cite(_METHOD)
         if len(sites.lon) > limits.DISAGGREGATED_SITES:
-            what = f"{len(sites.lon):,} sites are too many to disaggregate; the limit is {limits.DISAGGREGATED_SITES:,}."
+            what = (
+                f"{len(sites.lon):,} sites are too many to disaggregate; the limit is "
+                f"{limits.DISAGGREGATED_SITES:,}."
+            )
             raise refusal(
                 what, "Run the map without hazard.disaggregate, and chosen points with it."
             )
@@ -99,7 +102,8 @@ def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
     rate = float(np.sum([source.rates.sum() for source in inputs.sources]))
     if job.hazard.return_periods and job.hazard.return_periods[0] * rate <= 1:
         raise refusal(
-            f"No shaking has a return period of {job.hazard.return_periods[0]:g} years: the sources "
+            f"No shaking has a return period of {job.hazard.return_periods[0]:g} years: the "
+            "sources "
             f"in reach have {rounded(rate)} earthquakes a year.",
             f"Ask for hazard.return_periods above {rounded(1 / rate, 3)} years."
             if rate

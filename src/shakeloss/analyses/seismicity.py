@@ -158,7 +158,8 @@ def _source_row(
             else f"With no depths given, a source is {depth:g} km deep."
         )
     notes.assume(
-        f"The sources' earthquakes have strike {settings.strike:g}, dip {settings.dip:g} and rake {settings.rake:g}."
+        f"The sources' earthquakes have strike {settings.strike:g}, dip {settings.dip:g} and rake "
+        f"{settings.rake:g}."
     )
     row = settings.model_dump() | {
         "depth_km": depth,

@@ -38,7 +38,8 @@ class SeismicityInputs:
     def overview(self) -> Overview:
         events, names = self.catalogue, self.zones.names.names
         facts = {
-            "Events": f"{len(events):,}, of Mw {events.magnitude.min():.2f} to {events.magnitude.max():.2f}",
+            "Events": f"{len(events):,}, of Mw {events.magnitude.min():.2f} to "
+            f"{events.magnitude.max():.2f}",
             "Record": f"from {self.start:g} to {self.end:g}",
             "To compute": f"the recurrence of {counted(len(names), 'zone')}",
         }
@@ -55,7 +56,8 @@ def prepare(job: SeismicityJob, notes: Notes) -> SeismicityInputs:
     found, contested = locate(zones.polygons, zones.names.codes, events.lon, events.lat)
     if contested.any():
         notes.warn(
-            f"Zones overlap at {counted(contested.sum(), 'event')}; each counts in the zone whose name sorts first."
+            f"Zones overlap at {counted(contested.sum(), 'event')}; each counts in the zone whose "
+            "name sorts first."
         )
     if (found < 0).all():
         raise refusal(
@@ -72,7 +74,10 @@ def prepare(job: SeismicityJob, notes: Notes) -> SeismicityInputs:
         )
     for year, magnitude in job.recurrence.completeness or ():
         if not year < end:
-            what = f"Magnitude {magnitude:g} is complete from {year:g}, but the record stops at {end:g}."
+            what = (
+                f"Magnitude {magnitude:g} is complete from {year:g}, but the record stops at "
+                f"{end:g}."
+            )
             raise refusal(what, "Correct recurrence.completeness or catalogue.end_year.")
         if year < start and job.catalogue.start_year is not None:
             what = (
@@ -81,7 +86,8 @@ def prepare(job: SeismicityJob, notes: Notes) -> SeismicityInputs:
             raise refusal(what, "Correct one of the two.")
         if year < start:
             notes.warn(
-                f"Magnitude {magnitude:g} counts as complete from {year:g}, though the first event is of {start:g}."
+                f"Magnitude {magnitude:g} counts as complete from {year:g}, though the first "
+                f"event is of {start:g}."
             )
     zone = np.where(found < 0, -1, zones.names.codes[found])
     largest = events.magnitude[zone >= 0].max()

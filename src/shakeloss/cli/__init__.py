@@ -1,6 +1,7 @@
 """The command line. It parses, shows and prints, and imports the engine only when it is needed."""
 
 import gc
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -113,8 +114,13 @@ def example(
     if name is None:
         printing.examples({key: found.about for key, found in examples.EXAMPLES.items()})
     else:
-        job = examples.write_example(name, folder or Path(name))
-        print(f"Wrote {job} and its data. Run it with:\n\n    shakeloss run {job}")
+        jobs = examples.write_example(name, folder or Path(name))
+        print("Wrote the example. Run it with:\n")
+        for job, out in jobs:
+            print(
+                f"    shakeloss run {shlex.quote(job.as_posix())} --out "
+                f"{shlex.quote(out.as_posix())}"
+            )
 
 
 @app.command()

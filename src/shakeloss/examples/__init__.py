@@ -29,24 +29,36 @@ def _town() -> dict[str, Any]:
     return {"synthetic_register.csv": town_register()}
 
 
+def _catalogue() -> dict[str, Any]:
+    from shakeloss.examples.earthquakes import example_catalogue
+
+    return {"synthetic_catalogue.csv": example_catalogue()}
+
+
 @dataclass(frozen=True)
 class Example:
     about: str
     tables: Callable[[], dict[str, Any]]
+    jobs: tuple[str, ...] = ("job",)  # in the order in which they run
 
 
 EXAMPLES = {
     "ljubljana": Example("The 1895 earthquake on 520,800 synthetic buildings: the demo", _country),
     "town": Example("A synthetic town's spreadsheet with gaps, and your own fragility", _town),
+    "catalogue": Example(
+        "From a synthetic catalogue to the earthquake to plan for",
+        _catalogue,
+        ("seismicity", "hazard"),
+    ),
 }
 
 
-def write_example(name: str, folder: Path) -> Path:
-    """Returns the path of the job."""
+def write_example(name: str, folder: Path) -> list[tuple[Path, Path]]:
+    """Returns each job, with the folder for its results."""
     if name not in EXAMPLES:
         raise refusal(f"There is no example {quoted(name)}.", choices(name, list(EXAMPLES)))
     write_new_files(folder, example_files(name), EXAMPLES[name].tables())
-    return folder / "job.toml"
+    return [(folder / f"{job}.toml", folder / "results" / job) for job in EXAMPLES[name].jobs]
 
 
 def demo_job() -> tuple[dict[str, Any], str]:

@@ -73,7 +73,10 @@ def read_nrml_sources(source: Source, magnitude_step: float, notes: Notes) -> li
             (member, child.get("tectonicRegion", "")) for member in (child if is_group else [child])
         ]
     if others := Counter(member.tag for member, _ in members if member.tag not in _KINDS):
-        what = f"It has sources of a kind that is not supported: {listed(f'{n} <{tag}>' for tag, n in others.items())}."
+        what = (
+            "It has sources of a kind that is not supported: "
+            f"{listed(f'{n} <{tag}>' for tag, n in others.items())}."
+        )
         raise source.refusal(what, f"Remove them, or model them as {listed(_KINDS, joint='or')}.")
     sources, known = [], len(notes.problems)
     for member, region in members:
@@ -121,7 +124,8 @@ class _Node:
             if part.tag not in (_KINDS[self.element.tag], *_RECURRENCES, *_PARTS):
                 raise self.wrong(
                     f"<{part.tag}> is not supported.",
-                    f"Rates may be given as {listed(_RECURRENCES, joint='or')}; remove other parts.",
+                    f"Rates may be given as {listed(_RECURRENCES, joint='or')}; remove other "
+                    "parts.",
                 )
         scaling = (self.child("magScaleRel").text or "").strip()
         if scaling not in _SCALINGS:

@@ -42,7 +42,10 @@ class Result:
 
     def __repr__(self) -> str:
         figures = main_table(self).to_string(index=False, max_rows=20, float_format=_shown)
-        return f"Result of the analysis {self.summary['analysis']}\n{figures}\nTables: {', '.join(self.tables)}"
+        return (
+            f"Result of the analysis {self.summary['analysis']}\n{figures}\nTables: "
+            f"{', '.join(self.tables)}"
+        )
 
     def _repr_html_(self) -> str:
         return main_table(self).to_html(index=False, max_rows=20, float_format=_shown)
@@ -101,6 +104,8 @@ def load_result(folder: Path, only: Collection[str] | None = None) -> Result:
         if summary["format"] > FORMAT:
             what = f"The result has format {summary['format']}; this version reads up to {FORMAT}."
             raise refusal(what, "Upgrade shakeloss.", name)
+        if not summary["analysis"].isidentifier():
+            raise KeyError(summary["analysis"])
         files, tables = summary.pop("files"), {}
         for table, about in summary.pop("tables").items():
             if only is not None and table not in only:

@@ -70,7 +70,8 @@ class CurveMaker:
             from_centre = sphere.distance_km(*source.centre, lon, lat)
             near = np.flatnonzero(from_centre <= reach)
             part = self._zeros(len(near))
-            if not is_radial(source, self.branch.model):
+            has_few_sites = source.kind == "point" and len(near) < _NODES // 4
+            if has_few_sites or not is_radial(source, self.branch.model):
                 self._add_ruptures(source, source.to_km(lon[near], lat[near]), part)
             elif source.kind == "point":
                 kernels.add_point(self._radial(source), self._step, from_centre[near], part)
@@ -93,9 +94,7 @@ class CurveMaker:
         found = self.branch.model.evaluate(self.measure, quake, distances, self.site)
         sigma = np.maximum(np.sqrt(found.tau**2 + found.phi**2), 1e-6)
         cut = max(self.hazard.cut, _SMALLEST_CUT)
-        kernels.add_exceedance(
-            np.array(found.ln_median, float), sigma, rates, rows, self._ln_levels, cut, out
-        )
+        kernels.add_exceedance(found.ln_median, sigma, rates, rows, self._ln_levels, cut, out)
 
     def _add_ruptures(self, source: SeismicSource, sites_km: Array, out: Array) -> None:
         for batch in batches(source, self.hazard.fault_step_km, self.hazard.area_step_km):

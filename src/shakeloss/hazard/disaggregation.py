@@ -27,7 +27,7 @@ from shakeloss.shaking.models.base import GroundMotionModel, Site
 MAGNITUDE_EDGES = np.arange(0, 10.6, 0.5)
 DISTANCE_EDGES = np.array([0, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000, 5000.0])
 SECTORS = 16
-_RINGS, _RAYS = 250, 720
+_RINGS, _RAYS = 200, 360
 
 
 @dataclass(frozen=True)
@@ -62,16 +62,15 @@ class SourceAtSite:
     lon: float
     lat: float
     site: Site
+    period_law: PeriodLaw
 
-    def contribution(
-        self, measure: Measure, levels: Array, period: PeriodLaw | None
-    ) -> Contribution:
-        """Without a law, the period is left at 0, which saves most of the work."""
+    def contribution(self, measure: Measure, levels: Array, with_period: bool) -> Contribution:
+        """Without `with_period` the period is left at 0, which saves most of the work."""
         bins, cut = len(DISTANCE_EDGES) - 1, self.hazard.cut
         sums = np.zeros((len(levels), 6))
         by_magnitude = np.zeros((len(levels), len(MAGNITUDE_EDGES) - 1, bins))
         by_sector = np.zeros((len(levels), SECTORS, bins))
-        for ruptures in self._ruptures:
+        for index, ruptures in enumerate(self._ruptures):
             quake, km = ruptures.quake, ruptures.distances.repi
             rates = np.zeros((len(levels), len(km)))
             for model, weight in self.models:
@@ -80,7 +79,7 @@ class SourceAtSite:
                     np.hypot(found.tau, found.phi), 1e-6
                 )
                 rates += weight * ruptures.rates * np.clip((ndtr(z) - cut) / (1 - 2 * cut), 0, 1)
-            periods = period(quake, ruptures.distances) if period else 0 * km
+            periods = self._periods[index] if with_period else 0 * km
             ones = np.ones(len(km))
             sums += rates @ np.column_stack(
                 [ones, quake.magnitude * ones, km, periods, ruptures.by_azimuth[:, :2]]
@@ -94,6 +93,10 @@ class SourceAtSite:
         return Contribution(
             rate, means[:, 0], means[:, 1], azimuth, means[:, 2], by_magnitude, by_sector
         )
+
+    @cached_property
+    def _periods(self) -> list[Array]:
+        return [self.period_law(kind.quake, kind.distances) for kind in self._ruptures]
 
     @cached_property
     def _ruptures(self) -> list[_Ruptures]:

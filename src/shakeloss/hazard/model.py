@@ -46,14 +46,25 @@ class HazardModel:
 
 
 def level_at_rate(levels: Array, rates: Array, target: float) -> Array:
-    """Where each curve (..., level) has this rate, in log-log; NaN if it is not within its ends."""
+    """Where each curve (..., level) has this rate; NaN if it is not within the curve's ends.
+
+    In log-log, on the parabola through the two levels round it and the one below.
+    """
     reached = (rates >= target).sum(axis=-1)
-    below = np.clip(reached - 1, 0, len(levels) - 2)
-    high, low = (np.take_along_axis(rates, (below + i)[..., None], -1)[..., 0] for i in (0, 1))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.where(low > 0, np.log(high / target) / np.log(high / low), 1 - target / high)
-    share = np.where((reached > 0) & (reached < len(levels)), share, np.nan)
-    return levels[below] * (levels[below + 1] / levels[below]) ** share
+    below, x = np.clip(reached - 1, 0, len(levels) - 2), np.log(levels)
+    nodes = np.maximum(below - 1, 0), below, below + 1
+    before, high, low = (np.take_along_axis(rates, i[..., None], -1)[..., 0] for i in nodes)
+    x0, x1, x2 = (x[i] for i in nodes)
+    with np.errstate(all="ignore"):  # flat stretches and zeros are dealt with at the end
+        fall, slope = np.log(target / high), np.log(low / high) / (x2 - x1)
+        bend = np.nan_to_num((slope - np.log(high / before) / (x1 - x0)) / (x2 - x0))
+        start = slope - bend * (x2 - x1)  # the parabola's slope at x1
+        step = 2 * fall / (start - np.sqrt(start**2 + 4 * bend * fall))
+        step = np.where(np.isfinite(step), step, fall / slope)
+        step = np.where(low > 0, step, (1 - target / high) * (x2 - x1))
+    return np.where(
+        (reached > 0) & (reached < len(levels)), np.exp(x1 + step.clip(0, x2 - x1)), np.nan
+    )
 
 
 def weighted_quantile(curves: Array, weights: Array, share: float) -> Array:

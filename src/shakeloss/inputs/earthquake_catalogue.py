@@ -84,7 +84,8 @@ def _without_unusable(table: Table, settings: CatalogueFile) -> Table:
         if mask.any():
             rows = listed(table.rows[mask][:6], total=mask.sum())
             table.notes.warn(
-                f"{table.source.name}: left out {counted(mask.sum(), 'event')} {reason}: row {rows}."
+                f"{table.source.name}: left out {counted(mask.sum(), 'event')} {reason}: row "
+                f"{rows}."
             )
     kept = ~np.any(list(unusable.values()), axis=0)
     if not kept.any():
@@ -119,7 +120,8 @@ def _years(table: Table) -> Array:
     whole = np.floor(year)
     if (undated := ((month == 0) | (day == 0)) & (year == whole)).any():
         table.notes.read_as(
-            f"{table.source.name}: {counted(undated.sum(), 'event')} with no month or day took the first."
+            f"{table.source.name}: {counted(undated.sum(), 'event')} with no month or day took "
+            "the first."
         )
     seconds = 3600 * hour + 60 * minute + second
     dated = decimal_years(
@@ -141,12 +143,16 @@ def _moment_magnitudes(table: Table, settings: CatalogueFile) -> Array:
     for kind, polynomial in sorted(settings.conversions.items(), key=lambda item: item[0] == "*"):
         rows = pending.copy() if kind == "*" else names == kind.casefold()
         if kind != "*" and not rows.any():
-            what = f"No event has the magnitude type {quoted(kind)}, which catalogue.conversions names."
+            what = (
+                f"No event has the magnitude type {quoted(kind)}, which catalogue.conversions "
+                "names."
+            )
             raise table.source.refusal(what, choices(kind, [*(kinds.names if kinds else ()), "*"]))
         converted[rows] = np.polynomial.polynomial.polyval(given[rows], polynomial)
         pending &= ~rows
         notes.assume(
-            f"{counted(rows.sum(), 'magnitude')} of type {kind} became Mw by the polynomial {polynomial}."
+            f"{counted(rows.sum(), 'magnitude')} of type {kind} became Mw by the polynomial "
+            f"{polynomial}."
         )
         for coefficients, citation in CONVERSIONS.values():
             if tuple(polynomial) == coefficients:
@@ -160,7 +166,8 @@ def _moment_magnitudes(table: Table, settings: CatalogueFile) -> Array:
     if kinds and pending.any():
         others = listed(kinds.filled(kinds.blank, "blank").take(pending).names)
         notes.warn(
-            f"{counted(pending.sum(), 'magnitude')} of type {others} are taken as Mw; catalogue.conversions can convert them."
+            f"{counted(pending.sum(), 'magnitude')} of type {others} are taken as Mw; "
+            "catalogue.conversions can convert them."
         )
     elif pending.any():
         notes.assume("The catalogue names no magnitude type, so its magnitudes are taken as Mw.")

@@ -64,7 +64,8 @@ def build_hazard_model(
     notes.assume(f"Ruptures farther than {shaking.max_distance_km:g} km are left out.")
     if any(source.scaling == "point" for source in near):
         notes.assume(
-            "Some ruptures are points, which puts large earthquakes farther from a site than they are."
+            "Some ruptures are points, which puts large earthquakes farther from a site than "
+            "they are."
         )
     steps = settings.fault_step_km, settings.area_step_km
     return HazardModel(tuple(branches), shaking.max_distance_km, shaking.truncation, *steps)
@@ -114,7 +115,10 @@ def _branches(
                 f"No source has the tectonic region {quoted(name)}.", choices(name, sorted(regions))
             )
         if abs((total := sum(entry[2] for entry in entries if entry[0] == name)) - 1) > 1e-4:
-            what = f"The weights of shaking.models{f' for {quoted(name)}' * bool(name)} add up to {total:g}."
+            what = (
+                f"The weights of shaking.models{f' for {quoted(name)}' * bool(name)} add up to "
+                f"{total:g}."
+            )
             raise refusal(what, "Make those of each set add up to 1.")
     unnamed = sorted(
         {
@@ -128,7 +132,8 @@ def _branches(
         raise refusal(what, "Add one to shaking.models, with that tectonic_region or with none.")
     if len(unnamed) > 1:
         notes.warn(
-            f"The same ground-motion models serve the tectonic regions {listed(map(quoted, unnamed))}. "
+            "The same ground-motion models serve the tectonic regions "
+            f"{listed(map(quoted, unnamed))}. "
             "shaking.models can give each its own."
         )
     branches = []

@@ -115,7 +115,8 @@ class Shaking(GroundMotion):
     residuals: bool = Field(True, description="If false, every field is the median field")
     between_event_share: Share | None = Field(
         None,
-        description="For a model with a total sigma only: the share of its variance that is between events",
+        description="For a model with a total sigma only: the share of its variance that is "
+        "between events",
     )
     cell_km: Number = Field(
         0.5, ge=0, le=100, description="Side of the cells that share shaking; 0 for exact positions"

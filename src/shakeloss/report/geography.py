@@ -73,7 +73,7 @@ class Geography:
             cells,
             cell_km,
             rupture,
-            _borders(result, plane),
+            outlines(result.tables["borders"], plane) if "borders" in result.tables else [],
             _places(result, plane),
             whole,
             affected,
@@ -117,13 +117,12 @@ def as_image(cells: pd.DataFrame, values: Array) -> Array:
     return image
 
 
-def _borders(result: Result, plane: Plane) -> list[Array]:
-    if "borders" not in result.tables:
-        return []
+def outlines(table: pd.DataFrame, plane: Plane) -> list[Array]:
+    """The lines and polygons of a column `geometry` in km, thinned to a bounded size."""
     import shapely
 
-    shapes = shapely.from_wkb(result.tables["borders"]["geometry"].to_numpy())
-    rings = shapely.get_rings(shapely.get_parts(shapes))
+    parts = shapely.get_parts(shapely.from_wkb(table["geometry"].to_numpy()))
+    rings = np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
     rings = shapely.transform(rings, lambda xy: np.column_stack(plane.project(*xy.T)))
     rings = rings[np.isfinite(shapely.bounds(rings)).all(axis=1)]
     rings = rings[np.argsort(-shapely.length(rings))[: _MOST_VERTICES // 8]]

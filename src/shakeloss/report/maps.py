@@ -8,13 +8,14 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from shakeloss.arrays import Array
 from shakeloss.formats.result import Result
 from shakeloss.report import style
 from shakeloss.report.geography import Box, Geography, as_image
 from shakeloss.report.layers import DAYS, Layer, Scale, day_layers, states_of
 from shakeloss.wording import rounded
 
-_HALO = [withStroke(linewidth=2, foreground="white")]
+HALO = [withStroke(linewidth=2, foreground="white")]
 
 
 @style.styled()
@@ -79,18 +80,12 @@ def _draw(
             extent=tuple(np.add(extent, np.array([-1, 1, -1, 1]) * size / 2)),
             interpolation="nearest",
         )
-    axes.add_collection(LineCollection(geography.borders, colors=style.MUTED, linewidths=0.3))
+    draw_frame(axes, box, geography.borders, line_width=0.3)
     outline = geography.rupture[[0, 1, 2, 3, 0]]
-    axes.plot(*outline.T, color=style.INK, linewidth=0.8, path_effects=_HALO)
+    axes.plot(*outline.T, color=style.INK, linewidth=0.8, path_effects=HALO)
     axes.plot(*outline[:2].T, color=style.INK, linewidth=1.8)
-    axes.plot(
-        0, 0, "*", markersize=10, color="white", markeredgecolor=style.INK, markeredgewidth=0.7
-    )
+    draw_epicentres(axes, np.zeros(1), np.zeros(1))
     _name_places(axes, geography, box, names, aspect)
-    _scale_bar(axes, box)
-    axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), xticks=[], yticks=[])
-    axes.set(aspect="equal", facecolor=style.PAPER)
-    axes.spines[:].set_visible(False)
     bar = figure.colorbar(
         colours, ax=axes, location="bottom", pad=0.02, aspect=32, shrink=0.9 / aspect
     )
@@ -98,6 +93,19 @@ def _draw(
     bar.set_label(layer.label, fontsize=8.5)
     bar.ax.tick_params(labelsize=8, length=2)
     bar.outline.set_visible(False)
+
+
+def draw_frame(axes: Axes, box: Box, lines: list[Array], line_width: float) -> None:
+    """Borders, a scale bar, and the limits of a map in km."""
+    axes.add_collection(LineCollection(lines, colors=style.MUTED, linewidths=line_width))
+    _scale_bar(axes, box)
+    axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), xticks=[], yticks=[])
+    axes.set(aspect="equal", facecolor=style.PAPER)
+    axes.spines[:].set_visible(False)
+
+
+def draw_epicentres(axes: Axes, x: Array, y: Array) -> None:
+    axes.scatter(x, y, 110, "white", marker="*", edgecolors=style.INK, linewidths=0.7, zorder=4)
 
 
 def _name_places(axes: Axes, geography: Geography, box: Box, most: int, aspect: float) -> None:
@@ -117,7 +125,7 @@ def _name_places(axes: Axes, geography: Geography, box: Box, most: int, aspect: 
                 va="top",
                 clip_on=True,
             )
-            label.set(path_effects=_HALO, in_layout=False)
+            label.set(path_effects=HALO, in_layout=False)
 
 
 def _scale_bar(axes: Axes, box: Box) -> None:
@@ -133,4 +141,4 @@ def _scale_bar(axes: Axes, box: Box) -> None:
         solid_capstyle="butt",
         path_effects=[withStroke(linewidth=3, foreground="white")],
     )
-    axes.text(0.04, 0.055, f"{km:g} km", transform=axes.transAxes, fontsize=8, path_effects=_HALO)
+    axes.text(0.04, 0.055, f"{km:g} km", transform=axes.transAxes, fontsize=8, path_effects=HALO)

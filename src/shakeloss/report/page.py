@@ -1,19 +1,37 @@
 """report.html: one file that needs no network. This is the frame for an analysis's sections."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
 
 import jinja2
-from bokeh.resources import Resources
+from matplotlib.figure import Figure
 
 from shakeloss.formats.result import Result
-from shakeloss.report.blocks import Page
-from shakeloss.report.scenario import scenario_page
+from shakeloss.report.blocks import Map, Page
 
-_PAGES: dict[str, Callable[[Result], Page]] = {"scenario": scenario_page}
+
+def _part(result: Result, kind: str) -> Any:
+    """The module named after the analysis has its `<name>_page` and its `<name>_gallery`."""
+    name = result.summary["analysis"]
+    return getattr(import_module(f"shakeloss.report.{name}"), f"{name}_{kind}")(result)
+
+
+def all_figures(result: Result) -> Iterator[tuple[str, Figure]]:
+    """Each with the name of its file."""
+    return _part(result, "gallery")
+
+
+def _map_library(page: Page) -> str:
+    if not any(isinstance(block, Map) for section in page.sections for block in section.blocks):
+        return ""
+    from bokeh.resources import Resources
+
+    return "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
 
 
 def render(result: Result) -> str:
-    summary = result.summary
+    summary, page = result.summary, _part(result, "page")
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("shakeloss.report"),
         autoescape=True,
@@ -23,13 +41,12 @@ def render(result: Result) -> str:
     )
     # Bokeh reads its models in order, so the keys must not be sorted.
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    library = Resources(mode="inline", components=["bokeh"], log_level="warn")
-    page = templates.get_template("page.html").render(
-        page=_PAGES[summary["analysis"]](result),
+    seeded = f" with seed {summary['seed']}. The same inputs and seed give the same figures"
+    text = templates.get_template("page.html").render(
+        page=page,
         warnings=summary["warnings"],
-        online=bool(summary["job"]["report"]["base_map"]),
-        bokeh="\n".join(library.js_raw),
-        footer=f"Computed by shakeloss {summary['version']} with seed {summary['seed']}. "
-        "The same inputs and seed give the same figures.",
+        online=bool(summary["job"].get("report", {}).get("base_map")),
+        bokeh=_map_library(page),
+        footer=f"Computed by shakeloss {summary['version']}{seeded * ('totals' in summary)}.",
     )
-    return page.lstrip()
+    return text.lstrip()

@@ -7,7 +7,7 @@ from typing import Any
 from shakeloss.formats.result import Result
 from shakeloss.report.blocks import Headline
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.wording import counted, listed, money, rounded, state_label, total_label
+from shakeloss.wording import counted, listed, money, place_name, rounded, state_label, total_label
 
 
 def whole(value: float) -> str:
@@ -60,10 +60,7 @@ def lead(result: Result) -> list[str]:
     """Which earthquake; the median outcome; the 90 % range."""
     summary, totals = result.summary, result.summary["totals"]
     quake = summary["job"]["earthquake"]
-    place = (
-        f"{abs(quake['lat']):.2f}° {'NS'[quake['lat'] < 0]}, "
-        f"{abs(quake['lon']):.2f}° {'EW'[quake['lon'] < 0]}"
-    )
+    place = place_name(quake["lon"], quake["lat"])
     people = f" with {_things(summary['residents'], 'resident')}" if "residents" in summary else ""
     first = (
         f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "

@@ -1,9 +1,11 @@
 """The sections of a scenario's report."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from shakeloss.formats.result import Result
 from shakeloss.report import charts, maps, phrases
@@ -12,6 +14,7 @@ from shakeloss.report.blocks import Cell, Grid, Heading, Map, Page, Picture, Row
 from shakeloss.report.geography import Geography
 from shakeloss.report.interactive import map_data
 from shakeloss.report.layers import DAYS, currency_of, layers_of, states_of
+from shakeloss.report.scenario_basis import scenario_basis
 from shakeloss.wording import counted, listed, rounded, total_label, unit_for
 
 _LISTED_GROUPS = 300
@@ -25,7 +28,7 @@ def scenario_page(result: Result) -> Page:
         _totals_section(result),
         _groups_section(result),
         *([_risk_section(result)] if "risk_matrix" in summary else []),
-        basis_section(result),
+        basis_section(result, scenario_basis(result)),
     ]
     title = (
         summary["job"]["title"]
@@ -208,3 +211,18 @@ def _risk_section(result: Result) -> Section:
         Row([Picture.of(charts.risk_matrix_figure(result)), bounds], "2fr 3fr"),
     ]
     return Section("risk", "The national risk matrix", blocks)
+
+
+def scenario_gallery(result: Result) -> Iterator[tuple[str, Figure]]:
+    geography = Geography.of(result)
+    for name, layer in layers_of(result).items():
+        yield f"map_{name}", maps.layer_figure(result, geography, layer)
+    for day in DAYS:
+        yield f"day_{day}", maps.day_figure(result, geography, day)
+    for total in charts.curve_totals(result):
+        yield f"exceedance_{total}", charts.exceedance_figure(result, total)
+    for table in result.summary["groups"]:
+        yield table, charts.group_figure(result, table, charts.leading_total(result))
+    yield "fragility", charts.fragility_figure(result, charts.main_classes(result), 4)
+    if "risk_matrix" in result.summary:
+        yield "risk_matrix", charts.risk_matrix_figure(result)

@@ -94,14 +94,16 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
     run = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(trace, axis=0).T))])
     strips = max(math.ceil(run[-1] / step_km), 1)
     cuts = np.linspace(0, run[-1], strips + 1)
-    ends_along, ends_across = (np.interp(cuts, run, v) for v in strike_frame(*trace.T, strike))
+    ends_along, ends_across = (
+        np.interp(cuts, run, v) for v in strike_frame(trace[:, 0], trace[:, 1], strike)
+    )
     along, across = ((ends[1:] + ends[:-1]) / 2 for ends in (ends_along, ends_across))
     lengths, full_width = np.abs(np.diff(ends_along)), (source.bottom_km - source.top_km) / sin
 
     def distances(
         covered: int, width: float, top: float, centres: Array, sites: Array
     ) -> Distances:
-        site_along, site_across = strike_frame(*sites.T, strike)
+        site_along, site_across = strike_frame(sites[:, 0], sites[:, 1], strike)
         rx = site_across - across[:, None] - top * cos / sin
         to_strips = to_rectangle(
             site_along - along[:, None], rx, lengths[:, None], width, top, mechanism.dip
@@ -130,7 +132,7 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
             centres = middles + np.array([0, depth * cos / sin])
             rates = np.full(len(centres), rate / rows / len(centres))
             # The strike frame is its own inverse.
-            epicentres = np.column_stack(strike_frame(*centres.T, strike))
+            epicentres = np.column_stack(strike_frame(centres[:, 0], centres[:, 1], strike))
             measure = partial(distances, covered, width, top, centres)
             yield Batch(
                 magnitude,

@@ -1,5 +1,6 @@
 """What a ground-motion model takes and gives."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -92,14 +93,14 @@ class GroundMotionModel(ABC):
         self, measure: Measure, quake: Quake, distances: Distances, site: Site
     ) -> Prediction:
         """`predict`, checked, and with an array for each part."""
-        parts = self.predict(measure.period, quake, distances, site)
-        found = Prediction(*np.broadcast_arrays(*parts, distances.rjb)[:3])
-        if not np.isfinite(sum(np.sum(part) for part in parts)) or min(map(np.min, parts[1:])) < 0:
+        parts = np.empty((3, len(distances.rjb)))
+        parts[0], parts[1], parts[2] = self.predict(measure.period, quake, distances, site)
+        if not math.isfinite(parts.sum()) or parts[1:].min(initial=0) < 0:
             raise refusal(
                 f"{self.name} has no value of {measure} for Mw {quake.magnitude:g} at these sites.",
                 "Choose another measure, Vs30 or model.",
             )
-        return found
+        return Prediction(*parts)
 
 
 class PublishedModel(GroundMotionModel):

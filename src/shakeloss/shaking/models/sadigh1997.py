@@ -19,10 +19,8 @@ class Sadigh1997(PublishedModel):
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c, m, reverse = self.coefficients(period), quake.magnitude, 45 <= quake.rake <= 135
         rock, soil = (form(c, m, reverse, distances.rrup) for form in (_on_rock, _on_deep_soil))
-        ln_median, sigma = (
-            np.where(site.vs30 > 750, a, b) for a, b in zip(rock, soil, strict=True)
-        )
-        return ln_median, 0.0, sigma
+        is_rock = site.vs30 > 750
+        return np.where(is_rock, rock[0], soil[0]), 0.0, np.where(is_rock, rock[1], soil[1])
 
 
 def _on_rock(c: Coefficients, m: float, reverse: bool, rrup: Array) -> tuple[Array, float]:
