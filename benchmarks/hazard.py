@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("sources")
     parser.add_argument("border")
     parser.add_argument("--oq")
-    parser.add_argument("--sample", type=int, default=200)
+    parser.add_argument("--sample", type=int, default=100)
     parser.add_argument("--cell-km", type=float, default=0.5)
     parser.add_argument("--mesh-km", type=float, default=4, help="OpenQuake's mesh of each zone")
     parser.add_argument("--rounds", type=int, default=3)

@@ -9,6 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 SHAKELOSS = [sys.executable, "-m", "shakeloss"]
+_DRAWS = """
+import sys, time, numpy as np
+generator, block = np.random.default_rng(0), np.empty(int(sys.argv[1]), np.float32)
+start = time.perf_counter()
+for _ in range(int(sys.argv[2])):
+    generator.random(out=block, dtype=np.float32)
+print(time.perf_counter() - start)
+"""
 
 
 @dataclass(frozen=True)
@@ -46,3 +54,18 @@ def median_seconds(costs: Sequence[Cost], self_timed: bool = False) -> float:
 
 def peak_gb(costs: Sequence[Cost]) -> float:
     return max(cost.peak_gb for cost in costs)
+
+
+def numpy_draws(buildings: int, simulations: int) -> list[object]:
+    """The command in which NumPy's default generator merely draws a scenario's uniform numbers."""
+    return [sys.executable, "-c", _DRAWS, buildings, simulations]
+
+
+def print_beside_numpy(costs: dict[str, list[Cost]]) -> None:
+    baseline = median_seconds(costs.pop("baseline"), self_timed=True)
+    print(f"{'NumPy draws':<16}{baseline:6.2f} s")
+    for name, runs in costs.items():
+        seconds = median_seconds(runs)
+        print(
+            f"{name:<16}{seconds:6.2f} s  {seconds / baseline:.2f} x NumPy  {peak_gb(runs):.2f} GB"
+        )

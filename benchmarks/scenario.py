@@ -5,20 +5,10 @@ Usage: python benchmarks/scenario.py [JOB] [--rounds N]. Without a job, the exam
 
 import argparse
 import json
-import sys
 import tempfile
 from pathlib import Path
 
-from measure import SHAKELOSS, measure, median_seconds, peak_gb, side_by_side
-
-BASELINE = """
-import sys, time, numpy as np
-generator, block = np.random.default_rng(0), np.empty(int(sys.argv[1]), np.float32)
-start = time.perf_counter()
-for _ in range(int(sys.argv[2])):
-    generator.random(out=block, dtype=np.float32)
-print(time.perf_counter() - start)
-"""
+from measure import SHAKELOSS, measure, numpy_draws, print_beside_numpy, side_by_side
 
 
 def main() -> None:
@@ -36,7 +26,7 @@ def main() -> None:
         settings, buildings = summary["job"], round(summary["buildings"])
         simulations = settings["shaking"]["fields"] * settings["damage"]["simulations"]
         commands = {
-            "baseline": [sys.executable, "-c", BASELINE, buildings, simulations],
+            "baseline": numpy_draws(buildings, simulations),
             "shakeloss": [*run, "--no-report"],
             "on one worker": [*run, "--no-report", "--workers", 1],
             "with the report": run,
@@ -45,14 +35,8 @@ def main() -> None:
         costs = side_by_side(commands, arguments.rounds)
         report_mb = (out / "report.html").stat().st_size / 1e6
 
-    baseline = median_seconds(costs.pop("baseline"), self_timed=True)
     print(f"{buildings:,} buildings x {simulations:,} simulations, median of {arguments.rounds}")
-    print(f"{'NumPy draws':<16}{baseline:6.2f} s")
-    for name, runs in costs.items():
-        seconds = median_seconds(runs)
-        print(
-            f"{name:<16}{seconds:6.2f} s  {seconds / baseline:.2f} x NumPy  {peak_gb(runs):.2f} GB"
-        )
+    print_beside_numpy(costs)
     print(f"report.html is {report_mb:.1f} MB")
 
 

@@ -149,8 +149,21 @@ HAZARD = {
     "sites": {"points": [[20.0, 41.0]]},
     "hazard": {"levels": [0.1], "disaggregate": True, "period_law": "rathje1998"},
 }
-SOURCE = {"id": "S", "wkt": "POINT (20.1 41)", "rate": 0.1, "b_value": 1, "min_magnitude": 5, "max_magnitude": 5.2,
-          "depth_km": 9, "strike": 0, "dip": 60, "rake": 0, "top_km": 0, "bottom_km": 20, "scaling": "peer"}  # fmt: skip
+SOURCE = {
+    "id": "S",
+    "wkt": "POINT (20.1 41)",
+    "rate": 0.1,
+    "b_value": 1,
+    "min_magnitude": 5,
+    "max_magnitude": 5.2,
+    "depth_km": 9,
+    "strike": 0,
+    "dip": 60,
+    "rake": 0,
+    "top_km": 0,
+    "bottom_km": 20,
+    "scaling": "peer",
+}
 EVENTS = pd.DataFrame(
     {"year": range(1990, 2006), "lon": 20.0, "lat": 41.0, "mag": [4, 4.1, 4.3, 5] * 4, "depth": 5}
 )

@@ -15,7 +15,11 @@ FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
 @pytest.mark.skipif(not hasattr(os, "wait4"), reason="the benchmarks need Linux or macOS")
 @pytest.mark.parametrize(
     ("program", "arguments", "expected"),
-    [("scenario.py", ["job.toml"], "x NumPy"), ("reading.py", ["--rows", "100"], "x pandas")],
+    [
+        ("scenario.py", ["job.toml"], "x NumPy"),
+        ("reading.py", ["--rows", "100"], "x pandas"),
+        ("annual_loss.py", ["job.toml", "job.toml", "--simulations", "9"], "x NumPy"),
+    ],
 )
 def test_a_benchmark_prints_its_ratio(program, arguments, expected, tmp_path):
     write_job(tmp_path)

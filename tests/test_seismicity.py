@@ -73,7 +73,7 @@ def test_the_estimators_recover_the_truth_and_their_intervals_cover_it(step):
 
 
 def test_aki_is_the_closed_form_when_the_upper_bound_is_far():
-    """b = log10(e) / (mean - mc + step / 2), whose own bias from rounding is 0.5 %; sd = b / sqrt(N)."""
+    """b = log10(e) / (mean - mc + step / 2), itself 0.5 % off; sd = b / sqrt(N). To 1 %."""
     frame = synthetic(1, rate=50, highest=9.5)
     recent = frame.magnitude[frame.year >= 1980]
     found = source_of(seismicity(frame, recurrence={"method": "aki", "max_magnitude": 10}))
@@ -232,7 +232,7 @@ def test_an_unbounded_maximum_is_said_to_be_assumed():
     ],
 )
 def test_real_catalogues_read_as_they_are(shared, name, events, first_year, tmp_path):
-    """Their sizes as the data's notes give them, less one eruption and one event with no magnitude."""
+    """Sizes from the data's notes, less one eruption and one event with no magnitude."""
     mapping = {"analysis": "seismicity", "catalogue": shared / "data/catalogues" / name}
     result = shakeloss.run(mapping, tmp_path)
     assert (result.summary["events"], result.summary["start_year"]) == (events, first_year)

@@ -12,14 +12,16 @@ from matplotlib.figure import Figure
 
 from shakeloss.errors import refusal
 from shakeloss.formats.result import Result
-from shakeloss.report import charts, hazard_figures, maps, seismicity_figures
+from shakeloss.report import annual_figures, charts, hazard_figures, maps, seismicity_figures
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import DAYS, layers_of
 from shakeloss.wording import choices, quoted
 
 __all__ = [
+    "bias",
     "catalogue_map",
     "completeness",
+    "contributions",
     "day_maps",
     "disaggregation",
     "exceedance",
@@ -38,13 +40,14 @@ Arguments = ParamSpec("Arguments")
 Drawing = Callable[Concatenate[Result, Arguments], Figure]
 
 
-def _of(analysis: str) -> Callable[[Drawing[Arguments]], Drawing[Arguments]]:
+def _of(*analyses: str) -> Callable[[Drawing[Arguments]], Drawing[Arguments]]:
     def decorate(draw: Drawing[Arguments]) -> Drawing[Arguments]:
         @wraps(draw)
         def checked(result: Result, *args: Arguments.args, **options: Arguments.kwargs) -> Figure:
-            if result.summary["analysis"] != analysis:
+            if result.summary["analysis"] not in analyses:
                 what = (
-                    f"This figure is of a {analysis} result, not of {result.summary['analysis']}."
+                    f"This figure is of a {analyses[0]} result, not of "
+                    f"{result.summary['analysis']}."
                 )
                 raise refusal(what, "Choose a figure of that analysis.")
             return draw(result, *args, **options)
@@ -60,14 +63,13 @@ def _one_of(name: str, known: Collection[str], kind: str) -> str:
     return name
 
 
-@_of("scenario")
-def layer_map(result: Result, layer: str = "damage") -> Figure:
-    """A map of the affected area.
-
-    `layer` is damage, p_collapse, loss, shaking_surface, shaking_rock, buildings or residents.
-    """
+@_of("scenario", "annual_loss")
+def layer_map(result: Result, layer: str | None = None) -> Figure:
+    """A map of a column of the table `cells`; by default of damage, or of annual loss."""
     layers = layers_of(result)
-    return maps.layer_figure(result, Geography.of(result), layers[_one_of(layer, layers, "layer")])
+    return maps.layer_figure(
+        result, Geography.of(result), layers[_one_of(layer or next(iter(layers)), layers, "layer")]
+    )
 
 
 @_of("scenario")
@@ -82,7 +84,7 @@ def exceedance(result: Result, total: str = "loss") -> Figure:
     return charts.exceedance_figure(result, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of("scenario")
+@_of("scenario", "annual_loss")
 def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure:
     """The ten groups with the largest mean of a total, each with its 90 % range."""
     tables = {column: table for table, column in result.summary["groups"].items()}
@@ -90,7 +92,7 @@ def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure
     return charts.group_figure(result, table, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of("scenario")
+@_of("scenario", "annual_loss")
 def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
     known = list(result.tables["model"]["class"])
@@ -181,3 +183,22 @@ def disaggregation(
         "azimuth": hazard_figures.polar_figure,
     }
     return kinds[_one_of(by, kinds, "disaggregation by")](result, *case)
+
+
+@_of("annual_loss")
+def contributions(result: Result) -> Figure:
+    """The share of the annual loss by return period of the shaking."""
+    return annual_figures.contribution_figure(result)
+
+
+@_of("data_bias")
+def bias(result: Result, what: str = "levels") -> Figure:
+    """`levels`, `steps`, `homogeneity` or `hazard_variation`, or a level such as `1a`."""
+    levels = list(result.tables["overall"]["level"])
+    if _one_of(what, ["levels", "steps", *annual_figures.INDEXES, *levels], "figure") in levels:
+        return annual_figures.residual_figure(result, what)
+    if what in annual_figures.INDEXES:
+        return annual_figures.index_figure(result, what)
+    return (annual_figures.levels_figure if what == "levels" else annual_figures.steps_figure)(
+        result
+    )

@@ -8,7 +8,7 @@ import pyarrow as pa
 import shapely
 
 from shakeloss.analyses.hazard_inputs import HazardInputs
-from shakeloss.analyses.summary import summarise
+from shakeloss.analyses.summary import grid_facts, summarise
 from shakeloss.arrays import Array, Labels
 from shakeloss.errors import refusal
 from shakeloss.execution import Runner
@@ -24,14 +24,20 @@ _FINE_LEVELS = np.concatenate([[1e-6, 1e-5, 1e-4, 3e-4], np.geomspace(1e-3, 10, 
 _CURVES_PER_TASK = 4096
 
 
-def compute(inputs: HazardInputs, runner: Runner) -> Result:
+def rates_and_levels(inputs: HazardInputs, runner: Runner) -> tuple[Array, Array]:
+    """Both (mean then quantiles, site, measure, level or return period)."""
     settings, sites = inputs.job.hazard, inputs.sites
     shape = 1 + len(inputs.quantiles), len(sites.lon), len(inputs.measures)
     rates = np.empty((*shape, len(settings.levels)))
     levels = np.empty((*shape, len(settings.return_periods)))
     for index, measure in enumerate(inputs.measures):
         _fill(inputs, measure, rates[:, :, index], levels[:, :, index], runner)
+    return rates, levels
 
+
+def compute(inputs: HazardInputs, runner: Runner) -> Result:
+    settings, sites = inputs.job.hazard, inputs.sites
+    rates, levels = rates_and_levels(inputs, runner)
     runner.stage("Summing up")
     frames = _tables(inputs, "curves", {"level": settings.levels}, "rate", rates)
     frames |= _tables(
@@ -46,12 +52,7 @@ def compute(inputs: HazardInputs, runner: Runner) -> Result:
     if sites.grid:
         plane, cells = sites.grid
         frames["sites"][["column", "row"]] = np.column_stack([cells.column, cells.row])
-        findings["grid"] = {
-            "lon": plane.lon,
-            "lat": plane.lat,
-            "cell_km": cells.size_km,
-            "crs": plane.crs,
-        }
+        findings["grid"] = grid_facts(plane, cells.size_km)
     shapes = {
         "source": [s.name for s in inputs.sources],
         "geometry": [shapely.to_wkb(s.shape) for s in inputs.sources],
@@ -70,7 +71,7 @@ def compute(inputs: HazardInputs, runner: Runner) -> Result:
 def _fill(
     inputs: HazardInputs, measure: Measure, rates: Array, levels: Array, runner: Runner
 ) -> None:
-    """Write one measure's `rates` (statistic, site, level) and `levels` (statistic, site, period)."""
+    """Write one measure's `rates` and `levels`, each (statistic, site, level or period)."""
     settings, sites, model = inputs.job.hazard, inputs.sites, inputs.model
     asked = len(settings.levels)
     computed = np.concatenate([settings.levels, _FINE_LEVELS if settings.return_periods else []])

@@ -21,13 +21,46 @@ Rows = dict[str, list[dict[str, Any]]]
 _WHERE = ["site", "site_lon", "site_lat", "measure"]
 _COLUMNS = {
     "earthquakes": [
-        *_WHERE, "source", "return_period", "level", "share", "magnitude", "distance_km", "azimuth",
-        "period_s", "lon", "lat", "depth_km", "strike", "dip", "rake", "own_period_s", "moved_km", "epsilon",
+        *_WHERE,
+        "source",
+        "return_period",
+        "level",
+        "share",
+        "magnitude",
+        "distance_km",
+        "azimuth",
+        "period_s",
+        "lon",
+        "lat",
+        "depth_km",
+        "strike",
+        "dip",
+        "rake",
+        "own_period_s",
+        "moved_km",
+        "epsilon",
+        "azimuth_focus",
     ],
     "spectra": [*_WHERE, "source", "return_period", "period_s", "median_g", "sigma"],
-    "by_magnitude": [*_WHERE, "return_period", "magnitude_from", "magnitude_to", "km_from", "km_to", "share"],
-    "by_azimuth": [*_WHERE, "return_period", "azimuth_from", "azimuth_to", "km_from", "km_to", "share"],
-}  # fmt: skip
+    "by_magnitude": [
+        *_WHERE,
+        "return_period",
+        "magnitude_from",
+        "magnitude_to",
+        "km_from",
+        "km_to",
+        "share",
+    ],
+    "by_azimuth": [
+        *_WHERE,
+        "return_period",
+        "azimuth_from",
+        "azimuth_to",
+        "km_from",
+        "km_to",
+        "share",
+    ],
+}
 
 
 def earthquake_tables(
@@ -136,7 +169,7 @@ def _add_earthquakes(
     for i, case in enumerate(cases):
         mean = {
             name: float(getattr(means, name)[i])
-            for name in ("magnitude", "distance_km", "azimuth", "period_s")
+            for name in ("magnitude", "distance_km", "azimuth", "azimuth_focus", "period_s")
         }
         match = (law, mean["period_s"]) if settings.match_period else None
         found = place_earthquake(

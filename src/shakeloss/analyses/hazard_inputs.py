@@ -16,7 +16,7 @@ from shakeloss.job.jobs import HazardJob
 from shakeloss.notes import Notes
 from shakeloss.seismicity.sources import SeismicSource
 from shakeloss.shaking.measures import Measure
-from shakeloss.wording import counted, listed, rounded
+from shakeloss.wording import listed, rounded
 
 _METHOD = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthquake Engineering"
 
@@ -56,7 +56,7 @@ class HazardInputs:
             "Sites": f"{len(sites.lon):,}",
             "Extent": "longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}".format(*extent),
             "Models": listed(dict.fromkeys(branch.model.name for branch in self.model.branches)),
-            "To compute": f"{listed(self.measures, 12)} at {counted(len(self.job.hazard.levels), 'level')}",
+            "To compute": f"{listed(self.measures, 12)} at {len(self.job.hazard.levels)} levels",
         }
         rows = pd.DataFrame(
             [(s.kind, 1, s.rates.sum()) for s in sources],

@@ -1,5 +1,6 @@
 """The buildings of a job joined to their damage and consequence models."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from shakeloss.arrays import Array, Labels, distinct
@@ -12,8 +13,10 @@ from shakeloss.inputs import classes
 from shakeloss.inputs.consequences import resolve_consequences
 from shakeloss.inputs.exposure import Buildings, read_buildings
 from shakeloss.inputs.fragility import DamageModel, read_damage_model, warn_of_crossings
+from shakeloss.inputs.maps import Lookup
 from shakeloss.inputs.periods import construction_periods
-from shakeloss.job.jobs import ScenarioJob
+from shakeloss.inputs.register import Register
+from shakeloss.job.jobs import StockJob
 from shakeloss.notes import Notes
 from shakeloss.wording import listed
 
@@ -49,7 +52,9 @@ class PortfolioInputs:
     class_map: classes.ClassMap | None
 
     @classmethod
-    def read(cls, job: ScenarioJob, notes: Notes) -> "PortfolioInputs":
+    def read(
+        cls, job: StockJob, notes: Notes, look_up: Callable[[Register], Lookup] | None = None
+    ) -> "PortfolioInputs":
         buildings = model = class_map = None
         with notes.gathering():
             model = read_damage_model(job.damage.model.source("damage.model"), notes)
@@ -57,11 +62,12 @@ class PortfolioInputs:
             if source := job.exposure.class_map:
                 class_map = classes.read_class_map(source.source("exposure.class_map"), notes)
         with notes.gathering():
-            cost = job.consequences.cost_per_m2
-            buildings = read_buildings(job.exposure, job.regions, cost, job.seed, notes)
+            buildings = read_buildings(job, notes, look_up)
         return cls(buildings, model, class_map)
 
-    def join(self, job: ScenarioJob, notes: Notes) -> Portfolio:
+    def join(
+        self, job: StockJob, notes: Notes, period_starts: list[int] | None = None
+    ) -> Portfolio:
         buildings, model, class_map = self.buildings, self.model, self.class_map
         if buildings is None or model is None or (job.exposure.class_map and class_map is None):
             raise notes.error()
@@ -75,7 +81,7 @@ class PortfolioInputs:
         of_class = Labels(kind, fragility.classes)
         groups = {n: Labels(g.codes[entries.row], g.names) for n, g in buildings.groups.items()}
         rules = buildings.rules or _rules_of_model(job)
-        periods = construction_periods(register, entries.row, of_class, rules, job.output.periods)
+        periods = construction_periods(register, entries.row, of_class, rules, period_starts)
         if periods is not None:
             groups.setdefault(PERIOD, periods)
         amounts = {
@@ -96,7 +102,7 @@ class PortfolioInputs:
         return portfolio
 
 
-def _rules_of_model(job: ScenarioJob) -> ClassRules | None:
+def _rules_of_model(job: StockJob) -> ClassRules | None:
     """A built-in model's class rules tell when its classes were built."""
     name = job.damage.model.file
     if isinstance(name, str) and name in built_in_names("classes"):
@@ -110,12 +116,8 @@ def _span(shares: Array) -> str:
 
 
 def _state_assumptions(portfolio: Portfolio, model_name: str, notes: Notes) -> None:
-    rules, spread = portfolio.consequences, portfolio.fragility.spread
+    rules = portfolio.consequences
     notes.assume(f"Damage follows the fragility curves of {model_name}.")
-    if spread.any():
-        notes.assume(
-            f"In each simulation, a class's medians move together by up to {_span(spread)}."
-        )
     if portfolio.entries.weight is not None:
         notes.assume("A row that maps to several classes is split among them by their weights.")
     if rules.cost_ratios is not None:

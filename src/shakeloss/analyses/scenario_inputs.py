@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from shakeloss import limits
 from shakeloss.analyses import tables
-from shakeloss.analyses.overview import Overview
+from shakeloss.analyses.overview import Overview, stock_overview
 from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs
 from shakeloss.arrays import Array
 from shakeloss.consequences.model import total_names
@@ -79,7 +78,10 @@ class ScenarioInputs:
         )
 
     def table_names(self) -> list[str]:
-        optional = {"fields": self.job.output.fields, "borders": self.job.regions is not None}
+        optional = {
+            "fields": self.job.output.fields,
+            "borders": self.portfolio.buildings.regions is not None,
+        }
         groups = tables.group_table_names(list(self.portfolio.groupings))
         return [
             "simulations",
@@ -91,22 +93,16 @@ class ScenarioInputs:
         ]
 
     def overview(self) -> Overview:
-        classes, sampling, cell_km = self.portfolio.classes, self.sampling, self.job.shaking.cell_km
-        by_class = pd.DataFrame(
-            {"class": classes.names, **tables.stock_by(self.portfolio, classes)}
-        )
-        rows = counted(len(self.portfolio.buildings.register), "row")
+        sampling, cell_km = self.sampling, self.job.shaking.cell_km
         where = f"on {cell_km:g} km cells" if cell_km else "at each position"
         facts = {
-            "Buildings": f"{by_class['buildings'].sum():,.0f} in {rows}",
-            "Extent": "longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}".format(*self._extent),
             "Earthquake": f"Mw {self.rupture.magnitude:g}; the buildings are "
             "{:,.1f} to {:,.1f} km from the epicentre".format(*self.epicentral_km),
             "To compute": f"{counted(sampling.fields, 'field')} of {self.ground.measure} {where}, "
             f"with {counted(sampling.per_field, 'simulation')} each",
             "Totals": ", ".join(self.totals),
         }
-        return Overview(facts, by_class)
+        return stock_overview(self.portfolio, facts)
 
     def memory_needed(self, workers: int) -> tuple[float, str]:
         """Bytes per item are counted from the arrays that a run holds at its peak."""
@@ -146,7 +142,11 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     km = epicentral_km(register, rupture)
     with notes.gathering():
         check_places(register, rupture, km, max(model.max_distance_km, _SWAP_KM))
-    portfolio = inputs.join(job, notes)
+    portfolio = inputs.join(job, notes, job.output.periods)
+    if spread := portfolio.fragility.spread.max():
+        notes.assume(
+            f"In each simulation, a class's medians move together by up to {100 * spread:.3g} %."
+        )
     ground = check_ground(job.shaking, model, portfolio.buildings, portfolio.fragility)
     warn_outside_range(
         model,

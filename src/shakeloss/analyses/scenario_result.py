@@ -9,11 +9,10 @@ import pandas as pd
 
 from shakeloss.analyses import tables
 from shakeloss.analyses.cells import border_table, cell_table
-from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.analyses.risk_matrix import place_in_matrix
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
-from shakeloss.analyses.summary import summarise
-from shakeloss.arrays import Array, exact_sum
+from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
+from shakeloss.arrays import Array
 from shakeloss.consequences.simulation import Simulation
 from shakeloss.consequences.statistics import percentiles, standard_error
 from shakeloss.execution import Runner
@@ -121,14 +120,6 @@ def _field_table(inputs: ScenarioInputs, shaking: ScenarioShaking) -> pd.DataFra
     return pd.DataFrame(columns, copy=False)
 
 
-def _amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:
-    numbers = portfolio.buildings.register.numbers
-    count = exact_sum(numbers["count"][rows])
-    others = (name for name in ("value", "occupants", "residents") if name in numbers)
-    amounts: dict[str, float] = {name: exact_sum(numbers[name][rows]) for name in others}
-    return {"buildings": int(count) if count.is_integer() else count, **amounts}
-
-
 def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
     def statistics(values: Array) -> dict[str, float | None]:
         error = float(standard_error(values, inputs.cluster))
@@ -137,12 +128,12 @@ def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
         return {"mean": float(values.mean()), "standard_error": known_error, **spread}
 
     job, rupture, shaking, samples = inputs.job, inputs.rupture, outcome.shaking, outcome.samples
-    findings: dict[str, Any] = _amounts(inputs.portfolio, slice(None))
+    findings: dict[str, Any] = stock_amounts(inputs.portfolio, slice(None))
     findings["totals"] = {name: statistics(values) for name, values in samples.items()}
     if job.consequences.gdp and "loss" in samples:
         findings["loss_share_of_gdp"] = statistics(samples["loss"] / job.consequences.gdp)
     shaken = shaking.ln_median_surface() > np.log(job.report.exposed_above_g)
-    findings["exposed"] = _amounts(inputs.portfolio, shaken[shaking.spots.of_building])
+    findings["exposed"] = stock_amounts(inputs.portfolio, shaken[shaking.spots.of_building])
     if placed := place_in_matrix(job, findings["totals"]):
         findings["risk_matrix"] = placed
     findings["measure"] = str(shaking.measure)
@@ -154,11 +145,5 @@ def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
         },
         "corners": np.column_stack(rupture.corners()).tolist(),
     }
-    plane = inputs.plane
-    findings["grid"] = {
-        "lon": plane.lon,
-        "lat": plane.lat,
-        "cell_km": job.output.cell_km,
-        "crs": plane.crs,
-    }
+    findings["grid"] = grid_facts(inputs.plane, job.output.cell_km)
     return findings

@@ -24,9 +24,19 @@ from shakeloss.wording import quoted
 _BIN, _FINE_BIN, _USUAL_DEPTH_KM = 0.1, 0.01, 10.0
 _ESTIMATES = ("rate", "b_value", "max_magnitude")
 _SOURCE_COLUMNS = [
-    "id", "format", "min_magnitude", *_ESTIMATES, "depth_km", "strike", "dip", "rake", "events", "largest_observed",
-    *(f"{name}_{part}" for name in _ESTIMATES for part in ("error", "low", "high")), "wkt",
-]  # fmt: skip
+    "id",
+    "format",
+    "min_magnitude",
+    *_ESTIMATES,
+    "depth_km",
+    "strike",
+    "dip",
+    "rake",
+    "events",
+    "largest_observed",
+    *(f"{name}_{part}" for name in _ESTIMATES for part in ("error", "low", "high")),
+    "wkt",
+]
 _BIN_COLUMNS = ["zone", "magnitude_from", "magnitude_to", "events", "years", "fitted_rate"]
 
 

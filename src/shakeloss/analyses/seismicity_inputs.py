@@ -114,4 +114,4 @@ def _zones(settings: Zones, events: Catalogue, notes: Notes) -> NamedPolygons:
         hull = shapely.multipoints(np.column_stack([events.lon, events.lat])).convex_hull
         shape = hull.buffer(_HULL_MARGIN_DEGREES, quad_segs=1)
         notes.warn("The job has no [zones], so the hull round all the earthquakes is the one zone.")
-    return NamedPolygons(np.array([shape]), Labels(np.zeros(1, int), (settings.name or "zone",)))
+    return NamedPolygons(np.array([shape]), Labels(np.zeros(1, int), (settings.name or "All",)))

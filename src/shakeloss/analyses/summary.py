@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from shakeloss.analyses.portfolio import Portfolio
+from shakeloss.arrays import Array, exact_sum
 from shakeloss.formats.result import FORMAT
+from shakeloss.geo.grid import Plane
 from shakeloss.job.jobs import Job
 from shakeloss.notes import Notes
 from shakeloss.version import VERSION
@@ -23,3 +26,15 @@ def summarise(job: Job, notes: Notes, findings: dict[str, Any]) -> dict[str, Any
         "inputs": notes.inputs,
         "job": job.model_dump(mode="json"),
     }
+
+
+def stock_amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:
+    numbers = portfolio.buildings.register.numbers
+    count = exact_sum(numbers["count"][rows])
+    others = (name for name in ("value", "occupants", "residents") if name in numbers)
+    amounts: dict[str, float] = {name: exact_sum(numbers[name][rows]) for name in others}
+    return {"buildings": int(count) if count.is_integer() else count, **amounts}
+
+
+def grid_facts(plane: Plane, cell_km: float) -> dict[str, Any]:
+    return {"lon": plane.lon, "lat": plane.lat, "cell_km": cell_km, "crs": plane.crs}

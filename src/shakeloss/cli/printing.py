@@ -51,8 +51,10 @@ def outcome(result: "Result", out: Path, report: bool) -> None:
     console, summary = _console(), result.summary
     if summary["job"]["title"]:
         console.print(printable(summary["job"]["title"]), style="bold")
-    if "totals" in summary:
+    if summary["analysis"] == "scenario":
         _totals(summary, console)
+    elif summary["analysis"] == "annual_loss":
+        _annual_totals(result, console)
     else:
         _first_rows(main_table(result), console)
     if "earthquakes" in result.tables:
@@ -75,6 +77,29 @@ def _first_rows(frame: Any, console: Console) -> None:
     console.print(_table(list(frame), rows))
     if len(frame) > _ROWS:
         console.print(f"These are the first {_ROWS} of {len(frame):,} rows.")
+
+
+def _annual_totals(result: "Result", console: Console) -> None:
+    summary, indexes = result.summary, result.tables["indexes"]
+    states = sum(name.startswith("ds") for name in summary["totals"]) - 1
+    rows = [
+        (total_label(n, states), rounded(v["mean"], 3))
+        for n, v in summary["totals"].items()
+        if n != "ds0"
+    ]
+    if "loss_per_mille" in summary:
+        rows.append(("Loss, per mille of value", rounded(summary["loss_per_mille"], 3)))
+    console.print(
+        f"{counted(summary['buildings'], 'building')}, at knowledge level "
+        f"{summary['knowledge_level']}"
+    )
+    console.print(_table(("", "Per year"), rows))
+    if summary["knowledge_level"] != "4c":
+        for name, alike, varied, advice in indexes[:_ROWS].itertuples(index=False):
+            variation = f", hazard variation {varied:.2f}" * (varied == varied)
+            console.print(
+                f"{printable(name)}: homogeneity {alike:.2f}{variation}. {advice}", soft_wrap=True
+            )
 
 
 def _totals(summary: Mapping[str, Any], console: Console) -> None:

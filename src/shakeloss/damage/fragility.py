@@ -9,7 +9,7 @@ from shakeloss import draws
 from shakeloss.arrays import Array
 from shakeloss.shaking.measures import Measure
 
-_erfc = np.vectorize(math.erfc, otypes=[float])
+_WORTH_SCIPY = 20_000  # values; for fewer, importing SciPy takes longer than doing without
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,12 @@ class Fragility:
 
 def exceedance(level: Array, median: Array, beta: Array) -> Array:
     """A lognormal curve at these levels; the arguments broadcast."""
-    return 0.5 * _erfc(np.log(median / level) / (beta * math.sqrt(2)))
+    z = np.log(median / level) / (beta * math.sqrt(2))
+    if z.size < _WORTH_SCIPY:
+        return 0.5 * np.vectorize(math.erfc, otypes=[float])(z)
+    from scipy.special import erfc
+
+    return 0.5 * erfc(z)
 
 
 def log_moments(spread: Array) -> tuple[Array, Array]:

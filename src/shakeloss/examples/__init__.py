@@ -35,6 +35,12 @@ def _catalogue() -> dict[str, Any]:
     return {"synthetic_catalogue.csv": example_catalogue()}
 
 
+def _regions() -> dict[str, Any]:
+    from shakeloss.examples.synthetic import regional_study
+
+    return regional_study()
+
+
 @dataclass(frozen=True)
 class Example:
     about: str
@@ -49,6 +55,11 @@ EXAMPLES = {
         "From a synthetic catalogue to the earthquake to plan for",
         _catalogue,
         ("seismicity", "hazard"),
+    ),
+    "annual_loss": Example(
+        "Annual loss of synthetic regions, with full data and with poor",
+        _regions,
+        ("annual_loss", "data_bias", "poor_data"),
     ),
 }
 

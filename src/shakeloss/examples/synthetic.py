@@ -103,3 +103,33 @@ def town_register() -> pd.DataFrame:
     town["soil"] = np.where(np.abs(town["lon"] - town["lon"].median()) < 0.004, "C", "B")
     town["year"] = town["year"].astype("Int16").mask(random.random(len(town)) < 0.04)
     return town.rename(columns={"lon": "Longitude", "lat": "Latitude", "floor_area": "Usable m2"})
+
+
+def regional_study() -> dict[str, pd.DataFrame]:
+    """One in four of the buildings in twenty rectangles round Ljubljana, and their counts."""
+    west, south, width, height, columns, rows = 14.0, 45.85, 0.2, 0.12, 5, 4
+    stock = slovenian_stock()[::4]
+    column, row = (stock["lon"] - west) // width, (stock["lat"] - south) // height
+    inside = column.between(0, columns - 1) & row.between(0, rows - 1)
+    names, outlines = [], []
+    for j, i in np.ndindex(rows, columns):
+        x = west + width * (i + np.array([0, 1, 1, 0, 0]))
+        y = south + height * (j + np.array([0, 0, 1, 1, 0]))
+        names.append(f"{'ABCD'[j]}{i + 1}")
+        outlines.append(
+            f"POLYGON (({', '.join(f'{a:.2f} {b:.2f}' for a, b in zip(x, y, strict=True))}))"
+        )
+    stock = stock[inside].assign(area=np.array(names)[(row * columns + column)[inside].astype(int)])
+    # A census would give no more than this: buildings by material, age and height.
+    census = stock.assign(
+        year=np.select([stock["year"] < 1965, stock["year"] < 1982], [1950, 1975], 2000),
+        storeys=np.select([stock["storeys"] < 4, stock["storeys"] < 7], [2, 5], 9),
+    )
+    counts = (
+        census.groupby(["area", "material", "year", "storeys"]).size().reset_index(name="count")
+    )
+    return {
+        "synthetic_stock.parquet": stock.drop(columns="area"),
+        "synthetic_counts.csv": counts.rename(columns={"area": "name"}),
+        "synthetic_regions.csv": pd.DataFrame({"name": names, "wkt": outlines}),
+    }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array, runs
+from shakeloss.arrays import Array, distinct, runs
 
 
 def spread(count: Array, luck: Array, weight: Array) -> tuple[Array, Array, Array]:
@@ -30,3 +30,15 @@ def spread(count: Array, luck: Array, weight: Array) -> tuple[Array, Array, Arra
         pieces.append((np.full(len(point), many), point, dealt[point]))
     row, point, dealt = (np.concatenate(values) for values in zip(*pieces, strict=True))
     return row, point, dealt
+
+
+def in_blocks(
+    lon: Array, lat: Array, weight: Array, across: int = 14
+) -> tuple[Array, Array, Array]:
+    """Weighted points gathered in a grid of blocks: their centres and their shares."""
+    lon, lat, weight = (values[weight > 0] for values in (np.unwrap(lon, period=360), lat, weight))
+    steps = (((v - v.min()) / (np.ptp(v) * 1.000001 or 1) * across).astype(int) for v in (lat, lon))
+    block, _ = distinct(*steps)
+    total = np.bincount(block, weight)
+    lon, lat = (np.bincount(block, weight * values) / total for values in (lon, lat))
+    return (lon + 180) % 360 - 180, lat, total / total.sum()

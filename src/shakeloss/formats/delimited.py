@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -179,3 +180,16 @@ def _read_irregular(data: bytes, delimiter: str, header_row: int, source: Source
 
 def _transpose(rows: list[list[str]], width: int) -> list[pa.Array]:
     return [pa.array([row[i] for row in rows], pa.large_string()) for i in range(width)]
+
+
+def leading_comment(source: Source, notes: Notes) -> str:
+    """The first line of a text file, if it starts with #."""
+    if not isinstance(source.file, Path) or source.file.suffix.lower() not in (
+        ".csv",
+        ".txt",
+        ".tsv",
+    ):
+        return ""
+    data = to_utf8(source.file.read_bytes(), source.name, source.setting, source.encoding, notes)
+    line = data[:_SAMPLE_BYTES].decode(errors="ignore").lstrip().partition("\n")[0]
+    return line if line.lstrip('"').startswith("#") else ""

@@ -53,6 +53,8 @@ class Result:
 
 def main_table(result: Result) -> pd.DataFrame:
     """The few figures by which the result is shown."""
+    if "overall" in result.tables:
+        return result.tables["overall"]
     if "totals" in result.summary:
         return (
             pd.DataFrame(result.summary["totals"], dtype=float).T.rename_axis("total").reset_index()

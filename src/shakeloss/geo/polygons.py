@@ -9,6 +9,7 @@ from shakeloss.arrays import Array, runs
 from shakeloss.geo import sphere
 
 _MESH_POINTS = 2500
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _FINEST_MESH_POINTS = 1_000_000
 
 
@@ -83,6 +84,9 @@ def mesh(polygon: shapely.Geometry, largest_step_km: float = np.inf) -> tuple[Ar
             lon, lat = shapely.get_coordinates(part.representative_point()).T
         pieces.append((lon, lat, np.cos(np.radians(lat)) * max(part.area, 1e-30) / len(lat)))
     lon, lat, area = (np.concatenate(values) for values in zip(*pieces, strict=True))
+    # Row by row, every n-th point would fall in the same few columns; this order never repeats.
+    order = np.lexsort(((np.arange(len(lon)) * _GOLDEN_RATIO) % 1, np.floor(lat / (4 * step))))
+    lon, lat, area = lon[order], lat[order], area[order]
     return np.where(lon > 180, lon - 360, lon), lat, area
 
 

@@ -160,7 +160,7 @@ class CurveMaker:
         return table
 
     def _tail(self, source: SeismicSource) -> Array:
-        """The integral beyond each distance, per radian and for the zone's density of earthquakes."""
+        """The integral beyond each distance, per radian, over the zone's area."""
         if source in self._tables:
             return self._tables[source]
         radius, km = sphere.EARTH_RADIUS_KM, self._km

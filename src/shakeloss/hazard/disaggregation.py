@@ -49,6 +49,7 @@ class Contribution:
     magnitude: Array
     distance_km: Array
     azimuth: Array
+    azimuth_focus: Array  # the length of the mean direction: 0 from all round, 1 from one side
     period_s: Array
     by_magnitude: Array  # rates (level, magnitude bin, distance bin)
     by_sector: Array  # rates (level, sector, distance bin)
@@ -88,10 +89,17 @@ class SourceAtSite:
             by_magnitude[:, np.digitize(quake.magnitude, MAGNITUDE_EDGES[1:-1])] += rates @ in_bin
             by_sector += (rates[:, None] * ruptures.by_azimuth[:, 2:].T) @ in_bin
         rate = sums[:, 0]
-        means = sums[:, 1:4] / np.where(rate > 0, rate, np.nan)[:, None]
+        means = sums[:, 1:] / np.where(rate > 0, rate, np.nan)[:, None]
         azimuth = np.degrees(np.arctan2(sums[:, 4], sums[:, 5])) % 360
         return Contribution(
-            rate, means[:, 0], means[:, 1], azimuth, means[:, 2], by_magnitude, by_sector
+            rate,
+            means[:, 0],
+            means[:, 1],
+            azimuth,
+            np.hypot(*means[:, 3:].T),
+            means[:, 2],
+            by_magnitude,
+            by_sector,
         )
 
     @cached_property

@@ -68,7 +68,7 @@ def level_at_rate(levels: Array, rates: Array, target: float) -> Array:
 
 
 def weighted_quantile(curves: Array, weights: Array, share: float) -> Array:
-    """Along the first axis: the least value with at least this share of the weight at or below it."""
+    """Along the first axis: the least value with this share of the weight at or below it."""
     order = np.argsort(curves, axis=0)
     position = (np.cumsum(weights[order], axis=0) < share - 1e-9).sum(axis=0, keepdims=True)
     chosen = np.take_along_axis(order, np.minimum(position, len(curves) - 1), 0)

@@ -32,7 +32,10 @@ _COLUMNS = {
     "magnitude_error": ("sigmamagnitude", "magerror"),
     "event_type": ("type",),
 }
-_ISO = r"^(-?\d{1,5})-(\d\d?)-(\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:\.\d*)?))?)?\s*(?:Z|[+-]00:?00)?$"
+_ISO = (
+    r"^(-?\d{1,5})-(\d\d?)-(\d\d?)"
+    r"(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:\.\d*)?))?)?\s*(?:Z|[+-]00:?00)?$"
+)
 
 
 def read_catalogue(settings: CatalogueFile, notes: Notes) -> Catalogue:

@@ -1,5 +1,6 @@
 """From the job's register to buildings with a place, a class, a value, people and a soil."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from shakeloss.arrays import Labels
@@ -8,6 +9,7 @@ from shakeloss.exposure.classes import ClassRules
 from shakeloss.formats.coordinates import read_positions
 from shakeloss.formats.headers import fold
 from shakeloss.formats.reader import read_table
+from shakeloss.formats.table import Table
 from shakeloss.inputs import amounts, classes, maps, selection
 from shakeloss.inputs.columns import RANGES, REGISTER_COLUMNS
 from shakeloss.inputs.gaps import Gaps
@@ -15,7 +17,8 @@ from shakeloss.inputs.identity import row_keys
 from shakeloss.inputs.register import Register
 from shakeloss.inputs.soil import Soil, read_soil
 from shakeloss.inputs.spreading import spread_rows
-from shakeloss.job.exposure import Exposure, Regions
+from shakeloss.job.exposure import Exposure, GapRule
+from shakeloss.job.jobs import ScenarioJob, StockJob
 from shakeloss.notes import Notes
 
 BLANK_GROUP = "(blank)"
@@ -31,30 +34,34 @@ class Buildings:
 
 
 def read_buildings(
-    exposure: Exposure, regions: Regions | None, cost_per_m2: float | None, seed: int, notes: Notes
+    job: StockJob, notes: Notes, look_up: Callable[[Register], maps.Lookup] | None = None
 ) -> Buildings:
-    """Problems are left in the notes wherever reading can go on, so that all are found."""
+    """Problems are left in the notes wherever reading can go on, so that all are found.
+
+    `look_up` is one more map in which every building must be found.
+    """
+    exposure, regions, seed = job.exposure, job.regions, job.seed
     table = read_table(exposure.source("exposure"), REGISTER_COLUMNS, notes)
     rows_in_file = len(table)
     table = selection.preselect(table, exposure, regions is not None)
+    borders, lookups = None, []
     if exposure.spread:
-        register = spread_rows(table, exposure.spread, seed)
+        register, borders = spread_rows(table, exposure.spread, seed, isinstance(job, ScenarioJob))
     else:
         table.parse_ahead(RANGES)
         positions = read_positions(table)
         register = Register(table, positions, row_keys(table, positions))
     register = selection.select_by_place(register, exposure.select)
 
-    borders, lookups = None, []
     if regions:
         source = regions.source("regions")
         borders = maps.read_named_polygons(source, regions.name, notes)
         lookups.append(maps.look_up_regions(register, borders, regions, source))
-    gaps = Gaps(exposure.gaps, seed)
+    gaps = Gaps(_gap_rules(exposure, table), seed)
     rules = None
     if exposure.classes:
         rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
-    _read_columns(register, rules, cost_per_m2, gaps)
+    _read_columns(register, rules, job.consequences.cost_per_m2, gaps)
     register = selection.select(register, exposure.select)
     if exposure.select.model_fields_set:
         _report_selection(register, rows_in_file)
@@ -64,6 +71,8 @@ def read_buildings(
         mapped, lookup = maps.look_up_soil(register, exposure.soil_map)
         register.marks.update(soil_kind=mapped.kind, soil_vs30=mapped.vs30)
         lookups.append(lookup)
+    if look_up:
+        lookups.append(look_up(register))
     for lookup in lookups:
         register = lookup.settle(register)
     if mapped is not None:
@@ -74,6 +83,15 @@ def read_buildings(
     soil = read_soil(register, exposure, mapped)
     groups = _groups(register, exposure, regions is not None)
     return Buildings(register, soil, groups, borders, rules)
+
+
+def _gap_rules(exposure: Exposure, table: Table) -> dict[str, GapRule]:
+    if exposure.mean_floor_area is None:
+        return exposure.gaps
+    if table.has("floor_area") or table.has("value") or "floor_area" in exposure.gaps:
+        what = "exposure.mean_floor_area is for a register with no floor areas or values."
+        raise refusal(what, "Remove it; a rule under [exposure.gaps] fills single cells.")
+    return exposure.gaps | {"floor_area": GapRule(value=str(exposure.mean_floor_area))}
 
 
 def _read_columns(
@@ -109,7 +127,9 @@ def _groups(register: Register, exposure: Exposure, has_regions: bool) -> dict[s
             'Both [regions] and a column of the register would give a table "by_region".',
             'Remove "region" from exposure.group_by, or rename the column.',
         )
-    names = {fold(name): name for name in ["region"] * has_regions + exposure.group_by}
+    names = {
+        fold(name): name for name in ["region"] * ("region" in register.labels) + exposure.group_by
+    }
     names.pop("class", None)  # that table is always written
     for name in names.values():
         with table.notes.gathering():

@@ -43,7 +43,8 @@ def read_measures(table: Table) -> list[Measure]:
     """The table's column `measure`; PGA where it is wrong."""
     parsed = [Measure.parse(text) for text in table.text("measure").to_pylist()]
     wrong = np.array([measure is None for measure in parsed])
-    table.reject(wrong, "measure", "is not a measure", "Write PGA, or SA with a period: SA(0.3).")
+    remedy = "Write PGA, or SA with a period: SA(0.3). A distance has no fields or hazard curve."
+    table.reject(wrong, "measure", "is not a measure of shaking", remedy)
     return [measure or Measure(0.0) for measure in parsed]
 
 

@@ -1,4 +1,4 @@
-"""The hazard model of a job: the sources in reach of its sites, each with its ground-motion models."""
+"""A job's hazard model: the sources in reach, each with its ground-motion models."""
 
 import math
 

@@ -54,13 +54,14 @@ def read_named_polygons(
 class Lookup:
     """A map that the buildings were looked up in. The register's marks flag those off it."""
 
-    settings: MapFile
+    policy: str
     source: Source
     km_to_map: Callable[[Array, Array], Array]
+    ways_out: str = '"drop", "keep" or "nearest"'
 
     def settle(self, register: Register) -> Register:
         """Refuse, drop or keep the buildings off the map, as the job says."""
-        setting, name, policy = self.source.setting, self.source.name, self.settings.outside
+        setting, name, policy = self.source.setting, self.source.name, self.policy
         if (moved := register.marks.get(f"{setting}.nearest")) is not None:
             action = f"outside {name}, by up to {moved.max():.2g} km; the nearest polygon was taken"
             register.report(moved > 0, f"{setting}.outside", action)
@@ -81,13 +82,13 @@ class Lookup:
             off,
             None,
             f"{name} does not cover {register.describe(off)}: {listed(examples, total=off.sum())}.",
-            f'Extend the map, or set {setting}.outside to "drop", "keep" or "nearest" '
-            f"(within {setting}.max_distance_km).",
+            f"Extend it, or set {setting}.outside to {self.ways_out}; see also "
+            f"{setting}.max_distance_km.",
         )
         return register
 
 
-def _placed(positions: Positions) -> Array:
+def placed(positions: Positions) -> Array:
     """Rows without a position have been reported already."""
     return ~np.isnan(positions.lon + positions.lat)
 
@@ -104,15 +105,15 @@ def _in_polygons(
             f"Polygons of {source.name} overlap at {contested.sum():,} rows of the register; "
             "each took the one whose value sorts first."
         )
-    off = np.flatnonzero((found < 0) & _placed(register.positions))
+    off = np.flatnonzero((found < 0) & placed(register.positions))
     if settings.outside == "nearest" and len(off):
         nearest, km = polygons.nearest(shapes, lon[off], lat[off])
         near = km <= settings.max_distance_km
         found[off[near]] = nearest[near]
         moved = register.marks[f"{source.setting}.nearest"] = np.zeros(len(register))
         moved[off[near]] = np.maximum(km[near], 1e-9)
-    register.marks[source.setting] = (found < 0) & _placed(register.positions)
-    return found, Lookup(settings, source, lambda x, y: polygons.nearest(shapes, x, y)[1])
+    register.marks[source.setting] = (found < 0) & placed(register.positions)
+    return found, Lookup(settings.outside, source, lambda x, y: polygons.nearest(shapes, x, y)[1])
 
 
 def look_up_regions(
@@ -156,7 +157,9 @@ def _nearest_points(register: Register, table: Table, settings: MapFile) -> tupl
         f"Each building has the soil of the nearest point of {table.source.name}, "
         f"at most {km[~off].max(initial=0):.2g} km away."
     )
-    lookup = Lookup(settings, table.source, lambda x, y: tree.query(sphere.cartesian_km(x, y))[0])
+    lookup = Lookup(
+        settings.outside, table.source, lambda x, y: tree.query(sphere.cartesian_km(x, y))[0]
+    )
     return np.where(off, -1, order[nearest]), lookup
 
 
@@ -173,5 +176,5 @@ def _soil_from_raster(register: Register, settings: MapFile, source: Source) -> 
         f"{source.name} gives a Vs30 of {vs30[np.argmax(impossible)]:g} here.",
         f"Vs30 must be {RANGES['vs30']}. Declare the raster's no-data value, or correct its unit.",
     )
-    register.marks[source.setting] = np.isnan(vs30) & _placed(register.positions)
-    return Soil(np.full(len(vs30), -1), vs30), Lookup(settings, source, raster.km_outside)
+    register.marks[source.setting] = np.isnan(vs30) & placed(register.positions)
+    return Soil(np.full(len(vs30), -1), vs30), Lookup(settings.outside, source, raster.km_outside)

@@ -10,6 +10,7 @@ from shakeloss.errors import refusal
 from shakeloss.inputs.exposure import Buildings
 from shakeloss.inputs.ground_motion import require_measure
 from shakeloss.job import stages
+from shakeloss.job.annual import AnnualShaking
 from shakeloss.notes import Notes
 from shakeloss.shaking.correlation import CORRELATION_MODELS
 from shakeloss.shaking.measures import Measure
@@ -36,7 +37,7 @@ def check_ground(
     correlation = CORRELATION_MODELS.get(settings.correlation) if settings.residuals else None
     range_km = correlation.range_km(measure.period) if correlation else None
     _state_assumptions(settings, model.name, measure, range_km, buildings.register.table.notes)
-    return Ground(model, measure, _soil(settings, buildings), range_km)
+    return Ground(model, measure, soil_for(settings, buildings), range_km)
 
 
 def _check_split(settings: stages.Shaking, model: GroundMotionModel, notes: Notes) -> None:
@@ -70,7 +71,7 @@ def _measure(fragility: Fragility, settings: stages.Shaking, model: GroundMotion
     return measure
 
 
-def _soil(settings: stages.Shaking, buildings: Buildings) -> Array:
+def soil_for(settings: stages.Shaking | AnnualShaking, buildings: Buildings) -> Array:
     register, soil = buildings.register, buildings.soil
     notes = register.table.notes
     if settings.soil_factors == "none":
@@ -101,7 +102,9 @@ def _soil(settings: stages.Shaking, buildings: Buildings) -> Array:
     return np.where(soil.unknown, settings.vs30, vs30)
 
 
-def _classes(factors: SoilFactors, settings: stages.Shaking, buildings: Buildings) -> Array:
+def _classes(
+    factors: SoilFactors, settings: stages.Shaking | AnnualShaking, buildings: Buildings
+) -> Array:
     soil, table = buildings.soil, buildings.register.table
     kind = np.maximum(soil.kind, 0)
     if (by_vs30 := (soil.kind < 0) & ~soil.unknown).any():

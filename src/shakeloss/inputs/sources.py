@@ -16,7 +16,7 @@ from shakeloss.formats.reader import read_table
 from shakeloss.formats.result import FORMAT
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Table
-from shakeloss.job.hazard import Hazard, InlineSource
+from shakeloss.job.hazard import InlineSource, SourceModel
 from shakeloss.notes import Notes
 from shakeloss.seismicity.scaling import RUPTURE_AREAS
 from shakeloss.seismicity.sources import (
@@ -53,7 +53,7 @@ _WIDEST_KM = 3500
 _STRAIGHT_DEGREES = 0.1  # a GIS draws an edge straight in degrees, and the kernel as a great circle
 
 
-def read_sources(settings: Hazard, notes: Notes) -> list[SeismicSource]:
+def read_sources(settings: SourceModel, notes: Notes) -> list[SeismicSource]:
     sources, step = [], settings.magnitude_step
     if settings.sources:
         origin = settings.sources.source("hazard.sources")

@@ -5,35 +5,51 @@ from collections.abc import Callable
 import numpy as np
 
 from shakeloss import draws
-from shakeloss.arrays import Array, runs
-from shakeloss.exposure.spreading import spread
-from shakeloss.formats.coordinates import POSITION_COLUMNS, Positions, read_positions
+from shakeloss.arrays import Array, Labels, runs
+from shakeloss.exposure.spreading import in_blocks, spread
+from shakeloss.formats.coordinates import POSITION_COLUMNS, Positions, read_polygons, read_positions
 from shakeloss.formats.rasters import Raster, is_raster
 from shakeloss.formats.reader import read_table
+from shakeloss.formats.source import Source
 from shakeloss.formats.table import Range, Table
 from shakeloss.inputs.classes import refuse_unknown
 from shakeloss.inputs.columns import RANGES
 from shakeloss.inputs.identity import row_keys
-from shakeloss.inputs.maps import read_named_polygons
+from shakeloss.inputs.maps import NamedPolygons, read_named_polygons
 from shakeloss.inputs.register import Register
 from shakeloss.job.exposure import Spread
 from shakeloss.notes import Notes
 from shakeloss.wording import quoted
 
 SETTING = "exposure.spread"
+_BORDER = "All"
 _POINT_COLUMNS = {**POSITION_COLUMNS, "weight": ("density", "population", "buildings")}
 Weighted = Callable[[object], tuple[Array, Array, Array]]  # a polygon's points and their weights
 
 
-def spread_rows(table: Table, settings: Spread, seed: int) -> Register:
-    """Each row in pieces over its polygon. The pieces' amounts add up to the row's."""
+def spread_rows(
+    table: Table, settings: Spread, seed: int, whole: bool
+) -> tuple[Register, NamedPolygons]:
+    """Each row in pieces over its polygon. The pieces' amounts add up to the row's.
+
+    With `whole`, buildings are dealt out one by one, as a simulation needs. Otherwise every part
+    of the polygon gets its exact share of every row, which makes means exact.
+    """
     import shapely
 
     notes, source = table.notes, settings.source(SETTING)
-    areas = read_named_polygons(source, settings.name or settings.by, notes)
     table.require("count", reason=f", which {SETTING} needs")
-    header = table.named_by(settings.by, f"{SETTING}.by")
-    names, count = table.filled_labels(header), table.filled_numbers("count", RANGES["count"])
+    count = table.filled_numbers("count", RANGES["count"])
+    if settings.by is None:
+        areas, header, names = (
+            _one_border(source, notes),
+            "count",
+            Labels(np.zeros(len(table), int), (_BORDER,)),
+        )
+    else:
+        areas = read_named_polygons(source, settings.name or settings.by, notes)
+        header = table.named_by(settings.by, f"{SETTING}.by")
+        names = table.filled_labels(header)
     area = names.lookup(areas.names.names)
     unknown, verdict = (area < 0) & ~names.blank, f"no polygon of {source.name}"
     refuse_unknown(table, header, names, unknown, areas.names.names, verdict, SETTING)
@@ -46,9 +62,14 @@ def spread_rows(table: Table, settings: Spread, seed: int) -> Register:
     for code in np.unique(area):
         lon, lat, weight = points_in(shapely.union_all(areas.polygons[areas.names.codes == code]))
         rows = np.flatnonzero(area == code)
-        if weight.sum() > 0:
+        if weight.sum() > 0 and whole:
             row, point, dealt = spread(count[rows], luck[rows], weight)
-            pieces.append((rows[row], lon[point], lat[point], dealt))
+            share = dealt / np.maximum(np.ceil(count[rows]), 1)[row]
+            pieces.append((rows[row], lon[point], lat[point], share))
+        elif weight.sum() > 0:
+            blocks = in_blocks(lon, lat, weight)
+            row, point = runs(np.full(len(rows), len(blocks[0])))
+            pieces.append((rows[row], *(values[point] for values in blocks)))
         else:
             what = f"The density is zero or missing all over {quoted(areas.names.names[code])}."
             table.complain(area == code, header, what, f"Extend {SETTING}.density, or remove it.")
@@ -56,13 +77,21 @@ def spread_rows(table: Table, settings: Spread, seed: int) -> Register:
 
     columns = [np.concatenate(values) for values in zip(*pieces, strict=True)]
     order = np.argsort(columns[0], kind="stable")
-    row, lon, lat, dealt = (values[order] for values in columns)
+    row, lon, lat, share = (values[order] for values in columns)
     _, piece = runs(np.bincount(row))
     how = "by the density map" if settings.density else "evenly"
     notes.assume(f"The positions are synthetic: each row is spread {how} over its polygon.")
-    share = dealt / np.maximum(np.ceil(count), 1)[row]
     positions = Positions(lon, lat, lon, lat)
-    return Register(table.take(row), positions, draws.combine(key[row], piece), share, piece)
+    register = Register(table.take(row), positions, draws.combine(key[row], piece), share, piece)
+    register.labels["region"] = Labels(area, areas.names.names).take(row)
+    return register, areas
+
+
+def _one_border(source: Source, notes: Notes) -> NamedPolygons:
+    polygons = read_polygons(read_table(source, POSITION_COLUMNS, notes))
+    if len(polygons) > 1:
+        notes.warn(f"{SETTING} has no key by, so its {len(polygons):,} polygons are one area.")
+    return NamedPolygons(polygons, Labels(np.zeros(len(polygons), int), (_BORDER,)))
 
 
 def _density(settings: Spread, notes: Notes) -> Weighted:

@@ -101,7 +101,10 @@ class Regions(MapFile):
 class Spread(TableFile):
     """Polygons over which rows without positions are spread."""
 
-    by: Text = Field(description="The register's column that names each row's polygon")
+    by: Text | None = Field(
+        None,
+        description="The register's column that names each row's polygon, if there are several",
+    )
     name: Text | None = Field(None, description="The polygons' column of names; by default `by`")
     density: TableFile | None = Field(
         None, description="A raster, or points with a `weight`; without it the spread is even"
@@ -123,6 +126,9 @@ class Exposure(TableFile):
     vs30: Vs30 | None = Field(None, description="The same as a velocity, in m/s")
     soil_map: MapFile | None = Field(
         None, description="Polygons or points with `soil` or `vs30`, or a Vs30 raster"
+    )
+    mean_floor_area: Number | None = Field(
+        None, gt=0, le=1e7, description="Of one building, in m², for a register with no areas"
     )
     group_by: Names = Field([], description="Columns to sum the results by")
     select: Selection = Field(default_factory=Selection)

@@ -102,14 +102,25 @@ def _measure(text: str) -> str:
     return str(measure)
 
 
-class Hazard(Section):
-    """The sources, and what is asked of them."""
-
+class SourceModel(Section):
     sources: TableFile | None = Field(
         None,
         description="An NRML file, a table or GIS layer, or the folder of a `seismicity` result",
     )
     source: list[InlineSource] = Field([], description="Sources written in the job")
+    magnitude_step: Number = Field(0.1, ge=0.001, le=1, description="Width of the magnitude bins")
+    fault_step_km: Number = Field(1, ge=0.05, le=50, description="Between ruptures on a fault")
+    area_step_km: Number = Field(
+        5,
+        ge=0.2,
+        le=100,
+        description="Between finite ruptures in an area; point ruptures need none",
+    )
+
+
+class Hazard(SourceModel):
+    """The sources, and what is asked of them."""
+
     measures: Annotated[list[Annotated[str, AfterValidator(_measure)]], OneOrMore] = Field(
         ["PGA"], min_length=1, max_length=200, description="Such as `PGA` and `SA(0.3)`"
     )
@@ -135,14 +146,6 @@ class Hazard(Section):
     )
     match_period: bool = Field(
         False, description="Move each epicentre until its period is nearest the mean period"
-    )
-    magnitude_step: Number = Field(0.1, ge=0.001, le=1, description="Width of the magnitude bins")
-    fault_step_km: Number = Field(1, ge=0.05, le=50, description="Between ruptures on a fault")
-    area_step_km: Number = Field(
-        5,
-        ge=0.2,
-        le=100,
-        description="Between finite ruptures in an area; point ruptures need none",
     )
 
     @model_validator(mode="after")

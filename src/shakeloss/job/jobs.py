@@ -5,29 +5,34 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from shakeloss import limits
+from shakeloss.job.annual import AnnualHazard, AnnualShaking
 from shakeloss.job.base import Section, Text, Whole, fault
 from shakeloss.job.exposure import Exposure, Regions
 from shakeloss.job.hazard import Hazard, HazardShaking, Sites
-from shakeloss.job.output import Figures, MapOutput, Output, Report
+from shakeloss.job.output import Figures, MapOutput, MapReport, Output, Report, StockOutput
 from shakeloss.job.seismicity import CatalogueFile, Recurrence, SourceSettings, Zones
-from shakeloss.job.stages import Consequences, Damage, Earthquake, Shaking
+from shakeloss.job.stages import Consequences, Damage, DamageCurves, Earthquake, Shaking
 
 
 class Job(Section):
-    analysis: str = Field(description="What to compute: `scenario`, `seismicity` or `hazard`")
+    analysis: str = Field(description="What to compute: one of the analyses below")
     title: Text | None = Field(None, description="The heading of the report")
     seed: Whole = Field(0, ge=0, lt=2**64, description="Every random number follows from it")
 
 
-class ScenarioJob(Job):
-    """One earthquake on a stock of buildings."""
-
+class StockJob(Job):
     exposure: Exposure
     regions: Regions | None = None
+    damage: DamageCurves
+    consequences: Consequences = Field(default_factory=Consequences)
+
+
+class ScenarioJob(StockJob):
+    """One earthquake on a stock of buildings."""
+
     earthquake: Earthquake
     shaking: Shaking = Field(default_factory=Shaking)
     damage: Damage
-    consequences: Consequences = Field(default_factory=Consequences)
     output: Output = Field(default_factory=Output)
     report: Report = Field(default_factory=Report)
 
@@ -59,8 +64,29 @@ class HazardJob(Job):
     output: MapOutput = Field(default_factory=MapOutput)
 
 
+class AnnualJob(StockJob):
+    hazard: AnnualHazard
+    shaking: AnnualShaking = Field(default_factory=AnnualShaking)
+
+
+class AnnualLossJob(AnnualJob):
+    """What earthquakes cost a stock of buildings per year."""
+
+    output: StockOutput = Field(default_factory=StockOutput)
+    report: MapReport = Field(default_factory=MapReport)
+
+
+class DataBiasJob(AnnualJob):
+    """How wrong the annual loss would be with less data on the buildings."""
+
+    regions: Regions
+    output: Figures = Field(default_factory=Figures)
+
+
 JOBS: dict[str, type[Job]] = {
     "scenario": ScenarioJob,
     "seismicity": SeismicityJob,
     "hazard": HazardJob,
+    "annual_loss": AnnualLossJob,
+    "data_bias": DataBiasJob,
 }

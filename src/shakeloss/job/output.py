@@ -34,16 +34,21 @@ class MapOutput(Figures):
     geotiff: bool = Field(False, description="Write `map_<layer>.tif` for each layer of the map")
 
 
-class Output(MapOutput):
+class StockOutput(MapOutput):
     """Files beyond the tables and the report."""
 
-    fields: bool = Field(False, description="Write `fields.parquet`: every field, on rock")
     geopackage: bool = Field(False, description="Write `results.gpkg`")
     workbook: bool = Field(False, description="Write `results.xlsx`")
     cell_km: Number = Field(0.25, ge=0.01, le=100, description="Side of the maps' cells")
     periods: Annotated[list[Whole], Field(min_length=1), AfterValidator(_rising)] | None = Field(
         None, description="Years at which a construction period starts; by default the class rules'"
     )
+
+
+class Output(StockOutput):
+    """Files beyond the tables and the report."""
+
+    fields: bool = Field(False, description="Write `fields.parquet`: every field, on rock")
 
 
 class RiskMatrix(Section):
@@ -72,13 +77,18 @@ def _tile_address(address: str) -> str:
     return address
 
 
-class Report(Section):
+class MapReport(Section):
     """The page `report.html`."""
 
     base_map: Annotated[str, AfterValidator(_tile_address)] | None = Field(
         None, description="Online tiles under the map, as `https://host/{z}/{x}/{y}.png`"
     )
     base_map_credit: str = Field("", description="The credit that the tiles' licence asks for")
+
+
+class Report(MapReport):
+    """The page `report.html`."""
+
     exposed_above_g: Number = Field(
         0.05, gt=0, description="The median surface shaking from which stock counts as exposed"
     )

@@ -135,10 +135,15 @@ class FragilityFile(TableFile):
     built_in_folder = "fragility"
 
 
-class Damage(Section):
+class DamageCurves(Section):
     """The damage model."""
 
     model: FragilityFile = Field(description="A built-in name, or a table of fragility curves")
+
+
+class Damage(DamageCurves):
+    """The damage model, and how often it is sampled."""
+
     simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
 
 

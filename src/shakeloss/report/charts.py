@@ -106,11 +106,14 @@ def group_figure(result: Result, table: str, total: str) -> Figure:
     figure = style.new_figure(4.0, 0.7 + 0.32 * max(len(top), 2), about)
     axes, rows = figure.subplots(), np.arange(len(top))
     axes.barh(rows, top[total], 0.68, color=style.ACCENT, alpha=0.85)
-    axes.hlines(rows, top[f"{total}_p05"], top[f"{total}_p95"], color=style.INK, linewidth=0.8)
+    if f"{total}_p95" in top:
+        axes.hlines(rows, top[f"{total}_p05"], top[f"{total}_p95"], color=style.INK, linewidth=0.8)
+    else:
+        label += " per year"
     axes.set_yticks(rows, names, color=style.INK, fontsize=8.5)
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(max(len(top), 2) - 0.4, -0.6)
-    _amount_axis(axes, max(top[total].max(), top[f"{total}_p95"].max()), label)
+    _amount_axis(axes, top.filter(regex=f"^{total}(_p95)?$").max().max(), label)
     axes.grid(axis="x")
     return figure
 

@@ -17,7 +17,7 @@ from shakeloss.report.layers import currency_of, layers_of
 
 def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
     grid = result.summary["grid"]
-    if result.summary["analysis"] == "scenario":
+    if "cells" in result.tables:
         cells = result.tables["cells"]
         for name, layer in layers_of(result).items():
             yield name, _raster(cells, cells[name].to_numpy(), grid, layer.title, layer.unit)
@@ -63,7 +63,7 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
     x = (cells["column"].to_numpy()[:, None] + [0, 1, 1, 0]) * grid["cell_km"]
     y = (cells["row"].to_numpy()[:, None] + [0, 0, 1, 1]) * grid["cell_km"]
     squares = shapely.polygons(_rings(*Plane(grid["lon"], grid["lat"]).unproject(x, y)))
-    about = f"Cells of {grid['cell_km']:g} km. Shaking is {summary['measure']} in g. {money}"
+    about = f"Cells of {grid['cell_km']:g} km. Any shaking is {summary['measure']} in g. {money}"
     yield VectorLayer("cells", about, cells, squares, "Polygon")
 
     if "borders" in tables:
@@ -76,6 +76,8 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
             "regions", f"Totals per region. {money}", regions, np.array(outlines), "MultiPolygon"
         )
 
+    if "rupture" not in summary:
+        return
     sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
     earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None}
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])

@@ -40,7 +40,7 @@ class Geography:
     plane: Plane
     cells: pd.DataFrame
     cell_km: float
-    rupture: Array  # (corner, xy), the top edge first
+    rupture: Array  # (corner, xy), the top edge first; empty without an earthquake
     borders: list[Array]
     places: pd.DataFrame  # name, x, y; the largest first
     whole: Box
@@ -54,7 +54,8 @@ class Geography:
             result.tables["cells"], grid["cell_km"], _MOST_CELLS, _MOST_ACROSS
         )
         x, y = ((cells[axis].to_numpy() + 0.5) * cell_km for axis in ("column", "row"))
-        rupture = np.column_stack(plane.project(*np.array(result.summary["rupture"]["corners"]).T))
+        corners = np.reshape(result.summary.get("rupture", {}).get("corners", []), (-1, 2))
+        rupture = np.column_stack(plane.project(corners[:, 0], corners[:, 1]))
 
         def box(rows: Array | slice) -> Box:
             xs, ys = np.append(x[rows], rupture[:, 0]), np.append(y[rows], rupture[:, 1])
@@ -63,7 +64,7 @@ class Geography:
         # The nearest cells that together hold most of the damage.
         outwards = np.argsort(np.hypot(x, y))
         damage = np.cumsum(
-            np.nan_to_num((cells["damage"] * cells["buildings"]).to_numpy())[outwards]
+            np.nan_to_num((cells.get("damage", 0) * cells["buildings"]).to_numpy())[outwards]
         )
         near = np.searchsorted(damage, 0.85 * damage[-1]) + 1
         whole = box(slice(None))
@@ -106,6 +107,10 @@ def coarsened(
         else:
             weighted = np.bincount(code, np.nan_to_num(cells[name] * cells["buildings"]))
             merged[name] = weighted / np.where(buildings > 0, buildings, np.nan)
+    if "loss_per_mille" in merged:
+        merged["loss_per_mille"] = (
+            1000 * merged["loss"] / np.where(merged["value"] > 0, merged["value"], np.nan)
+        )
     return pd.DataFrame(merged), cell_km * factor
 
 

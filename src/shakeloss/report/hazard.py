@@ -110,7 +110,7 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
     )
 
     def span(period: float) -> str:
-        return " to ".join(dict.fromkeys(map(rounded, levels.loc[period]))) + " g"
+        return " to ".join(dict.fromkeys(map(rounded, levels.loc[period]))) + "\xa0g"
 
     def chance(period: float) -> str:
         return f"{rounded(-100 * np.expm1(-50 / period))}\xa0% chance in 50 years"
@@ -121,11 +121,13 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
     )
     site = shown_sites(result)[0]
     if (quake := drawn.leading_earthquake(result, site, measure, years)) is not None:
+        direction = f"to the {_DIRECTIONS[round(quake['azimuth'] / 45) % 8]}"
+        if quake["azimuth_focus"] < 0.2:
+            direction = "away, in no particular direction"
         lead.append(
             f"The earthquake to plan for{f' at site {site}' * (summary['sites'] > 1)} has "
             "magnitude "
-            f"{quake['magnitude']:.1f} and lies {rounded(quake['distance_km'])} km to the "
-            f"{_DIRECTIONS[round(quake['azimuth'] / 45) % 8]}."
+            f"{quake['magnitude']:.1f} and lies {rounded(quake['distance_km'])} km {direction}."
         )
     return lead, [
         Headline(f"{measure}, {period:g} years", span(period), chance(period))
@@ -163,11 +165,19 @@ def _site_section(result: Result, site: int) -> Section:
         case = site, drawn.main_measure(result), drawn.main_period(result)
         about = f"Which earthquakes exceed the {case[2]:g}-year {case[1]}"
         blocks.append(
-            Row([
-                Picture.of(drawn.magnitude_distance_figure(result, *case), caption=f"{about}: by size and distance."),
-                Picture.of(drawn.polar_figure(result, *case), caption=f"{about}: by direction from the site."),
-            ])
-        )  # fmt: skip
+            Row(
+                [
+                    Picture.of(
+                        drawn.magnitude_distance_figure(result, *case),
+                        caption=f"{about}: by size and distance.",
+                    ),
+                    Picture.of(
+                        drawn.polar_figure(result, *case),
+                        caption=f"{about}: by direction from the site.",
+                    ),
+                ]
+            )
+        )
         quakes = drawn.at_site(result, "earthquakes", site)
         blocks.append(_earthquake_table(quakes[quakes["measure"] == case[1]], case[1]))
     return Section(f"site-{site}", f"Site {site}: {drawn.site_name(result, site)}", blocks)

@@ -157,11 +157,12 @@ def _plot(
         plot.line(x, y, color=style.MUTED, line_width=0.7, alpha=0.8)
     markers = models.ColumnDataSource({"x": [], "y": [], "colour": []}, name="markers")
     plot.scatter("x", "y", source=markers, size=12, fill_color="colour", line_color=style.MUTED)
-    x, y = frame.from_km(*geography.rupture[[0, 1, 2, 3, 0]].T)
-    for corners, colour, width in ((5, "white", 4), (5, style.INK, 1.5), (2, style.INK, 3)):
-        plot.line(x[:corners], y[:corners], color=colour, line_width=width)
-    epicentre = frame.from_km(np.zeros(1), np.zeros(1))
-    plot.scatter(*epicentre, marker="star", size=20, fill_color="white", line_color=style.INK)
+    if len(geography.rupture):
+        x, y = frame.from_km(*geography.rupture[[0, 1, 2, 3, 0]].T)
+        for corners, colour, width in ((5, "white", 4), (5, style.INK, 1.5), (2, style.INK, 3)):
+            plot.line(x[:corners], y[:corners], color=colour, line_width=width)
+        epicentre = frame.from_km(np.zeros(1), np.zeros(1))
+        plot.scatter(*epicentre, marker="star", size=20, fill_color="white", line_color=style.INK)
     names = models.ColumnDataSource({"x": [], "y": [], "name": []}, name="names")
     look = {
         "text_font_size": "12px",

@@ -12,6 +12,7 @@ LAYER_NAMES = (
     "damage",
     "p_collapse",
     "loss",
+    "loss_per_mille",
     "shaking_surface",
     "shaking_rock",
     "buildings",
@@ -47,7 +48,7 @@ def currency_of(result: Result) -> str:
 def layers_of(result: Result) -> dict[str, Layer]:
     """Those that the result has, the most telling first."""
     measure, money = result.summary["measure"], currency_of(result) or "money"
-    layers = (
+    layers: tuple[Layer, ...] = (
         Layer("damage", "Mean damage state", f"0 to {states_of(result)}", "magma_r"),
         Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3),
         Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
@@ -56,6 +57,13 @@ def layers_of(result: Result) -> dict[str, Layer]:
         Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
         Layer("residents", "Residents", "per cell", "cividis_r", 3),
     )
+    if result.summary["analysis"] == "annual_loss":
+        layers = (
+            Layer("loss", "Annual loss", f"{money} per cell", "magma_r", 3),
+            Layer("loss_per_mille", "Annual loss ratio", "‰ of value", "magma_r", 1.5),
+            Layer("p_collapse", "Annual rate of collapse", "per building", "magma_r", 2),
+            *layers[-2:],
+        )
     return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
 
 

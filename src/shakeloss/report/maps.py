@@ -44,7 +44,7 @@ def day_figure(result: Result, geography: Geography, day: str) -> Figure:
 def _description(geography: Geography, layer: Layer) -> str:
     largest = np.nan_to_num(geography.cells[layer.column].max())
     return (
-        f"Map of {layer.label} in cells of {geography.cell_km:g} km, with the rupture; "
+        f"Map of {layer.label} in cells of {geography.cell_km:g} km; "
         f"the highest value is {rounded(largest)}."
     )
 
@@ -81,10 +81,11 @@ def _draw(
             interpolation="nearest",
         )
     draw_frame(axes, box, geography.borders, line_width=0.3)
-    outline = geography.rupture[[0, 1, 2, 3, 0]]
-    axes.plot(*outline.T, color=style.INK, linewidth=0.8, path_effects=HALO)
-    axes.plot(*outline[:2].T, color=style.INK, linewidth=1.8)
-    draw_epicentres(axes, np.zeros(1), np.zeros(1))
+    if len(geography.rupture):
+        outline = geography.rupture[[0, 1, 2, 3, 0]]
+        axes.plot(*outline.T, color=style.INK, linewidth=0.8, path_effects=HALO)
+        axes.plot(*outline[:2].T, color=style.INK, linewidth=1.8)
+        draw_epicentres(axes, np.zeros(1), np.zeros(1))
     _name_places(axes, geography, box, names, aspect)
     bar = figure.colorbar(
         colours, ax=axes, location="bottom", pad=0.02, aspect=32, shrink=0.9 / aspect

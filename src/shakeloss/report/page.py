@@ -47,6 +47,6 @@ def render(result: Result) -> str:
         warnings=summary["warnings"],
         online=bool(summary["job"].get("report", {}).get("base_map")),
         bokeh=_map_library(page),
-        footer=f"Computed by shakeloss {summary['version']}{seeded * ('totals' in summary)}.",
+        footer=f"Computed by shakeloss {summary['version']}{seeded * ('days' in summary)}.",
     )
     return text.lstrip()

@@ -3,21 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from shakeloss.formats.result import Result
-from shakeloss.report import charts, maps, phrases
+from shakeloss.report import charts, maps, phrases, stock
 from shakeloss.report.basis import basis_section
-from shakeloss.report.blocks import Cell, Grid, Heading, Map, Page, Picture, Row, Section, Text
+from shakeloss.report.blocks import Grid, Page, Picture, Row, Section, Text
 from shakeloss.report.geography import Geography
-from shakeloss.report.interactive import map_data
-from shakeloss.report.layers import DAYS, currency_of, layers_of, states_of
-from shakeloss.report.scenario_basis import scenario_basis
-from shakeloss.wording import counted, listed, rounded, total_label, unit_for
-
-_LISTED_GROUPS = 300
+from shakeloss.report.layers import DAYS, states_of
+from shakeloss.report.stock_basis import fragility_blocks, sampling_blocks
+from shakeloss.wording import counted, listed, rounded, total_label
 
 
 def scenario_page(result: Result) -> Page:
@@ -28,7 +23,7 @@ def scenario_page(result: Result) -> Page:
         _totals_section(result),
         _groups_section(result),
         *([_risk_section(result)] if "risk_matrix" in summary else []),
-        basis_section(result, scenario_basis(result)),
+        basis_section(result, sampling_blocks(result) + fragility_blocks(result)),
     ]
     title = (
         summary["job"]["title"]
@@ -40,7 +35,6 @@ def scenario_page(result: Result) -> Page:
 
 
 def _map_section(result: Result, geography: Geography) -> Section:
-    still = Picture.of(maps.layer_figure(result, geography, layers_of(result)["damage"]), "png")
     states = states_of(result)
     scale = (
         "0 is no damage and 4 is complete"
@@ -52,7 +46,7 @@ def _map_section(result: Result, geography: Geography) -> Section:
         f"buildings. On the scale of damage, {scale}. The star is the epicentre, and the dark "
         "outline is the rupture seen from above."
     )
-    return Section("where", "Where it hits", [Text(about), Map(map_data(result, geography), still)])
+    return stock.map_section(result, geography, about)
 
 
 def _days_section(result: Result, geography: Geography) -> Section:
@@ -124,7 +118,6 @@ def _exposure(result: Result) -> str:
 
 
 def _groups_section(result: Result) -> Section:
-    total = charts.leading_total(result)
     blocks: list[Any] = [
         Text(_exposure(result)),
         Text(
@@ -133,55 +126,7 @@ def _groups_section(result: Result) -> Section:
             small=True,
         ),
     ]
-    groups = result.summary["groups"]
-    for table in sorted(
-        groups, key=lambda name: groups[name] not in ("class", "construction_period")
-    ):
-        frame = result.tables[table]
-        blocks += [
-            Heading(f"By {groups[table].replace('_', ' ')}"),
-            Row(
-                [
-                    Picture.of(charts.group_figure(result, table, total)),
-                    _group_table(result, frame, total),
-                ],
-                "5fr 9fr",
-            ),
-        ]
-    return Section("groups", "Who bears it", blocks)
-
-
-def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
-    size, word = unit_for(frame[ranked_by].max())
-    headings = {
-        ranked_by: f"In {ranked_by.upper()}",
-        "loss": f"Loss, {word} {currency_of(result)}".replace("  ", " ").strip(", "),
-        "loss_ratio": "Loss ratio",
-        "fatalities": "Deaths",
-        "collapses": "Collapses",
-        "buildings": "Buildings",
-    }
-    columns = [name for name in headings if name in frame]
-
-    def cell(name: str, value: float) -> Cell:
-        if np.isnan(value):
-            return Cell("–", -1)
-        if name == "buildings":
-            return Cell(f"{value:,.0f}" if value >= 10 else rounded(value), value)
-        if name == "loss_ratio":
-            return Cell("<0.01 %" if 0 < value < 1e-4 else phrases.percent(value), value)
-        shown = value / size if name == "loss" else value
-        return Cell("<0.1" if 0 < shown < 0.1 else rounded(shown), value)
-
-    top = charts.leading_groups(frame, ranked_by, _LISTED_GROUPS)
-    rows = [
-        [name, *map(cell, columns, values)]
-        for name, values in zip(top.iloc[:, 0], top[columns].to_numpy(), strict=True)
-    ]
-    rest = f"The {len(top)} worst hit of {len(frame):,}; the result's tables hold them all."
-    return Grid(
-        ["Name", *(headings[name] for name in columns)], rows, True, rest * (len(top) < len(frame))
-    )
+    return Section("groups", "Who bears it", [*blocks, *stock.group_blocks(result)])
 
 
 def _risk_section(result: Result) -> Section:
@@ -215,14 +160,10 @@ def _risk_section(result: Result) -> Section:
 
 def scenario_gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     geography = Geography.of(result)
-    for name, layer in layers_of(result).items():
-        yield f"map_{name}", maps.layer_figure(result, geography, layer)
+    yield from stock.gallery(result, geography)
     for day in DAYS:
         yield f"day_{day}", maps.day_figure(result, geography, day)
     for total in charts.curve_totals(result):
         yield f"exceedance_{total}", charts.exceedance_figure(result, total)
-    for table in result.summary["groups"]:
-        yield table, charts.group_figure(result, table, charts.leading_total(result))
-    yield "fragility", charts.fragility_figure(result, charts.main_classes(result), 4)
     if "risk_matrix" in result.summary:
         yield "risk_matrix", charts.risk_matrix_figure(result)

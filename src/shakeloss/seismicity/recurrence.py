@@ -65,7 +65,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Recurrence:
-    """`rate` is per year from `lowest` on. `is_bounded` says whether Kijko's equation had a root."""
+    """`rate` is per year from `lowest` on. `is_bounded`: Kijko's equation had a root."""
 
     lowest: float
     b_value: Estimate
@@ -142,7 +142,7 @@ def _cdf(magnitude: float, beta: float, lowest: float, highest: float) -> float:
 def _kijko(
     beta: float, lowest: float, events: float, largest: float, error: float, step: float
 ) -> tuple[Estimate, bool]:
-    """Kijko-Sellevoll: m = largest + the integral of F^N up to m, with variance error² + (m - largest)².
+    """Kijko-Sellevoll: m = largest + D, D the integral of F^N up to m; variance error² + D².
 
     That error understates the upper side, so the interval is the exact one: the bounds m for which
     the largest of N earthquakes would be this small in 97.5 % and in 2.5 % of catalogues

@@ -14,7 +14,7 @@ from shakeloss.seismicity.scaling import RUPTURE_AREAS
 
 @dataclass(frozen=True)
 class Mechanism:
-    """A hypocentral depth and a plane, with the share of the source's earthquakes that have them."""
+    """A hypocentral depth and a plane, with their share of the source's earthquakes."""
 
     weight: float
     depth_km: float
@@ -25,7 +25,7 @@ class Mechanism:
 
 @dataclass(frozen=True, eq=False)
 class SeismicSource:
-    """`shape`, in degrees, is a polygon for an area, a point, or a line for a fault's surface trace.
+    """`shape`, in degrees, is an area's polygon, a point, or a fault's surface trace.
 
     `rates` are per year at each of the `magnitudes`. Ruptures stay between `top_km` and
     `bottom_km`. A fault has one mechanism, and dips to the right of its trace.
@@ -107,5 +107,5 @@ def gutenberg_richter(
 
 
 def rate_from_a_value(a_value: float, b_value: float, low: float, high: float) -> float:
-    """Between two magnitudes, where 10^(a - b m) would be the rate above m without an upper bound."""
+    """Between two magnitudes, where 10^(a - b m) is the unbounded law's rate above m."""
     return 10 ** (a_value - b_value * low) - 10 ** (a_value - b_value * high)

@@ -149,6 +149,7 @@
   part("in").onclick = () => look(centre(), zoomLevel / 2);
   part("out").onclick = () => look(centre(), zoomLevel * 2);
   for (const view of ["affected", "whole"]) part(view).onclick = () => fit(data.views[view]);
+  part("affected").hidden = `${data.views.affected}` === `${data.views.whole}`;
   showLayer(data.layers[0]);
   fit(data.views.affected);
   Object.assign(window.shakelossMap, {

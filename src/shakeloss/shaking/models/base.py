@@ -19,7 +19,7 @@ Coefficients = dict[str, float]
 
 
 class Quake(Protocol):
-    """Moment magnitude, rake and dip in degrees; the hypocentre's and the top edge's depth in km."""
+    """Mw; rake and dip in degrees; the depth of the hypocentre and of the top edge in km."""
 
     @property
     def magnitude(self) -> float: ...

@@ -1,4 +1,4 @@
-"""What a scenario adds to the last section: its sampling error and its fragility curves."""
+"""What a study of a stock adds to the last section: sampling error and fragility curves."""
 
 from typing import Any
 
@@ -12,12 +12,7 @@ from shakeloss.wording import counted, rounded
 _LISTED_CLASSES = 600
 
 
-def scenario_basis(result: Result) -> list[Any]:
-    error = [Heading("Monte Carlo error"), *_sampling_error(result)]
-    return [*error, Heading("Fragility curves"), *_fragility(result)]
-
-
-def _sampling_error(result: Result) -> list[Any]:
+def sampling_blocks(result: Result) -> list[Any]:
     job, totals = result.summary["job"], result.summary["totals"]
     fields, simulations = job["shaking"]["fields"], job["damage"]["simulations"]
     about = (
@@ -33,10 +28,14 @@ def _sampling_error(result: Result) -> list[Any]:
             ["unknown"] * 2 if error is None else [rounded(error), percent(error / (mean or 1))]
         )
         rows.append([charts.axis_label(result, name), rounded(mean, 3), *errors])
-    return [Text(about), Grid(["", "Mean", "Standard error", "As a share"], rows)]
+    return [
+        Heading("Monte Carlo error"),
+        Text(about),
+        Grid(["", "Mean", "Standard error", "As a share"], rows),
+    ]
 
 
-def _fragility(result: Result) -> list[Any]:
+def fragility_blocks(result: Result) -> list[Any]:
     model, classes, states = result.tables["model"], charts.main_classes(result), states_of(result)
     about = (
         "The chance that a building of each class reaches a damage state, at each level of shaking."
@@ -58,6 +57,7 @@ def _fragility(result: Result) -> list[Any]:
     ]
     table = Grid(["Class", *(f"DS{k + 1}" for k in range(states))], rows)
     return [
+        Heading("Fragility curves"),
         Text(about),
         Row([Picture.of(charts.fragility_figure(result, part, 2)) for part in parts]),
         Folded("Their medians in g, and their betas", [table]),

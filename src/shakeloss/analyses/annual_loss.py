@@ -1,0 +1,128 @@
+"""Expected annual loss, building by building (Babič et al. 2023, equations 1 to 5)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.analyses import tables
+from shakeloss.analyses.annual_loss_inputs import AnnualInputs, plane_round
+from shakeloss.analyses.annual_rates import RETURN_PERIOD_EDGES, AnnualRates
+from shakeloss.analyses.annual_regions import index_table, regions_of
+from shakeloss.analyses.cells import border_table, cell_table
+from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
+from shakeloss.arrays import Array, distinct, exact_sum
+from shakeloss.execution import Runner
+from shakeloss.formats.result import Result
+from shakeloss.geo.grid import Cells
+from shakeloss.inputs.consequences import as_settings
+from shakeloss.job.jobs import AnnualLossJob
+
+_LOCATIONS = {
+    "1": "counts of buildings stand at single points",
+    "2": "buildings are spread evenly within a border",
+    "3": "buildings follow a map of density",
+    "4": "each building has its own position",
+}
+_AREAS = {
+    "a": "all buildings of a region have one size",
+    "b": "each class has its mean size",
+    "c": "sizes differ within a class",
+}
+
+
+def compute(inputs: AnnualInputs, runner: Runner) -> Result:
+    job, portfolio = inputs.job, inputs.portfolio
+    assert isinstance(job, AnnualLossJob)
+    annual = AnnualRates.of(inputs, runner)
+    runner.stage("Integrating over the hazard")
+    rates, by_period = annual.at_spots()
+    stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.fragility.states
+    chances = np.empty((len(stock.key), states + (rules.collapse_share is not None)), order="F")
+    for k in range(states):
+        chances[:, k] = rates[stock.kind, k, annual.spot]
+    if rules.collapse_share is not None:
+        chances[:, states] = chances[:, states - 1] * rules.collapse_share[stock.kind]
+    means = tables.expected_totals(portfolio, chances)
+
+    runner.stage("Summing up")
+    groups = dict(
+        zip(tables.group_table_names(list(portfolio.groupings)), portfolio.groupings, strict=True)
+    )
+    makers = {
+        "cells": partial(_cell_table, inputs, job.output.cell_km, chances, means),
+        "buildings": partial(tables.building_table, portfolio, chances, means),
+        "indexes": lambda: index_table(dict(regions_of(annual, rates))),
+        "model": partial(tables.model_table, portfolio),
+        **{
+            name: partial(tables.group_table, portfolio, column, portfolio.groupings[column], means)
+            for name, column in groups.items()
+        },
+    }
+    if portfolio.buildings.regions:
+        makers["borders"] = partial(border_table, portfolio.buildings.regions)
+    frames = dict(zip(makers, runner.all(makers.values()), strict=True))
+    for frame in (frames[name] for name in ("buildings", "cells", *groups) if "loss" in means):
+        frame["loss_per_mille"] = 1000 * frame["loss"] / frame["value"].where(frame["value"] > 0)
+    edges = {"years_from": RETURN_PERIOD_EDGES[:-1], "years_to": RETURN_PERIOD_EDGES[1:]}
+    frames["contributions"] = pd.DataFrame(edges | {"share": by_period / (by_period.sum() or 1)})
+
+    findings: dict[str, Any] = stock_amounts(portfolio, slice(None))
+    findings["totals"] = {name: {"mean": exact_sum(values)} for name, values in means.items()}
+    if "loss" in means:
+        loss = findings["totals"]["loss"]["mean"]
+        findings["loss_per_mille"] = 1000 * loss / (findings["value"] or 1)
+        if job.consequences.gdp:
+            findings["loss_share_of_gdp"] = {"mean": loss / job.consequences.gdp}
+    findings["knowledge_level"] = _knowledge_level(inputs)
+    findings["measure"] = ", ".join(map(str, dict.fromkeys(portfolio.fragility.measures)))
+    findings |= {"groups": groups, "grid": grid_facts(plane_round(portfolio), job.output.cell_km)}
+    summary = summarise(job, inputs.notes, findings)
+    summary["job"]["consequences"] |= as_settings(rules, portfolio.classes.names)
+    return Result(summary, {name: frames[name] for name in inputs.table_names()})
+
+
+def _cell_table(
+    inputs: AnnualInputs, cell_km: float, chances: Array, totals: dict[str, Array]
+) -> pd.DataFrame:
+    portfolio, plane = inputs.portfolio, plane_round(inputs.portfolio)
+    positions = portfolio.buildings.register.positions
+    cells = Cells.holding(*plane.project(positions.lon, positions.lat), cell_km)
+    sums: dict[str, Array] = {
+        name: totals[name] for name in ("fatalities", "loss") if name in totals
+    }
+    means = {"p_collapse": chances[:, -1]} if "collapses" in totals else {}
+    return cell_table(plane, cells, portfolio, sums, means)
+
+
+def _knowledge_level(inputs: AnnualInputs) -> str:
+    """The paper's level that the register amounts to (its Table 6); it is also put in words."""
+    register, spread = inputs.portfolio.buildings.register, inputs.job.exposure.spread
+    count = register.numbers["count"]
+    if spread:
+        location = "3" if spread.density else "2"
+    else:
+        location = "1" if exact_sum(count[count > 1]) > exact_sum(count) / 2 else "4"
+    real, size = count > 0, "a"
+    each = register.numbers.get("value", count)[real] / count[real]
+    region = (
+        register.labels["region"].codes[real]
+        if "region" in register.labels
+        else np.zeros(len(each), int)
+    )
+    for keys, following in (
+        ((region,), "b"),
+        ((region, register.labels["class"].codes[real]), "c"),
+    ):
+        code, example = distinct(*keys)
+        size = size if np.allclose(each, each[example][code], rtol=1e-3, atol=0) else following
+    text = (
+        f"The data are at knowledge level {location}{size}: {_LOCATIONS[location]}, and "
+        f"{_AREAS[size]}."
+    )
+    if location + size == "4c":
+        inputs.notes.assume(text)
+    else:
+        inputs.notes.warn(f"{text} The table of indexes says what is worth collecting.")
+    return location + size

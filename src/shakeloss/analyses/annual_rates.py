@@ -1,0 +1,135 @@
+"""Rates of damage: fragility integrated over hazard curves (Babič et al. 2023, equation 2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shakeloss.analyses.annual_loss_inputs import CURVE, AnnualInputs
+from shakeloss.arrays import Array, distinct, sum_by
+from shakeloss.damage.fragility import exceedance
+from shakeloss.execution import Runner
+from shakeloss.hazard.integration import LN_LEVELS, Curves, in_bins
+from shakeloss.inputs.hazard_curves import CurveSites
+from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS
+from shakeloss.wording import rounded
+
+RETURN_PERIOD_EDGES = np.array([0, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, np.inf])
+_CURVES_AT_ONCE = 1024
+_TOLERATED_AT_ENDS = 0.01
+
+
+@dataclass(frozen=True)
+class AnnualRates:
+    """A spot is a distinct pair of a hazard curve and a soil class."""
+
+    inputs: AnnualInputs
+    sites: CurveSites
+    spot: Array  # of each entry
+    spot_site: Array
+    spot_soil: Array
+
+    @classmethod
+    def of(cls, inputs: AnnualInputs, runner: Runner) -> "AnnualRates":
+        register, row = inputs.portfolio.buildings.register, inputs.portfolio.entries.row
+        if isinstance(inputs.hazard, CurveSites):
+            sites, site = inputs.hazard, register.marks[CURVE]
+        else:
+            from shakeloss.analyses.hazard import rates_and_levels
+
+            hazard = inputs.hazard
+            rates = rates_and_levels(hazard, runner)[0][0]
+            levels = np.broadcast_to(hazard.job.hazard.levels, rates[:, 0].shape)
+            curves = {
+                str(m): Curves(levels, np.minimum.accumulate(rates[:, i], axis=1))
+                for i, m in enumerate(hazard.measures)
+            }
+            sites = CurveSites("the computed hazard", hazard.sites.lon, hazard.sites.lat, curves)
+            site, _ = sites.nearest(register.positions.lon, register.positions.lat)
+        spot, example = distinct(inputs.soil, site)
+        return cls(inputs, sites, spot[row], site[example], inputs.soil[example])
+
+    @cached_property
+    def _classes_by_measure(self) -> dict[Measure, Array]:
+        measures = self.inputs.portfolio.fragility.measures
+        return {m: np.flatnonzero([own == m for own in measures]) for m in dict.fromkeys(measures)}
+
+    def chances(self, soil_shares: Array) -> Array:
+        """P(state or worse | rock level), (class, state, bin), at these soils' mean factor."""
+        medians, betas = self.inputs.portfolio.fragility.average_curves()
+        factors = SOIL_FACTORS.get(self.inputs.job.shaking.soil_factors)
+        surface, present = np.empty((len(medians), 1, len(LN_LEVELS))), np.flatnonzero(soil_shares)
+        for measure, kinds in self._classes_by_measure.items():
+            ln = np.tile(LN_LEVELS, (len(present), 1))
+            ln = factors.amplify(ln, present[:, None], measure) if factors else ln
+            surface[kinds] = soil_shares[present] @ np.exp(ln)
+        return np.minimum.accumulate(
+            exceedance(surface, medians[..., None], betas[..., None]), axis=1
+        )
+
+    def loss_ratios(self, chances: Array) -> Array:
+        """Per class, from (class, state, ...) of each state or worse: equations 3 and 4.
+
+        Without cost ratios, the last state's chance stands in for it.
+        """
+        ratios = self.inputs.portfolio.consequences.cost_ratios
+        if ratios is None:
+            return chances[:, -1]
+        return np.einsum("ck,ck...->c...", np.diff(ratios, axis=1, prepend=0), chances)
+
+    def integrate(self, chances: Array, sites: Array) -> Array:
+        """Per year, (class, ..., site), from (class, ..., bin)."""
+        out = np.empty((*chances.shape[:-1], len(sites)))
+        for kinds, part, above, _ in self._binned(
+            sites, self.inputs.job.hazard.beyond_ends == "extend"
+        ):
+            out[kinds, ..., part] = chances[kinds] @ in_bins(above).T
+        return out
+
+    def _binned(self, sites: Array, extend: bool) -> Iterator[tuple[Array, slice, Array, Array]]:
+        for measure, kinds in self._classes_by_measure.items():
+            for start in range(0, len(sites), _CURVES_AT_ONCE):
+                part = slice(start, start + _CURVES_AT_ONCE)
+                yield kinds, part, *self.sites.curves[str(measure)].binned(sites[part], extend)
+
+    def at_spots(self) -> tuple[Array, Array]:
+        """The rates (class, state, spot) of each state or worse, and the loss by return period.
+
+        It also warns if much of the loss comes from beyond the curves' ends.
+        """
+        stock, fragility = self.inputs.portfolio.stock, self.inputs.portfolio.fragility
+        classes, spots = len(fragility.classes), len(self.spot_site)
+        amounts = stock.count if stock.value is None else stock.value
+        exposed = sum_by(
+            self.spot.astype(np.int64) * classes + stock.kind, amounts, spots * classes
+        ).reshape(spots, classes)
+        rates, by_period = (
+            np.empty((classes, fragility.states, spots)),
+            np.zeros(len(RETURN_PERIOD_EDGES) - 1),
+        )
+        extended, ends = self.inputs.job.hazard.beyond_ends == "extend", np.zeros(2)
+        for soil in np.unique(self.spot_soil):
+            own = np.flatnonzero(self.spot_soil == soil)
+            chances = self.chances(np.eye(len(SOIL_CLASSES))[soil])
+            ratios = self.loss_ratios(chances)
+            for extend in {extended, True}:
+                for kinds, part, above, beyond in self._binned(self.spot_site[own], extend):
+                    within = in_bins(above)
+                    loss = within * (exposed[own[part]][:, kinds] @ ratios[kinds])
+                    if extend:
+                        ends += loss[beyond].sum(), loss.sum()
+                    if extend == extended:
+                        rates[np.ix_(kinds, range(fragility.states), own[part])] = (
+                            chances[kinds] @ within.T
+                        )
+                        period = np.searchsorted(-1 / RETURN_PERIOD_EDGES[1:-1], within / 2 - above)
+                        by_period += np.bincount(period.ravel(), loss.ravel(), len(by_period))
+        if ends[0] > _TOLERATED_AT_ENDS * ends[1]:
+            verb = "comes" if extended else "would, if they were extended, come"
+            self.inputs.notes.warn(
+                f"About {rounded(100 * ends[0] / ends[1])} % of the annual loss {verb} from beyond "
+                "the ends of the hazard curves. Give curves with lower and higher levels."
+            )
+        return rates, by_period

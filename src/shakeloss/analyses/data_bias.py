@@ -1,0 +1,96 @@
+"""The bias of annual loss at twelve levels of knowledge (Babič et al. 2023, sections 4 to 6)."""
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.analyses import tables
+from shakeloss.analyses.annual_loss_inputs import AnnualInputs
+from shakeloss.analyses.annual_rates import AnnualRates
+from shakeloss.analyses.annual_regions import index_table, regions_of
+from shakeloss.analyses.summary import stock_amounts, summarise
+from shakeloss.arrays import Array
+from shakeloss.consequences.knowledge import LEVELS, STEPS
+from shakeloss.execution import Runner
+from shakeloss.formats.result import Result
+from shakeloss.wording import listed, quoted
+
+# Each index foretells one kind of step, named by the characters that change.
+_FORETOLD = {"homogeneity": ("a", "b"), "hazard_variation": ("2", "3")}
+
+
+def compute(inputs: AnnualInputs, runner: Runner) -> Result:
+    annual = AnnualRates.of(inputs, runner)
+    runner.stage("Integrating over the hazard")
+    regions = dict(regions_of(annual, annual.at_spots()[0]))
+    losses = pd.DataFrame(
+        [region.losses() for region in regions.values()],
+        pd.Index(list(regions), name="region"),
+        LEVELS,
+        float,
+    )
+    deltas = _residuals(losses)
+    if len(lossless := losses.index[losses["4c"] == 0]):
+        inputs.notes.warn(f"{listed(map(quoted, lossless))} has no loss, and so no residuals.")
+    changes = pd.DataFrame({step: deltas[step[1]] - deltas[step[0]] for step in STEPS})
+    indexes = index_table(regions)
+
+    region, level = np.repeat(losses.index, len(LEVELS)), np.tile(LEVELS, len(losses))
+    whole = losses.dropna().sum().to_frame().T
+    frames = {
+        "bias": pd.DataFrame(
+            {
+                "region": region,
+                "level": level,
+                "annual_loss": np.ravel(losses),
+                "delta": np.ravel(deltas),
+            }
+        ),
+        "overall": pd.DataFrame(
+            {"level": LEVELS, "annual_loss": np.ravel(whole), "delta": np.ravel(_residuals(whole))}
+            | {f"delta_{name}": deltas.agg(name).to_numpy() for name in ("mean", "min", "max")}
+        ),
+        "steps": pd.DataFrame(
+            [
+                (name, *step, change)
+                for name, line in changes.iterrows()
+                for step, change in line.items()
+            ],
+            columns=["region", "from_level", "to_level", "change"],
+        ),
+        "indexes": indexes,
+        "correlations": pd.DataFrame(
+            [
+                (
+                    index,
+                    *step,
+                    _correlation(indexes[index].to_numpy(), changes[step].abs().to_numpy()),
+                )
+                for index, (low, high) in _FORETOLD.items()
+                for step in STEPS
+                if step[0].replace(low, high) == step[1]
+            ],
+            columns=["index", "from_level", "to_level", "correlation"],
+        ),
+        "model": tables.model_table(inputs.portfolio),
+    }
+    totals = {"loss": {"mean": float(losses["4c"].sum())}}
+    findings = {
+        **stock_amounts(inputs.portfolio, slice(None)),
+        "regions": len(regions),
+        "totals": totals,
+    }
+    return Result(summarise(inputs.job, inputs.notes, findings), frames)
+
+
+def _residuals(losses: pd.DataFrame) -> pd.DataFrame:
+    """Equation 6: ln(loss / loss with full data)."""
+    positive = losses.where(losses > 0)
+    return np.log(positive.div(positive["4c"], axis=0))
+
+
+def _correlation(x: Array, y: Array) -> float:
+    """Pearson's; NaN with under three regions, or where one of the two does not vary."""
+    known = ~np.isnan(x + y)
+    if known.sum() < 3 or min(np.ptp(x[known]), np.ptp(y[known])) < 1e-12:
+        return np.nan
+    return float(np.corrcoef(x[known], y[known])[0, 1])

@@ -1,0 +1,17 @@
+"""The checked inputs of a job on the bias from poor data."""
+
+from shakeloss.analyses import annual_loss_inputs
+from shakeloss.errors import refusal
+from shakeloss.job.jobs import DataBiasJob
+from shakeloss.notes import Notes
+
+
+def prepare(job: DataBiasJob, notes: Notes) -> annual_loss_inputs.AnnualInputs:
+    inputs = annual_loss_inputs.prepare(job, notes)
+    if inputs.portfolio.consequences.cost_ratios is None:
+        raise refusal(
+            "The bias is that of the loss, and the job gives none.",
+            "Give the buildings a value, or a floor area with consequences.cost_per_m2; and give "
+            "the damage model its cost ratios.",
+        )
+    return inputs

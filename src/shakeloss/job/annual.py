@@ -1,0 +1,51 @@
+"""The sections of the jobs that integrate over hazard curves."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from shakeloss.job.base import Number, TableFile, fault, one_of
+from shakeloss.job.hazard import HazardShaking, SourceModel
+from shakeloss.shaking.soil import SOIL_FACTORS
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class AnnualShaking(HazardShaking):
+    """The soil. The other keys serve only where the curves are computed from sources."""
+
+    soil_factors: Annotated[str, one_of((*SOIL_FACTORS, "none"))] = Field(
+        "ec8_draft", description="They move the levels of the rock curves; or `none`"
+    )
+
+
+class AnnualHazard(SourceModel):
+    """The hazard on rock: `curves`, or sources to compute them from."""
+
+    curves: Annotated[list[TableFile], BeforeValidator(_as_list)] = Field(
+        [],
+        description="A `hazard` result's folder, an OpenQuake export or a table; or a list of them",
+    )
+    years: Number | None = Field(
+        None, gt=0, description="The time span of probabilities, where their file gives none"
+    )
+    beyond_ends: Annotated[str, one_of(("extend", "hold"))] = Field(
+        "extend",
+        description="`extend` the end segments in log-log; or `hold`: nothing below the first "
+        "level, and the last level's damage above the last",
+    )
+    max_distance_km: Number = Field(15, gt=0, description="How far a building's curve may be")
+    outside: Annotated[str, one_of(("refuse", "drop"))] = Field(
+        "refuse", description="For a building farther than that: `refuse` or `drop`"
+    )
+    cell_km: Number = Field(
+        1, ge=0.05, le=20, description="Spacing of curves computed from sources"
+    )
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.curves) == bool(self.sources or self.source):
+            raise fault("needs either curves or sources.", "Give one of the two.")
+        return self
