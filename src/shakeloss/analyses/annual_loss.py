@@ -1,5 +1,6 @@
 """Expected annual loss, building by building (Babič et al. 2023, equations 1 to 5)."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -50,7 +51,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     groups = dict(
         zip(tables.group_table_names(list(portfolio.groupings)), portfolio.groupings, strict=True)
     )
-    makers = {
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
         "cells": partial(_cell_table, inputs, job.output.cell_km, chances, means),
         "buildings": partial(tables.building_table, portfolio, chances, means),
         "indexes": lambda: index_table(dict(regions_of(annual, rates))),
@@ -121,7 +122,7 @@ def _knowledge_level(inputs: AnnualInputs) -> str:
         f"The data are at knowledge level {location}{size}: {_LOCATIONS[location]}, and "
         f"{_AREAS[size]}."
     )
-    if location + size == "4c":
+    if location == "4":
         inputs.notes.assume(text)
     else:
         inputs.notes.warn(f"{text} The table of indexes says what is worth collecting.")

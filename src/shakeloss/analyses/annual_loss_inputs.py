@@ -18,7 +18,7 @@ from shakeloss.inputs.maps import Lookup, placed
 from shakeloss.inputs.register import Register
 from shakeloss.inputs.shaking import soil_for
 from shakeloss.job.annual import AnnualShaking
-from shakeloss.job.hazard import Hazard, SourceModel
+from shakeloss.job.hazard import Hazard, Sites, SourceModel
 from shakeloss.job.jobs import AnnualJob, AnnualLossJob, HazardJob
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
@@ -210,6 +210,7 @@ def _from_sources(
     )
     model = build_hazard_model(settings, job.shaking, read_sources(settings, notes), sites, notes)
     notes.assume(f"Hazard curves are computed at the centres of {cell_km:g} km cells.")
-    return HazardInputs(
-        HazardJob.model_construct(shaking=job.shaking, hazard=settings), notes, sites, model
+    as_job = HazardJob.model_construct(
+        analysis="hazard", sites=Sites.model_construct(), shaking=job.shaking, hazard=settings
     )
+    return HazardInputs(as_job, notes, sites, model)

@@ -121,7 +121,7 @@ class AnnualRates:
                     if extend:
                         ends += loss[beyond].sum(), loss.sum()
                     if extend == extended:
-                        rates[np.ix_(kinds, range(fragility.states), own[part])] = (
+                        rates[np.ix_(kinds, np.arange(fragility.states), own[part])] = (
                             chances[kinds] @ within.T
                         )
                         period = np.searchsorted(-1 / RETURN_PERIOD_EDGES[1:-1], within / 2 - above)

@@ -32,9 +32,7 @@ def spread(count: Array, luck: Array, weight: Array) -> tuple[Array, Array, Arra
     return row, point, dealt
 
 
-def in_blocks(
-    lon: Array, lat: Array, weight: Array, across: int = 14
-) -> tuple[Array, Array, Array]:
+def in_blocks(lon: Array, lat: Array, weight: Array, across: int) -> tuple[Array, Array, Array]:
     """Weighted points gathered in a grid of blocks: their centres and their shares."""
     lon, lat, weight = (values[weight > 0] for values in (np.unwrap(lon, period=360), lat, weight))
     steps = (((v - v.min()) / (np.ptp(v) * 1.000001 or 1) * across).astype(int) for v in (lat, lon))

@@ -67,7 +67,8 @@ def read_curves(settings: AnnualHazard, notes: Notes) -> CurveSites:
         if isinstance(source.file, Path) and source.file.is_dir():
             source = replace(source, file=source.file / "curves.csv")
         parts.append(read_curve_table(source, settings.years, notes))
-    first, curves = parts[0], {}
+    first = parts[0]
+    curves: dict[str, Curves] = {}
     for part in parts:
         if not np.array_equal([part.lon, part.lat], [first.lon, first.lat], equal_nan=True):
             raise refusal(

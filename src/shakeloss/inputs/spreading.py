@@ -23,6 +23,7 @@ from shakeloss.wording import quoted
 
 SETTING = "exposure.spread"
 _BORDER = "All"
+_PIECES, _FEWEST_BLOCKS_ACROSS = 500_000, 14
 _POINT_COLUMNS = {**POSITION_COLUMNS, "weight": ("density", "population", "buildings")}
 Weighted = Callable[[object], tuple[Array, Array, Array]]  # a polygon's points and their weights
 
@@ -58,7 +59,9 @@ def spread_rows(
 
     key = draws.combine(row_keys(table, None), draws.name_keys(names.names)[names.codes])
     luck = draws.uniforms(draws.combine(draws.name_key(seed, SETTING), key))
-    pieces = []
+    # As fine as the size of the result allows.
+    across = max(int(np.sqrt(_PIECES / len(table))), _FEWEST_BLOCKS_ACROSS)
+    pieces: list[tuple[Array, ...]] = []
     for code in np.unique(area):
         lon, lat, weight = points_in(shapely.union_all(areas.polygons[areas.names.codes == code]))
         rows = np.flatnonzero(area == code)
@@ -67,7 +70,7 @@ def spread_rows(
             share = dealt / np.maximum(np.ceil(count[rows]), 1)[row]
             pieces.append((rows[row], lon[point], lat[point], share))
         elif weight.sum() > 0:
-            blocks = in_blocks(lon, lat, weight)
+            blocks = in_blocks(lon, lat, weight, across)
             row, point = runs(np.full(len(rows), len(blocks[0])))
             pieces.append((rows[row], *(values[point] for values in blocks)))
         else:
