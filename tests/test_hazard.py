@@ -1,5 +1,7 @@
 """Hazard curves and disaggregation against closed forms, quadrature and reference values."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -476,3 +478,23 @@ def test_the_european_area_model(shared):
     )
     apart = both[~shapely.contains_xy(zones, both.site_lon.to_numpy(), both.site_lat.to_numpy())]
     assert len(apart) > 10 and apart.azimuth_y.to_numpy() == pytest.approx(apart.azimuth_x, abs=3)
+
+
+def test_the_european_fault_model(shared, tmp_path):
+    """The faults of two countries against OpenQuake 3.26.2 with a 1 km mesh, to 1 %."""
+    whole = shared / "data/hazard/fs_ver09e_model_aGR_SRL_ML_fMthr.xml"
+    others = r'<simpleFaultSource id="(?!SICF|MKCF).*?</simpleFaultSource>'
+    (tmp_path / "two.xml").write_text(re.sub(others, "", whole.read_text("utf-8"), flags=re.S))
+    faults = {
+        "analysis": "hazard",
+        "sites": {"points": [[14.51, 46.05], [21.335, 41.03]]},
+        "shaking": {"model": "bindi2014", "truncation": 3},
+        "hazard": {"levels": [0.01, 0.1, 0.5]},
+    }
+    two, every = (
+        shakeloss.run(faults, overrides={"hazard.sources": path}).tables["curves"].rate.to_numpy()
+        for path in (tmp_path / "two.xml", whole)
+    )
+    chances = [3.940986e-3, 4.812324e-4, 3.100070e-5, 3.676400e-3, 5.137937e-4, 6.177150e-5]
+    assert -np.expm1(-two) == pytest.approx(chances, rel=0.01)
+    assert np.all(every >= two * (1 - 1e-9)) and every[0] > 2 * two[0]

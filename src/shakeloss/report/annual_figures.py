@@ -35,7 +35,8 @@ def contribution_figure(result: Result) -> Figure:
         ylabel="Share of the annual loss",
         ylim=(0, None),
     )
-    axes.yaxis.set_major_formatter(PercentFormatter(1, 0, " %"))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.locator_params(axis="y", steps=[1, 2, 5, 10])
     axes.grid(axis="y")
     return figure
 

@@ -101,7 +101,7 @@ def _lead(result: Result, means: dict[str, float]) -> list[str]:
         middle = table.iloc[int(np.searchsorted(table["share"].cumsum(), 0.5))]
         if middle["years_from"]:
             lead.append(
-                "Most years cost nothing: half of the loss or more comes from shaking that is "
-                f"rarer than once in {middle['years_from']:,.0f} years."
+                "Half of the loss or more comes from shaking that a building meets less than "
+                f"once in {middle['years_from']:,.0f} years."
             )
     return lead
