@@ -49,11 +49,14 @@ def test_python(page, tmp_path, monkeypatch):
 
 
 @pages_with("toml")
-def test_job_fragments_are_valid(page):
+def test_job_fragments_are_valid(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for block in blocks(page, "toml"):
         fragment = tomllib.loads(block)
         whole = fragment if "analysis" in fragment else merged(job(), fragment)
         assert load_job(whole, {}, Notes()).analysis == whole["analysis"]
+        if whole["analysis"] == "hazard":  # a later fragment takes its earthquake
+            shakeloss.run(whole, out="results/hazard", report=False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
