@@ -63,6 +63,14 @@ def test_a_power_law_at_ten_levels_matches_the_closed_form(k, levels):
     assert ("beyond the ends" in warnings_of(result)) == (levels is not LEVELS or k == 1.5)
 
 
+def test_a_runaway_extension_is_refused_and_no_hazard_is_said():
+    steep = power_law(np.geomspace(0.3, 3, 5), 1e-6, 9)
+    assert "times a year" in refusal(annual(hazard={"curves": steep}))
+    assert "damage no building" in warnings_of(
+        shakeloss.run(annual(hazard={"curves": power_law(k0=0)}))
+    )
+
+
 def test_holding_the_ends_and_moving_the_levels_by_soil():
     """Against quadrature, to 1 %: the last level's mass falls within a bin of 2.5 %."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from shakeloss.analyses.annual_loss_inputs import CURVE, AnnualInputs
 from shakeloss.arrays import Array, distinct, sum_by
 from shakeloss.damage.fragility import exceedance
+from shakeloss.errors import refusal
 from shakeloss.execution import Runner
 from shakeloss.hazard.integration import LN_LEVELS, Curves, in_bins
 from shakeloss.inputs.hazard_curves import CurveSites
@@ -126,10 +127,23 @@ class AnnualRates:
                         )
                         period = np.searchsorted(-1 / RETURN_PERIOD_EDGES[1:-1], within / 2 - above)
                         by_period += np.bincount(period.ravel(), loss.ravel(), len(by_period))
-        if ends[0] > _TOLERATED_AT_ENDS * ends[1]:
+        damaged = rates[stock.kind, 0, self.spot].max(initial=0)
+        self._judge_ends(ends[0] / (ends[1] or 1), damaged, extended)
+        return rates, by_period
+
+    def _judge_ends(self, share: float, top_damage_rate: float, extended: bool) -> None:
+        remedy = "Give curves with lower and higher levels."
+        if extended and share > 0.5 and top_damage_rate > 1:
+            what = (
+                "Extended beyond their ends, the hazard curves damage a building "
+                f"{rounded(top_damage_rate)} times a year: they start too high and too steeply."
+            )
+            raise refusal(what, f'{remedy} Or set hazard.beyond_ends = "hold".')
+        if top_damage_rate == 0:
+            self.inputs.notes.warn("The hazard curves damage no building, so every rate is 0.")
+        if share > _TOLERATED_AT_ENDS:
             verb = "comes" if extended else "would, if they were extended, come"
             self.inputs.notes.warn(
-                f"About {rounded(100 * ends[0] / ends[1])} % of the annual loss {verb} from beyond "
-                "the ends of the hazard curves. Give curves with lower and higher levels."
+                f"About {rounded(100 * share)} % of the annual loss {verb} from beyond the ends "
+                f"of the hazard curves. {remedy}"
             )
-        return rates, by_period

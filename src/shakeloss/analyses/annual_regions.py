@@ -59,9 +59,8 @@ def regions_of(annual: AnnualRates, rates: Array) -> Iterator[tuple[str, Region]
         )
     if borders and uncovered:
         notes.warn(
-            f"{listed(map(quoted, uncovered))} has no border that the hazard curves cover, so its "
-            "hazard "
-            "variation and its levels 1 and 2 are blank."
+            f"The hazard curves cover no border of {listed(map(quoted, uncovered))}, so the "
+            "hazard variation and levels 1 and 2 are blank there."
         )
 
 

@@ -30,7 +30,9 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     )
     deltas = _residuals(losses)
     if len(lossless := losses.index[losses["4c"] == 0]):
-        inputs.notes.warn(f"{listed(map(quoted, lossless))} has no loss, and so no residuals.")
+        inputs.notes.warn(
+            f"There is no loss, and so no residual, in {listed(map(quoted, lossless))}."
+        )
     changes = pd.DataFrame({step: deltas[step[1]] - deltas[step[0]] for step in STEPS})
     indexes = index_table(regions)
 

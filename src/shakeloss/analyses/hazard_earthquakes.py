@@ -88,8 +88,8 @@ def earthquake_tables(
         )
         inputs.notes.warn(
             f"{counted((moved > 1e-3).sum(), 'epicentre')} moved from the mean distance and "
-            f"azimuth {why}, "
-            f"by up to {moved.max():.3g} km; see moved_km in the table of earthquakes."
+            f"azimuth {why}, by up to {moved.max():.3g} km; see moved_km in the table of "
+            "earthquakes."
         )
     return frames
 

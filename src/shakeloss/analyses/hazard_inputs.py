@@ -103,8 +103,7 @@ def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
     if job.hazard.return_periods and job.hazard.return_periods[0] * rate <= 1:
         raise refusal(
             f"No shaking has a return period of {job.hazard.return_periods[0]:g} years: the "
-            "sources "
-            f"in reach have {rounded(rate)} earthquakes a year.",
+            f"sources in reach have {rounded(rate)} earthquakes a year.",
             f"Ask for hazard.return_periods above {rounded(1 / rate, 3)} years."
             if rate
             else "Give the sources a rate.",

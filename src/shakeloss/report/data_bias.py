@@ -55,10 +55,9 @@ def advice_section(result: Result) -> Section:
     ]
     about = (
         "Floor areas by class are worth collecting where the homogeneity of the stock is "
-        f"{HOMOGENEOUS} or "
-        f"less, and a map of building density where the hazard variation is {UNIFORM_HAZARD} or "
-        "more. "
-        "These thresholds were found for fifteen Slovenian municipalities and twenty classes."
+        f"{HOMOGENEOUS} or less, and a map of building density where the hazard variation is "
+        f"{UNIFORM_HAZARD} or more. These thresholds were found for fifteen Slovenian "
+        "municipalities and twenty classes."
     )
     blocks = [
         Text(about),

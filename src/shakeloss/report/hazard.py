@@ -126,8 +126,8 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
             direction = "away, in no particular direction"
         lead.append(
             f"The earthquake to plan for{f' at site {site}' * (summary['sites'] > 1)} has "
-            "magnitude "
-            f"{quake['magnitude']:.1f} and lies {rounded(quake['distance_km'])} km {direction}."
+            f"magnitude {quake['magnitude']:.1f} and lies {rounded(quake['distance_km'])} km "
+            f"{direction}."
         )
     return lead, [
         Headline(f"{measure}, {period:g} years", span(period), chance(period))

@@ -89,7 +89,7 @@ def fit_recurrence(
     """
     total = int(counts.events.sum())
     if total < FEWEST_EVENTS:
-        return f"it has {total} main shocks in the complete periods, and needs {FEWEST_EVENTS}"
+        return f"it needs {FEWEST_EVENTS} main shocks in the complete periods, and has {total}"
     if np.count_nonzero(counts.events) < 2:
         return "all its earthquakes have the same magnitude"
     top = Estimate(highest or largest + UNBOUNDED_MARGIN, 0, highest or 0, highest or 0)
