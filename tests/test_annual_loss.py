@@ -326,6 +326,7 @@ def test_poor_data_runs_at_its_own_level_and_says_which(tmp_path):
             result
         )
         assert result.summary["totals"]["loss"]["mean"] == pytest.approx(1e6 * loss, rel=0.01)
+        assert ("exposure.mean_floor_area" in warnings_of(result)) == level.endswith("a")
         indexes = result.tables["indexes"].iloc[0]
         assert indexes.homogeneity == pytest.approx(5 / 9)
         assert ("density is worth collecting" in indexes.advice) == (level != "1a")

@@ -100,6 +100,8 @@ def _annual_totals(result: "Result", console: Console) -> None:
             console.print(
                 f"{printable(name)}: homogeneity {alike:.2f}{variation}. {advice}", soft_wrap=True
             )
+        if len(indexes) > _ROWS:
+            console.print(f"The other {len(indexes) - _ROWS:,} are in indexes.csv.")
 
 
 def _totals(summary: Mapping[str, Any], console: Console) -> None:

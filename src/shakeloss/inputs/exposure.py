@@ -57,7 +57,7 @@ def read_buildings(
         source = regions.source("regions")
         borders = maps.read_named_polygons(source, regions.name, notes)
         lookups.append(maps.look_up_regions(register, borders, regions, source))
-    gaps = Gaps(_gap_rules(exposure, table), seed)
+    gaps = _gaps(exposure, table, seed)
     rules = None
     if exposure.classes:
         rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
@@ -85,13 +85,14 @@ def read_buildings(
     return Buildings(register, soil, groups, borders, rules)
 
 
-def _gap_rules(exposure: Exposure, table: Table) -> dict[str, GapRule]:
+def _gaps(exposure: Exposure, table: Table, seed: int) -> Gaps:
     if exposure.mean_floor_area is None:
-        return exposure.gaps
+        return Gaps(exposure.gaps, seed, {})
     if table.has("floor_area") or table.has("value") or "floor_area" in exposure.gaps:
         what = "exposure.mean_floor_area is for a register with no floor areas or values."
         raise refusal(what, "Remove it; a rule under [exposure.gaps] fills single cells.")
-    return exposure.gaps | {"floor_area": GapRule(value=str(exposure.mean_floor_area))}
+    rules = exposure.gaps | {"floor_area": GapRule(value=f"{exposure.mean_floor_area:.15g}")}
+    return Gaps(rules, seed, {"floor_area": "exposure.mean_floor_area"})
 
 
 def _read_columns(

@@ -21,6 +21,7 @@ class Gaps:
 
     rules: Mapping[str, GapRule]
     seed: int
+    shorthands: Mapping[str, str]  # by column, the job's key that stands for its rule
     actions: dict[str, str] = field(default_factory=dict)
 
     def read(self, register: Register, name: str) -> None:
@@ -43,7 +44,8 @@ class Gaps:
 
     def close(self, register: Register, name: str, needed: Array | bool = True) -> None:
         """Fill the gaps of the rows that need this column, or refuse them."""
-        table, rule, setting = register.table, self.rules.get(name), f"exposure.gaps.{name}"
+        table, rule = register.table, self.rules.get(name)
+        setting = self.shorthands.get(name, f"exposure.gaps.{name}")
         blank = np.isnan(register.numbers[name]) if name in RANGES else register.labels[name].blank
         missing = table.unreported(blank & needed, name)
         if not missing.any():

@@ -32,7 +32,10 @@ def data_bias_gallery(result: Result) -> Iterator[tuple[str, Figure]]:
 
 
 def _error(delta: float) -> str:
-    return "unknown" if np.isnan(delta) else f"{100 * np.expm1(delta):+.0f}\xa0%".replace("-", "−")
+    if np.isnan(delta):
+        return "unknown"
+    percent = round(100 * np.expm1(delta))
+    return (f"{percent:+}" if percent else "0").replace("-", "−") + "\xa0%"
 
 
 def advice_section(result: Result) -> Section:
