@@ -48,9 +48,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     means = tables.expected_totals(portfolio, chances)
 
     runner.stage("Summing up")
-    groups = dict(
-        zip(tables.group_table_names(list(portfolio.groupings)), portfolio.groupings, strict=True)
-    )
+    groups = tables.group_tables(portfolio)
     makers: dict[str, Callable[[], pd.DataFrame]] = {
         "cells": partial(_cell_table, inputs, job.output.cell_km, chances, means),
         "buildings": partial(tables.building_table, portfolio, chances, means),
@@ -90,11 +88,8 @@ def _cell_table(
     portfolio, plane = inputs.portfolio, plane_round(inputs.portfolio)
     positions = portfolio.buildings.register.positions
     cells = Cells.holding(*plane.project(positions.lon, positions.lat), cell_km)
-    sums: dict[str, Array] = {
-        name: totals[name] for name in ("fatalities", "loss") if name in totals
-    }
     means = {"p_collapse": chances[:, -1]} if "collapses" in totals else {}
-    return cell_table(plane, cells, portfolio, sums, means)
+    return cell_table(plane, cells, portfolio, totals, means)
 
 
 def _knowledge_level(inputs: AnnualInputs) -> str:

@@ -46,7 +46,7 @@ class AnnualInputs:
     def table_names(self) -> list[str]:
         if not isinstance(self.job, AnnualLossJob):
             return ["bias", "overall", "steps", "indexes", "correlations", "model"]
-        groups = tables.group_table_names(list(self.portfolio.groupings))
+        groups = tables.group_tables(self.portfolio)
         borders = ["borders"] * (self.portfolio.buildings.regions is not None)
         return ["buildings", *groups, "contributions", "indexes", "cells", "model", *borders]
 

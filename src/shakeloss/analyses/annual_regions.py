@@ -69,12 +69,9 @@ def _sites_over(annual: AnnualRates, name: str) -> tuple[Array | None, Array]:
     borders = annual.inputs.portfolio.buildings.regions
     if borders is None or name not in borders.names.names:
         return None, np.ones(1)
-    import shapely
-
     from shakeloss.geo.polygons import mesh
 
-    own = borders.polygons[borders.names.codes == borders.names.names.index(name)]
-    outline = own[0] if len(own) == 1 else shapely.union_all(own)
+    outline = borders.outline(borders.names.names.index(name))
     lon, lat, area = mesh(outline)
     site, km = annual.sites.nearest(
         np.append(outline.centroid.x, lon), np.append(outline.centroid.y, lat)

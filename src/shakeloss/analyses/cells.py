@@ -16,15 +16,16 @@ def cell_table(
     plane: Plane,
     cells: Cells,
     portfolio: Portfolio,
-    sums: Mapping[str, Array],
+    totals: Mapping[str, Array],
     means: Mapping[str, Array],
 ) -> pd.DataFrame:
-    """Per cell, the entries' `sums`, and their `means` with each building counting alike."""
+    """Per cell, the entries' deaths and loss of `totals`, and `means` with buildings alike."""
     stock, size = portfolio.stock, len(cells.row)
     cell = cells.of_point[portfolio.entries.row]
     lon, lat = plane.unproject(*cells.centres_km)
     table = {"column": cells.column, "row": cells.row, "lon": lon, "lat": lat}
-    amounts = {"buildings": stock.count, "residents": stock.residents, "value": stock.value, **sums}
+    amounts = {"buildings": stock.count, "residents": stock.residents, "value": stock.value}
+    amounts |= {name: totals.get(name) for name in ("fatalities", "loss")}
     table |= {name: sum_by(cell, v, size) for name, v in amounts.items() if v is not None}
     divisor = np.where(table["buildings"] > 0, table["buildings"], np.nan)
     table |= {name: sum_by(cell, stock.count * v, size) / divisor for name, v in means.items()}
@@ -35,9 +36,7 @@ def border_table(regions: NamedPolygons) -> pd.DataFrame:
     """Each region's outline in degrees, as well-known binary."""
     import shapely
 
-    names = regions.names
-    shapes = [
-        shapely.union_all(regions.polygons[names.codes == i]) for i in range(len(names.names))
-    ]
-    columns = {"region": list(names.names), "geometry": list(shapely.to_wkb(shapes))}
+    names = regions.names.names
+    shapes = [regions.outline(code) for code in range(len(names))]
+    columns = {"region": list(names), "geometry": list(shapely.to_wkb(shapes))}
     return pa.table(columns).to_pandas()

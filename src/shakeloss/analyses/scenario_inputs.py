@@ -82,7 +82,7 @@ class ScenarioInputs:
             "fields": self.job.output.fields,
             "borders": self.portfolio.buildings.regions is not None,
         }
-        groups = tables.group_table_names(list(self.portfolio.groupings))
+        groups = tables.group_tables(self.portfolio)
         return [
             "simulations",
             "buildings",

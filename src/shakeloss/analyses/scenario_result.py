@@ -44,9 +44,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
         "buildings": partial(tables.building_table, portfolio, outcome.chances, means),
         "model": partial(tables.model_table, portfolio),
     }
-    groups = dict(
-        zip(tables.group_table_names(list(portfolio.groupings)), portfolio.groupings, strict=True)
-    )
+    groups = tables.group_tables(portfolio)
     first = 0
     for name, column in groups.items():
         labels = portfolio.groupings[column]
@@ -99,11 +97,8 @@ def _cell_table(
         field = index // inputs.sampling.per_field
         means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1)))[site, 0]
         means[f"damage_{day}"] = np.einsum("ek->e", simulation.chances(passed, 1)[:, :states])
-    sums: dict[str, Array] = {
-        name: totals[name] for name in ("fatalities", "loss") if name in totals
-    }
     cells = Cells.holding(*inputs.xy_km, inputs.job.output.cell_km)
-    return cell_table(inputs.plane, cells, inputs.portfolio, sums, means)
+    return cell_table(inputs.plane, cells, inputs.portfolio, totals, means)
 
 
 def _field_table(inputs: ScenarioInputs, shaking: ScenarioShaking) -> pd.DataFrame:

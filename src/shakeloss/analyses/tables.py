@@ -81,12 +81,12 @@ def group_table(
     return pa.table({_free_name(column, table): names, **table}).to_pandas()
 
 
-def group_table_names(columns: list[str]) -> list[str]:
-    """by_<column>, safe as a file name and distinct on any file system."""
-    taken: dict[str, None] = {}
-    for column in columns:
-        taken[_free_name("by_" + re.sub(r"[^\w-]+", "_", column)[:50], taken)] = None
-    return list(taken)
+def group_tables(portfolio: Portfolio) -> dict[str, str]:
+    """Each grouping's column by its table: by_<column>, a safe file name on any file system."""
+    columns: dict[str, str] = {}
+    for column in portfolio.groupings:
+        columns[_free_name("by_" + re.sub(r"[^\w-]+", "_", column)[:50], columns)] = column
+    return columns
 
 
 def _free_name(name: str, taken: Mapping[str, object]) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,12 @@ class Source:
         if self.shown_as:
             return self.shown_as
         return self.file.name if isinstance(self.file, Path) else f"the {self.setting} data frame"
+
+    def or_in_folder(self, file_name: str) -> "Source":
+        """Where a result's folder was given, that file of it."""
+        if isinstance(self.file, Path) and self.file.is_dir():
+            return replace(self, file=self.file / file_name)
+        return self
 
     def refusal(self, what: str, remedy: str) -> InputError:
         return refusal(what, remedy, self.name)

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -64,9 +63,7 @@ def read_curves(settings: AnnualHazard, notes: Notes) -> CurveSites:
     parts = []
     for number, file in enumerate(settings.curves, 1):
         source = file.source("hazard.curves" + f"[{number}]" * (len(settings.curves) > 1))
-        if isinstance(source.file, Path) and source.file.is_dir():
-            source = replace(source, file=source.file / "curves.csv")
-        parts.append(read_curve_table(source, settings.years, notes))
+        parts.append(read_curve_table(source.or_in_folder("curves.csv"), settings.years, notes))
     first = parts[0]
     curves: dict[str, Curves] = {}
     for part in parts:

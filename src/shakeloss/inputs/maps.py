@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,12 @@ class NamedPolygons:
 
     polygons: Array
     names: Labels
+
+    def outline(self, code: int) -> Any:
+        """The polygons of one name, as one shape."""
+        import shapely
+
+        return shapely.union_all(self.polygons[self.names.codes == code])
 
 
 def read_named_polygons(

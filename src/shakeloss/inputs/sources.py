@@ -1,7 +1,6 @@
 """Seismic sources from NRML, a table, a fitted model or the job itself."""
 
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,9 +55,7 @@ _STRAIGHT_DEGREES = 0.1  # a GIS draws an edge straight in degrees, and the kern
 def read_sources(settings: SourceModel, notes: Notes) -> list[SeismicSource]:
     sources, step = [], settings.magnitude_step
     if settings.sources:
-        origin = settings.sources.source("hazard.sources")
-        if isinstance(origin.file, Path) and origin.file.is_dir():
-            origin = replace(origin, file=origin.file / "sources.csv")
+        origin = settings.sources.source("hazard.sources").or_in_folder("sources.csv")
         is_nrml = isinstance(origin.file, Path) and origin.file.suffix.lower() == ".xml"
         sources += (
             read_nrml_sources(origin, step, notes) if is_nrml else _from_table(origin, step, notes)

@@ -36,8 +36,6 @@ def spread_rows(
     With `whole`, buildings are dealt out one by one, as a simulation needs. Otherwise every part
     of the polygon gets its exact share of every row, which makes means exact.
     """
-    import shapely
-
     notes, source = table.notes, settings.source(SETTING)
     table.require("count", reason=f", which {SETTING} needs")
     count = table.filled_numbers("count", RANGES["count"])
@@ -63,7 +61,7 @@ def spread_rows(
     across = max(int(np.sqrt(_PIECES / len(table))), _FEWEST_BLOCKS_ACROSS)
     pieces: list[tuple[Array, ...]] = []
     for code in np.unique(area):
-        lon, lat, weight = points_in(shapely.union_all(areas.polygons[areas.names.codes == code]))
+        lon, lat, weight = points_in(areas.outline(code))
         rows = np.flatnonzero(area == code)
         if weight.sum() > 0 and whole:
             row, point, dealt = spread(count[rows], luck[rows], weight)
