@@ -300,7 +300,7 @@ def test_crossing_curves_give_no_negative_chance():
         ({"median_ds5_g": 2}, 'no column "beta_ds5"'),
         ({"collapse_share": 15}, "at most 1"),
         ({"class_spread": 0.9}, "scatters more"),
-        ({"measure": "MMI"}, "not a measure"),
+        ({"measure": "MMI"}, "needs MMI"),
         ({"median_min_g": 0.5}, "one form only"),
     ],
 )

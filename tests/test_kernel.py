@@ -8,7 +8,7 @@ from scipy import stats
 from shakeloss import draws
 from shakeloss.arrays import distinct, exact_sum
 from shakeloss.consequences.binomial import binomial
-from shakeloss.consequences.kernel import LANES, uniform
+from shakeloss.consequences.lanes import LANES, uniform
 from shakeloss.damage.normal import normal_cdf
 from shakeloss.vectors import load, store
 

@@ -207,9 +207,6 @@ def test_curves_in_spectral_acceleration():
     assert "SA(0.3)" in result.tables["fields"]
     assert "ec8_draft does not cover" in refusal(own_job(one_row(), model))
     assert "0.02 to 3 s" in refusal(own_job(one_row(), curves(measure="SA(5)")))
-    two = pd.concat([curves(), model.assign(**{"class": "RC2"})])
-    rows = pd.concat([one_row(), one_row(**{"class": "RC2"})])
-    assert "several measures" in refusal(own_job(rows, two))
 
 
 def test_consequence_settings_replace_the_models():

@@ -1,23 +1,33 @@
 """The one path from a job to its result, for Python and for the command line."""
 
+import json
 import os
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from shakeloss import analyses, limits, outputs
 from shakeloss.analyses import Plan
+from shakeloss.draws import name_key
 from shakeloss.errors import refusal
 from shakeloss.execution import Progress, Runner, available_cores
+from shakeloss.formats import journal
 from shakeloss.formats.folder import check_target
 from shakeloss.formats.machine import require_memory
 from shakeloss.formats.result import Result, add_to_result, load_result, save_result
 from shakeloss.formats.table_files import file_name
 from shakeloss.job.loading import JobInput, load_job
 from shakeloss.notes import Notes, log
+from shakeloss.shaking.models import GroundMotionModel
+from shakeloss.version import VERSION
+from shakeloss.wording import listed
 
 Folder = str | os.PathLike[str]
+_DISTRIBUTED = ("scenario", "hazard", "event_loss")
 _COMPILING = "Compiling for this machine. That takes some seconds, on the first run only."
 
 
@@ -27,6 +37,7 @@ def run(
     *,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     report: bool = True,
 ) -> Result:
     """Run a job, given as the path of a TOML file or as a mapping of the same shape.
@@ -34,11 +45,12 @@ def run(
     In a mapping, a data frame may stand for any table's file. `overrides` sets keys such as
     "earthquake.magnitude". Files are written only if `out` names a folder, and the report only if
     `report` is true. `workers` is the number of threads, by default one per core; the result does
-    not depend on it. Warnings go to the logger "shakeloss" and into the summary.
+    not depend on it, nor on `scheduler`, the address of a Dask scheduler to compute on. Warnings go
+    to the logger "shakeloss" and into the summary.
 
     Raises InputError, before anything is computed, if the job or one of its files is wrong.
     """
-    return execute(job, out, overrides or {}, make_runner(workers), report, Notes())
+    return execute(job, out, overrides or {}, make_runner(workers), report, Notes(), scheduler)
 
 
 def load(folder: Folder) -> Result:
@@ -72,6 +84,7 @@ def execute(
     runner: Runner,
     report: bool,
     notes: Notes,
+    scheduler: str | None = None,
 ) -> Result:
     planned = plan(job, overrides, runner, notes)
     if out is not None:
@@ -81,12 +94,49 @@ def execute(
     notes.announce()
     from shakeloss.compiled import on_compilation
 
-    with on_compilation(lambda: log.info(_COMPILING)):
-        result = analyses.compute(planned, runner)
-    notes.announce()
-    if out is not None:
-        save_result(result, Path(out), partial(outputs.write, result, report, runner))
+    with _journals(planned, out, notes) as journals:
+        with (
+            _cluster(planned, scheduler, runner) as cluster,
+            on_compilation(lambda: log.info(_COMPILING)),
+        ):
+            result = analyses.compute(planned, replace(runner, journals=journals, cluster=cluster))
+        notes.announce()
+        if out is not None:
+            save_result(result, Path(out), partial(outputs.write, result, report, runner))
     return result
+
+
+def _cluster(planned: Plan, scheduler: str | None, runner: Runner) -> AbstractContextManager[Any]:
+    if scheduler is None:
+        return nullcontext()
+    if planned.job.analysis not in _DISTRIBUTED:
+        what = (
+            f"{planned.job.analysis} runs on one machine; a scheduler is for "
+            f"{listed(_DISTRIBUTED)}."
+        )
+        raise refusal(what, "Leave the scheduler out.")
+    from shakeloss.execution.cluster import connected
+
+    runner.stage("Waiting for the cluster")
+    return connected(scheduler)
+
+
+@contextmanager
+def _journals(planned: Plan, out: Folder | None, notes: Notes) -> Iterator[Path]:
+    """Where finished blocks wait. In `out` they outlast an interruption, for the same job alone."""
+    job = planned.job
+    # A ground-motion model in Python may have changed unseen.
+    choices = job.shaking.weighted_models() if hasattr(job, "shaking") else ()
+    if out is None or any(isinstance(choice, GroundMotionModel) for choice, *_ in choices):
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder)
+        return
+    checksums = {key: entry["sha256"] for key, entry in notes.inputs.items() if key != "job"}
+    settings = job.model_dump(mode="json", exclude={"title", "output", "report"})
+    periods = getattr(job.output, "periods", None)
+    identity = json.dumps([VERSION, settings, periods, checksums], sort_keys=True)
+    yield Path(out, journal.UNFINISHED, f"{name_key(identity):016x}")
+    journal.discard(Path(out, journal.UNFINISHED))
 
 
 def rebuild_report(folder: Folder) -> Path:

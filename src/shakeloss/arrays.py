@@ -52,6 +52,14 @@ class Labels:
         return self.codes < 0
 
 
+@dataclass(frozen=True)
+class Piece:
+    """What a task gives. Pieces merge exactly: series join along their last axis, and sums add."""
+
+    series: dict[str, Array]
+    sums: dict[str, Array]
+
+
 def distinct(*columns: Array) -> tuple[Array, Array]:
     """Number the distinct combinations of the columns' values in sorted order.
 

@@ -12,7 +12,16 @@ from matplotlib.figure import Figure
 
 from shakeloss.errors import refusal
 from shakeloss.formats.result import Result
-from shakeloss.report import annual_figures, charts, hazard_figures, maps, seismicity_figures
+from shakeloss.report import (
+    annual_figures,
+    charts,
+    contours,
+    fit_figures,
+    fragility_figures,
+    hazard_figures,
+    maps,
+    seismicity_figures,
+)
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import DAYS, layers_of
 from shakeloss.wording import choices, quoted
@@ -22,17 +31,22 @@ __all__ = [
     "catalogue_map",
     "completeness",
     "contributions",
+    "damage_shares",
     "day_maps",
     "disaggregation",
     "exceedance",
+    "fit",
     "fragility",
     "group_bars",
     "hazard_curves",
     "hazard_map",
     "layer_map",
+    "record_spectra",
     "recurrence",
+    "risk_map",
     "risk_matrix",
     "spectra",
+    "structure",
 ]
 
 
@@ -63,7 +77,10 @@ def _one_of(name: str, known: Collection[str], kind: str) -> str:
     return name
 
 
-@_of("scenario", "annual_loss")
+_OF_A_STOCK = ("scenario", "annual_loss", "probabilistic_scenario")
+
+
+@_of(*_OF_A_STOCK)
 def layer_map(result: Result, layer: str | None = None) -> Figure:
     """A map of a column of the table `cells`; by default of damage, or of annual loss."""
     layers = layers_of(result)
@@ -84,7 +101,7 @@ def exceedance(result: Result, total: str = "loss") -> Figure:
     return charts.exceedance_figure(result, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of("scenario", "annual_loss")
+@_of(*_OF_A_STOCK)
 def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure:
     """The ten groups with the largest mean of a total, each with its 90 % range."""
     tables = {column: table for table, column in result.summary["groups"].items()}
@@ -92,10 +109,10 @@ def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure
     return charts.group_figure(result, table, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of("scenario", "annual_loss")
+@_of(*_OF_A_STOCK, "macroseismic_fragility", "fit_vulnerability", "risk_map")
 def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
-    known = list(result.tables["model"]["class"])
+    known = list(result.tables["damage_curves"]["class"].unique())
     named = [classes] if isinstance(classes, str) else classes or charts.main_classes(result)
     return charts.fragility_figure(result, [_one_of(name, known, "class") for name in named], 4)
 
@@ -202,3 +219,43 @@ def bias(result: Result, what: str = "levels") -> Figure:
     return (annual_figures.levels_figure if what == "levels" else annual_figures.steps_figure)(
         result
     )
+
+
+@_of("probabilistic_scenario", "macroseismic_fragility")
+def damage_shares(result: Result) -> Figure:
+    """The shares of the damage states in each scenario, or of the grades at each intensity."""
+    if "damage_matrices" in result.tables:
+        return fragility_figures.grades_figure(result)
+    return fragility_figures.histograms_figure(result, charts.main_classes(result))
+
+
+@_of("analytical_fragility")
+def structure(result: Result, what: str = "curves", name: str | None = None) -> Figure:
+    """`curves`, `matrix`, `index` or `loops` of one structure; by default of the first."""
+    names, kinds = list(result.tables["model"]["class"]), fragility_figures.OF_A_STRUCTURE
+    return kinds[_one_of(what, kinds, "figure")](
+        result, _one_of(name or names[0], names, "structure")
+    )
+
+
+@_of("analytical_fragility")
+def record_spectra(result: Result) -> Figure:
+    """The response spectra of the records."""
+    return fragility_figures.record_spectra_figure(result)
+
+
+@_of("fit_vulnerability")
+def fit(result: Result, what: str = "mean") -> Figure:
+    """The data beside the fitted `mean` or the `share` with a loss; or the `residuals`."""
+    return fit_figures.KINDS[_one_of(what, fit_figures.KINDS, "figure")](result)
+
+
+@_of("risk_map")
+def risk_map(result: Result, name: str | None = None, quantity: str | None = None) -> Figure:
+    """Contours of a column of the table `sites`, for one class; by default of the first of each."""
+    classes, known = list(result.tables["by_class"]["class"]), list(contours.quantities(result))
+    chosen = (
+        _one_of(name or classes[0], classes, "class"),
+        _one_of(quantity or known[0], known, "quantity"),
+    )
+    return contours.contour_figure(result, [chosen[0]], [chosen[1]])

@@ -31,7 +31,7 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
     settings = result.summary["job"]["output"]
     runner.stage("Writing the results")
     runner.all(partial(writer, folder / name) for name, writer in table_writers(result).items())
-    if settings.get("geopackage") or settings.get("geotiff"):
+    if "grid" in result.summary and (settings.get("geopackage") or settings.get("geotiff")):
         _write_maps(result, folder)
     if settings.get("workbook"):
         from shakeloss.formats.workbook_writer import write_workbook

@@ -130,6 +130,16 @@ def count(_: Any, mask: Any) -> Any:
     return types.int64(mask), build
 
 
+@intrinsic
+def ones(_: Any, word: Any) -> Any:
+    """The number of set bits in a scalar of 64."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(word), build
+
+
 def _conversion(dtype: Any, instruction: str) -> Any:
     @intrinsic
     def convert(_: Any, source: Any) -> Any:
@@ -146,6 +156,7 @@ def _conversion(dtype: Any, instruction: str) -> Any:
 to_float32 = _conversion(types.float32, "sitofp")  # from integers below 2**31
 to_float64 = _conversion(types.float64, "fpext")  # from float32
 to_int64 = _conversion(types.int64, "sext")  # from int32
+truncated = _conversion(types.int64, "fptosi")  # from floats
 
 
 def _function(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -86,6 +87,7 @@ _TOTALS = {
     "fatalities": "Deaths",
     "displaced": "Displaced people",
     "loss": "Loss",
+    "claims": "Claims",
 }
 _FOUR_STATES = ("no damage", "slight", "moderate", "extensive", "complete")
 
@@ -96,4 +98,17 @@ def state_label(state: int, states: int) -> str:
 
 
 def total_label(name: str, states: int) -> str:
-    return _TOTALS.get(name) or f"Buildings in {state_label(int(name[2:]), states)}"
+    if state := re.fullmatch(r"(?:(.*)_)?ds(\d+)", name):
+        if state[1]:
+            return f"Buildings in {state[1]} DS{state[2]}"
+        return f"Buildings in {state_label(int(state[2]), states)}"
+    return _TOTALS.get(name) or name.replace("_", " ").capitalize()
+
+
+def is_money(total: str) -> bool:
+    return total == "loss" or total.endswith("_loss")
+
+
+def states_among(totals: Iterable[str]) -> int:
+    """The number of damage states above DS0."""
+    return max(sum(name.startswith("ds") for name in totals) - 1, 0)

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.analyses import tables
-from shakeloss.analyses.annual_loss_inputs import AnnualInputs, plane_round
+from shakeloss.analyses.annual_loss_inputs import AnnualInputs
 from shakeloss.analyses.annual_rates import RETURN_PERIOD_EDGES, AnnualRates
 from shakeloss.analyses.annual_regions import index_table, regions_of
 from shakeloss.analyses.cells import border_table, cell_table
+from shakeloss.analyses.model_tables import curve_table, model_table
 from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
 from shakeloss.arrays import Array, distinct, exact_sum
 from shakeloss.execution import Runner
@@ -39,12 +40,8 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     annual = AnnualRates.of(inputs, runner)
     runner.stage("Integrating over the hazard")
     rates, by_period = annual.at_spots()
-    stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.fragility.states
-    chances = np.empty((len(stock.key), states + (rules.collapse_share is not None)), order="F")
-    for k in range(states):
-        chances[:, k] = rates[stock.kind, k, annual.spot]
-    if rules.collapse_share is not None:
-        chances[:, states] = chances[:, states - 1] * rules.collapse_share[stock.kind]
+    rules = portfolio.consequences
+    chances = tables.expected_chances(portfolio, rates[portfolio.stock.kind, :, annual.spot])
     means = tables.expected_totals(portfolio, chances)
 
     runner.stage("Summing up")
@@ -53,11 +50,9 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
         "cells": partial(_cell_table, inputs, job.output.cell_km, chances, means),
         "buildings": partial(tables.building_table, portfolio, chances, means),
         "indexes": lambda: index_table(dict(regions_of(annual, rates))),
-        "model": partial(tables.model_table, portfolio),
-        **{
-            name: partial(tables.group_table, portfolio, column, portfolio.groupings[column], means)
-            for name, column in groups.items()
-        },
+        "model": partial(model_table, portfolio.model, rules),
+        "damage_curves": partial(curve_table, portfolio.curves),
+        **tables.group_makers(portfolio, means),
     }
     if portfolio.buildings.regions:
         makers["borders"] = partial(border_table, portfolio.buildings.regions)
@@ -75,8 +70,8 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
         if job.consequences.gdp:
             findings["loss_share_of_gdp"] = {"mean": loss / job.consequences.gdp}
     findings["knowledge_level"] = _knowledge_level(inputs)
-    findings["measure"] = ", ".join(map(str, dict.fromkeys(portfolio.fragility.measures)))
-    findings |= {"groups": groups, "grid": grid_facts(plane_round(portfolio), job.output.cell_km)}
+    findings["measure"] = ", ".join(map(str, dict.fromkeys(portfolio.curves.measures)))
+    findings |= {"groups": groups, "grid": grid_facts(portfolio.plane, job.output.cell_km)}
     summary = summarise(job, inputs.notes, findings)
     summary["job"]["consequences"] |= as_settings(rules, portfolio.classes.names)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
@@ -85,7 +80,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
 def _cell_table(
     inputs: AnnualInputs, cell_km: float, chances: Array, totals: dict[str, Array]
 ) -> pd.DataFrame:
-    portfolio, plane = inputs.portfolio, plane_round(inputs.portfolio)
+    portfolio, plane = inputs.portfolio, inputs.portfolio.plane
     positions = portfolio.buildings.register.positions
     cells = Cells.holding(*plane.project(positions.lon, positions.lat), cell_km)
     means = {"p_collapse": chances[:, -1]} if "collapses" in totals else {}

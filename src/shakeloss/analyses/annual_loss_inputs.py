@@ -5,23 +5,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shakeloss import limits
 from shakeloss.analyses import tables
+from shakeloss.analyses.cells import check_raster_size
 from shakeloss.analyses.overview import Overview, stock_overview
 from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs
 from shakeloss.arrays import Array
+from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.errors import refusal
 from shakeloss.formats.source import Source
-from shakeloss.geo.grid import Cells, Plane
+from shakeloss.geo.grid import Cells
 from shakeloss.inputs.hazard_curves import CurveSites, read_curves
 from shakeloss.inputs.maps import Lookup, placed
 from shakeloss.inputs.register import Register
-from shakeloss.inputs.shaking import soil_for
+from shakeloss.inputs.shaking import check_soil_factors, soil_for
 from shakeloss.job.annual import AnnualShaking
-from shakeloss.job.hazard import Hazard, Sites, SourceModel
-from shakeloss.job.jobs import AnnualJob, AnnualLossJob, HazardJob
+from shakeloss.job.jobs import AnnualJob, AnnualLossJob
 from shakeloss.notes import Notes
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import RJB, Measure
+from shakeloss.shaking.sites import Sites
 from shakeloss.shaking.soil import SOIL_FACTORS
 from shakeloss.wording import counted, listed, quoted
 
@@ -48,7 +49,16 @@ class AnnualInputs:
             return ["bias", "overall", "steps", "indexes", "correlations", "model"]
         groups = tables.group_tables(self.portfolio)
         borders = ["borders"] * (self.portfolio.buildings.regions is not None)
-        return ["buildings", *groups, "contributions", "indexes", "cells", "model", *borders]
+        return [
+            "buildings",
+            *groups,
+            "contributions",
+            "indexes",
+            "cells",
+            "model",
+            "damage_curves",
+            *borders,
+        ]
 
     @property
     def _sites(self) -> int:
@@ -98,7 +108,9 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
     portfolio = PortfolioInputs.read(job, notes, look_up if curves else None).join(
         job, notes, starts
     )
-    users = dict(zip(portfolio.fragility.measures, portfolio.fragility.classes, strict=True))
+    _check_model(portfolio, notes)
+    users = portfolio.users
+    check_soil_factors(job.shaking.soil_factors, users, notes)
     factors = SOIL_FACTORS.get(job.shaking.soil_factors)
     for measure, name in users.items():
         if curves and str(measure) not in curves.curves:
@@ -107,11 +119,6 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
                 f"{listed(curves.curves)}."
             )
             raise refusal(what, "Add that measure to hazard.curves.", curves.name)
-        if factors and not factors.covers(measure):
-            what = (
-                f"{quoted(name)} needs {measure}, which {job.shaking.soil_factors} does not cover."
-            )
-            raise refusal(what, 'Set shaking.soil_factors to "ec8_2004" or "none".')
     soil = (
         soil_for(job.shaking, portfolio.buildings)
         if factors
@@ -123,29 +130,30 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
         job, notes, portfolio, soil, curves or _from_sources(job, portfolio, list(users), notes)
     )
     if isinstance(job, AnnualLossJob) and job.output.geotiff:
-        _check_raster_size(portfolio, job.output.cell_km)
+        check_raster_size(portfolio, job.output.cell_km)
     return inputs
 
 
-def plane_round(portfolio: Portfolio) -> Plane:
-    """Centred on the stock, to a tenth of a degree, so that the order of rows leaves no trace."""
-    positions = portfolio.buildings.register.positions
-    across = positions.lon % 360 if np.ptp(positions.lon) > 180 else positions.lon
-    lon, lat = ((values.min() + values.max()) / 2 for values in (across, positions.lat))
-    return Plane(round(float(lon + 180) % 360 - 180, 1), round(float(lat), 1))
-
-
-def _check_raster_size(portfolio: Portfolio, cell_km: float) -> None:
-    positions = portfolio.buildings.register.positions
-    x, y = plane_round(portfolio).project(positions.lon, positions.lat)
-    if (cells := np.ptp(x) * np.ptp(y) / cell_km**2) > limits.GRID_CELLS:
-        what = f"A GeoTIFF would have about {cells:,.0f} cells; the limit is {limits.GRID_CELLS:,}."
-        raise refusal(what, "Raise output.cell_km.")
+def _check_model(portfolio: Portfolio, notes: Notes) -> None:
+    curves, name = portfolio.curves, portfolio.model.name
+    if RJB in portfolio.users:
+        raise refusal(
+            f"{name} is in distance, and so holds for one size of earthquake. A distance has no "
+            "hazard curve.",
+            "Use a model in PGA or SA, or run this one in a scenario.",
+        )
+    if isinstance(curves, ZeroInflatedBeta):
+        if np.isnan(curves.fitted[:, 0]).any():
+            what = (
+                "Its chance of a loss never falls to zero, so the weakest shaking would make up "
+                "the annual loss."
+            )
+            raise refusal(what, "Add a column intensity_min, below which there is no loss.", name)
+        notes.assume(f"There is no loss below the weakest shaking that {name} was fitted to.")
 
 
 def _state_assumptions(job: AnnualJob, notes: Notes) -> None:
-    if factors := SOIL_FACTORS.get(job.shaking.soil_factors):
-        notes.cite(factors.source)
+    if job.shaking.soil_factors in SOIL_FACTORS:
         notes.assume(
             f"The curves are for rock; the soil factors {job.shaking.soil_factors} move their "
             "levels."
@@ -178,39 +186,19 @@ def _state_assumptions(job: AnnualJob, notes: Notes) -> None:
 def _from_sources(
     job: AnnualJob, portfolio: Portfolio, measures: list[Measure], notes: Notes
 ) -> "HazardInputs":
-    """A hazard job on the cells that hold buildings or lie in a region."""
-    from shakeloss.analyses.hazard_inputs import HazardInputs
+    """The hazard at the cells that hold buildings or lie in a region."""
+    from shakeloss.analyses.hazard_inputs import hazard_within
     from shakeloss.geo.polygons import mesh
-    from shakeloss.inputs.hazard import build_hazard_model
-    from shakeloss.inputs.sites import HazardSites
-    from shakeloss.inputs.sources import read_sources
 
-    positions, regions, cell_km = (
-        portfolio.buildings.register.positions,
-        portfolio.buildings.regions,
-        job.hazard.cell_km,
-    )
-    points = [
-        (positions.lon, positions.lat),
-        *(mesh(p, cell_km)[:2] for p in (regions.polygons if regions else ())),
-    ]
-    plane = plane_round(portfolio)
-    cells = Cells.holding(*plane.project(*map(np.concatenate, zip(*points, strict=True))), cell_km)
-    sites = HazardSites(
-        *plane.unproject(*cells.centres_km), np.full(len(cells.row), job.shaking.vs30)
-    )
-    asked = {
-        "measures": list(map(str, measures)),
-        "levels": _COMPUTED_LEVELS,
-        "return_periods": [],
-        "quantiles": [],
-    }
-    settings = Hazard.model_construct(
-        **{key: getattr(job.hazard, key) for key in SourceModel.model_fields} | asked
-    )
-    model = build_hazard_model(settings, job.shaking, read_sources(settings, notes), sites, notes)
-    notes.assume(f"Hazard curves are computed at the centres of {cell_km:g} km cells.")
-    as_job = HazardJob.model_construct(
-        analysis="hazard", sites=Sites.model_construct(), shaking=job.shaking, hazard=settings
-    )
-    return HazardInputs(as_job, notes, sites, model)
+    positions, regions = portfolio.buildings.register.positions, portfolio.buildings.regions
+    cell_km, plane = job.hazard.cell_km, portfolio.plane
+    outlines = regions.polygons if regions else ()
+    points = [(positions.lon, positions.lat), *(mesh(own, cell_km or 1)[:2] for own in outlines)]
+    lon, lat = map(np.concatenate, zip(*points, strict=True))
+    if cell_km:
+        sites = Sites.at_centres(plane, Cells.holding(*plane.project(lon, lat), cell_km))
+        notes.assume(f"Hazard curves are computed at the centres of {cell_km:g} km cells.")
+    else:
+        sites = Sites.at(lon, lat)
+    asked = {"measures": list(map(str, measures)), "levels": _COMPUTED_LEVELS}
+    return hazard_within(job, job.hazard, job.shaking, sites.lon, sites.lat, asked, notes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from shakeloss.analyses.annual_loss_inputs import CURVE, AnnualInputs
 from shakeloss.arrays import Array, distinct, sum_by
-from shakeloss.damage.fragility import exceedance
+from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.errors import refusal
 from shakeloss.execution import Runner
 from shakeloss.hazard.integration import LN_LEVELS, Curves, in_bins
@@ -42,7 +42,7 @@ class AnnualRates:
 
             hazard = inputs.hazard
             rates = rates_and_levels(hazard, runner)[0][0]
-            levels = np.broadcast_to(hazard.job.hazard.levels, rates[:, 0].shape)
+            levels = np.broadcast_to(hazard.settings.levels, rates[:, 0].shape)
             curves = {
                 str(m): Curves(levels, np.minimum.accumulate(rates[:, i], axis=1))
                 for i, m in enumerate(hazard.measures)
@@ -54,26 +54,29 @@ class AnnualRates:
 
     @cached_property
     def _classes_by_measure(self) -> dict[Measure, Array]:
-        measures = self.inputs.portfolio.fragility.measures
+        measures = self.inputs.portfolio.curves.measures
         return {m: np.flatnonzero([own == m for own in measures]) for m in dict.fromkeys(measures)}
 
     def chances(self, soil_shares: Array) -> Array:
-        """P(state or worse | rock level), (class, state, bin), at these soils' mean factor."""
-        medians, betas = self.inputs.portfolio.fragility.average_curves()
+        """The outcomes at each rock level, (class, outcome, bin), at these soils' mean factor."""
+        curves = self.inputs.portfolio.curves
         factors = SOIL_FACTORS.get(self.inputs.job.shaking.soil_factors)
-        surface, present = np.empty((len(medians), 1, len(LN_LEVELS))), np.flatnonzero(soil_shares)
+        surface, present = (
+            np.empty((len(curves.classes), len(LN_LEVELS))),
+            np.flatnonzero(soil_shares),
+        )
         for measure, kinds in self._classes_by_measure.items():
             ln = np.tile(LN_LEVELS, (len(present), 1))
             ln = factors.amplify(ln, present[:, None], measure) if factors else ln
             surface[kinds] = soil_shares[present] @ np.exp(ln)
-        return np.minimum.accumulate(
-            exceedance(surface, medians[..., None], betas[..., None]), axis=1
-        )
+        if isinstance(curves, ZeroInflatedBeta):  # its chance of a loss never falls to zero
+            return curves.outcomes(surface) * (surface >= curves.fitted[:, :1])[:, None]
+        return curves.outcomes(surface)
 
     def loss_ratios(self, chances: Array) -> Array:
         """Per class, from (class, state, ...) of each state or worse: equations 3 and 4.
 
-        Without cost ratios, the last state's chance stands in for it.
+        Without cost ratios it is the last outcome: a loss model's mean, or the last state's chance.
         """
         ratios = self.inputs.portfolio.consequences.cost_ratios
         if ratios is None:
@@ -100,14 +103,15 @@ class AnnualRates:
 
         It also warns if much of the loss comes from beyond the curves' ends.
         """
-        stock, fragility = self.inputs.portfolio.stock, self.inputs.portfolio.fragility
-        classes, spots = len(fragility.classes), len(self.spot_site)
+        stock, curves = self.inputs.portfolio.stock, self.inputs.portfolio.curves
+        outcomes = curves.outcomes(np.ones(1)).shape[1]
+        classes, spots = len(curves.classes), len(self.spot_site)
         amounts = stock.count if stock.value is None else stock.value
         exposed = sum_by(
             self.spot.astype(np.int64) * classes + stock.kind, amounts, spots * classes
         ).reshape(spots, classes)
         rates, by_period = (
-            np.empty((classes, fragility.states, spots)),
+            np.empty((classes, outcomes, spots)),
             np.zeros(len(RETURN_PERIOD_EDGES) - 1),
         )
         extended, ends = self.inputs.job.hazard.beyond_ends == "extend", np.zeros(2)
@@ -122,7 +126,7 @@ class AnnualRates:
                     if extend:
                         ends += loss[beyond].sum(), loss.sum()
                     if extend == extended:
-                        rates[np.ix_(kinds, np.arange(fragility.states), own[part])] = (
+                        rates[np.ix_(kinds, np.arange(outcomes), own[part])] = (
                             chances[kinds] @ within.T
                         )
                         period = np.searchsorted(-1 / RETURN_PERIOD_EDGES[1:-1], within / 2 - above)

@@ -1,14 +1,18 @@
 """Results gathered in square cells, from which every map is drawn."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from shakeloss import limits
 from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.arrays import Array, sum_by
+from shakeloss.errors import refusal
 from shakeloss.geo.grid import Cells, Plane
+from shakeloss.geo.sphere import KM_PER_DEGREE
 from shakeloss.inputs.maps import NamedPolygons
 
 
@@ -40,3 +44,17 @@ def border_table(regions: NamedPolygons) -> pd.DataFrame:
     shapes = [regions.outline(code) for code in range(len(names))]
     columns = {"region": list(names), "geometry": list(shapely.to_wkb(shapes))}
     return pa.table(columns).to_pandas()
+
+
+def cells_spanned(portfolio: Portfolio, cell_km: float) -> int:
+    """About how many cells cover the box round the buildings."""
+    west, east, south, north = portfolio.extent
+    widest = np.cos(np.radians(np.clip(0, south, north)))
+    sides = np.array([(east - west) * widest, north - south]) * KM_PER_DEGREE
+    return math.prod(int(side / cell_km) + 2 for side in sides)
+
+
+def check_raster_size(portfolio: Portfolio, cell_km: float) -> None:
+    if (cells := cells_spanned(portfolio, cell_km)) > limits.GRID_CELLS:
+        what = f"A GeoTIFF would have about {cells:,} cells; the limit is {limits.GRID_CELLS:,}."
+        raise refusal(what, "Raise output.cell_km.")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from shakeloss.analyses import tables
 from shakeloss.analyses.annual_loss_inputs import AnnualInputs
 from shakeloss.analyses.annual_rates import AnnualRates
 from shakeloss.analyses.annual_regions import index_table, regions_of
+from shakeloss.analyses.model_tables import model_table
 from shakeloss.analyses.summary import stock_amounts, summarise
 from shakeloss.arrays import Array
 from shakeloss.consequences.knowledge import LEVELS, STEPS
@@ -73,7 +73,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
             ],
             columns=["index", "from_level", "to_level", "correlation"],
         ),
-        "model": tables.model_table(inputs.portfolio),
+        "model": model_table(inputs.portfolio.model, inputs.portfolio.consequences),
     }
     totals = {"loss": {"mean": float(losses["4c"].sum())}}
     findings = {

@@ -8,7 +8,7 @@ from shakeloss.notes import Notes
 
 def prepare(job: DataBiasJob, notes: Notes) -> annual_loss_inputs.AnnualInputs:
     inputs = annual_loss_inputs.prepare(job, notes)
-    if inputs.portfolio.consequences.cost_ratios is None:
+    if not inputs.portfolio.consequences.has_loss:
         raise refusal(
             "The bias is that of the loss, and the job gives none.",
             "Give the buildings a value, or a floor area with consequences.cost_per_m2; and give "

@@ -1,7 +1,5 @@
 """Hazard curves, and the levels at return periods, for the mean and quantiles over the models."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -14,19 +12,16 @@ from shakeloss.errors import refusal
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
 from shakeloss.formats.table import label_array
-from shakeloss.hazard.curves import CurveMaker
-from shakeloss.hazard.model import level_at_rate, weighted_quantile
+from shakeloss.hazard.site_curves import SiteCurves
 from shakeloss.shaking.measures import Measure
 from shakeloss.wording import counted, rounded
 
-# Return periods are read off these levels, in g, and not off the job's, which may be coarse.
-_FINE_LEVELS = np.concatenate([[1e-6, 1e-5, 1e-4, 3e-4], np.geomspace(1e-3, 10, 44)])
 _CURVES_PER_TASK = 4096
 
 
 def rates_and_levels(inputs: HazardInputs, runner: Runner) -> tuple[Array, Array]:
     """Both (mean then quantiles, site, measure, level or return period)."""
-    settings, sites = inputs.job.hazard, inputs.sites
+    settings, sites = inputs.settings, inputs.sites
     shape = 1 + len(inputs.quantiles), len(sites.lon), len(inputs.measures)
     rates = np.empty((*shape, len(settings.levels)))
     levels = np.empty((*shape, len(settings.return_periods)))
@@ -36,7 +31,7 @@ def rates_and_levels(inputs: HazardInputs, runner: Runner) -> tuple[Array, Array
 
 
 def compute(inputs: HazardInputs, runner: Runner) -> Result:
-    settings, sites = inputs.job.hazard, inputs.sites
+    settings, sites = inputs.settings, inputs.sites
     rates, levels = rates_and_levels(inputs, runner)
     runner.stage("Summing up")
     frames = _tables(inputs, "curves", {"level": settings.levels}, "rate", rates)
@@ -72,39 +67,24 @@ def _fill(
     inputs: HazardInputs, measure: Measure, rates: Array, levels: Array, runner: Runner
 ) -> None:
     """Write one measure's `rates` and `levels`, each (statistic, site, level or period)."""
-    settings, sites, model = inputs.job.hazard, inputs.sites, inputs.model
-    asked = len(settings.levels)
-    computed = np.concatenate([settings.levels, _FINE_LEVELS if settings.return_periods else []])
-    choices, weights = model.combinations()
-    weights = weights / weights.sum()
-    size = max(_CURVES_PER_TASK // len(choices), 64)
-
-    def tasks() -> Iterator[tuple[list[CurveMaker], Array]]:
-        for vs30 in np.unique(sites.vs30):
-            ground = inputs.job.shaking.site(float(vs30))
-            makers = [
-                CurveMaker(model, branch, measure, computed, ground) for branch in model.branches
-            ]
-            alike = np.flatnonzero(sites.vs30 == vs30)
-            yield from (
-                (makers, alike[start : start + size]) for start in range(0, len(alike), size)
-            )
-
-    def work(task: tuple[list[CurveMaker], Array]) -> tuple[Array, Array]:
-        makers, index = task
-        by_branch = np.array([maker.rates(sites.lon[index], sites.lat[index]) for maker in makers])
-        by_choice = by_branch[choices].sum(axis=1)
-        quantiles = (weighted_quantile(by_choice, weights, share) for share in inputs.quantiles)
-        return index, np.array([np.einsum("c,csl->sl", weights, by_choice), *quantiles])
-
-    done, ends = 0, np.empty((len(sites.lon), 2))
-    for index, curves in runner.map(work, tasks()):
-        rates[:, index] = curves[..., :asked]
-        for i, years in enumerate(settings.return_periods):
-            levels[:, index, i] = level_at_rate(_FINE_LEVELS, curves[..., asked:], 1 / years)
-            ends[index] = curves[0][:, [asked, -1]]
-        done += len(index)
-        runner.stage(f"Computing the curves of {measure}", done, len(sites.lon))
+    settings, sites = inputs.settings, inputs.sites
+    work = SiteCurves(
+        inputs.model, measure, settings.levels, settings.return_periods, inputs.quantiles
+    )
+    size = max(_CURVES_PER_TASK // len(inputs.model.combinations()[1]), 64)
+    order = np.argsort(sites.vs30, kind="stable")
+    tasks = [
+        (inputs.shaking.site(float(sites.vs30[index[0]])), sites.lon[index], sites.lat[index])
+        for alike in np.split(order, np.flatnonzero(np.diff(sites.vs30[order])) + 1)
+        for index in np.split(alike, np.arange(size, len(alike), size))
+    ]
+    found = runner.gather(
+        f"Computing the curves of {measure}", work, tasks, runner.gathering(f"curves of {measure}")
+    )
+    rates[:, order], levels[:, order] = (
+        found.series(name).swapaxes(1, 2) for name in ("rates", "levels")
+    )
+    ends = found.series("ends").T[np.argsort(order)]
     for i, years in enumerate(settings.return_periods):
         _account_for_gaps(inputs, measure, years, np.isnan(levels[0, :, i]), ends)
 

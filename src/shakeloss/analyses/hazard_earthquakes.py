@@ -83,8 +83,7 @@ def earthquake_tables(
     moved = frames["earthquakes"]["moved_km"]
     if (moved > 1e-3).any():
         why = (
-            "to match the mean period, or " * inputs.job.hazard.match_period
-            + "to lie in the source"
+            "to match the mean period, or " * inputs.settings.match_period + "to lie in the source"
         )
         inputs.notes.warn(
             f"{counted((moved > 1e-3).sum(), 'epicentre')} moved from the mean distance and "
@@ -95,11 +94,11 @@ def earthquake_tables(
 
 
 def _at_site(inputs: HazardInputs, levels: Array, index: int) -> Rows:
-    settings, hazard, sites = inputs.job.hazard, inputs.model, inputs.sites
+    settings, hazard, sites = inputs.settings, inputs.model, inputs.sites
     lon, lat, ground = (
         float(sites.lon[index]),
         float(sites.lat[index]),
-        inputs.job.shaking.site(float(sites.vs30[index])),
+        inputs.shaking.site(float(sites.vs30[index])),
     )
     models = defaultdict(list)
     for branch in hazard.branches:
@@ -163,7 +162,7 @@ def _add_earthquakes(
     cases: list[dict[str, Any]],
     rows: Rows,
 ) -> None:
-    settings, spectrum = inputs.job.hazard, Spectrum(at.models, at.site)
+    settings, spectrum = inputs.settings, Spectrum(at.models, at.site)
     law = at.period_law
     means = at.contribution(measure, np.array([case["level"] for case in cases]), True)
     for i, case in enumerate(cases):

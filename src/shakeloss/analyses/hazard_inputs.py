@@ -1,36 +1,42 @@
 """A hazard job's checked inputs, and the size of the work that they ask for."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from shakeloss import limits
 from shakeloss.analyses.overview import Overview
+from shakeloss.analyses.summary import BITOLA
+from shakeloss.arrays import Array
 from shakeloss.errors import refusal
 from shakeloss.hazard.model import HazardModel
 from shakeloss.inputs.hazard import build_hazard_model, measures_of
 from shakeloss.inputs.sites import HazardSites, read_sites
 from shakeloss.inputs.sources import read_sources
-from shakeloss.job.jobs import HazardJob
+from shakeloss.job.hazard import Hazard, HazardShaking, SourceModel
+from shakeloss.job.jobs import HazardJob, Job
 from shakeloss.notes import Notes
 from shakeloss.seismicity.sources import SeismicSource
 from shakeloss.shaking.measures import Measure
 from shakeloss.wording import listed, rounded
 
-_METHOD = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthquake Engineering"
-
 
 @dataclass(frozen=True)
 class HazardInputs:
-    job: HazardJob
+    """`job` is the one that asks, which may be of another analysis."""
+
+    job: Job
+    settings: Hazard
+    shaking: HazardShaking
     notes: Notes
     sites: HazardSites
     model: HazardModel
 
     @property
     def measures(self) -> list[Measure]:
-        return measures_of(self.job.hazard)
+        return measures_of(self.settings)
 
     @property
     def sources(self) -> list[SeismicSource]:
@@ -38,15 +44,14 @@ class HazardInputs:
 
     @property
     def quantiles(self) -> list[float]:
-        return self.job.hazard.quantiles if len(self.model.combinations()[1]) > 1 else []
+        return self.settings.quantiles if len(self.model.combinations()[1]) > 1 else []
 
     def table_names(self) -> list[str]:
         names = ["curves", "return_periods", "sites", "source_shapes"]
         names += ["quantile_curves", "quantile_return_periods"] * bool(self.quantiles)
         return (
             names
-            + ["earthquakes", "spectra", "by_magnitude", "by_azimuth"]
-            * self.job.hazard.disaggregate
+            + ["earthquakes", "spectra", "by_magnitude", "by_azimuth"] * self.settings.disaggregate
         )
 
     def overview(self) -> Overview:
@@ -56,7 +61,7 @@ class HazardInputs:
             "Sites": f"{len(sites.lon):,}",
             "Extent": "longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}".format(*extent),
             "Models": listed(dict.fromkeys(branch.model.name for branch in self.model.branches)),
-            "To compute": f"{listed(self.measures, 12)} at {len(self.job.hazard.levels)} levels",
+            "To compute": f"{listed(self.measures, 12)} at {len(self.settings.levels)} levels",
         }
         rows = pd.DataFrame(
             [(s.kind, 1, s.rates.sum()) for s in sources],
@@ -65,7 +70,7 @@ class HazardInputs:
         return Overview(facts, rows.groupby("kind", as_index=False).sum())
 
     def memory_needed(self, workers: int) -> tuple[float, str]:
-        values = len(self.job.hazard.levels) + len(self.job.hazard.return_periods)
+        values = len(self.settings.levels) + len(self.settings.return_periods)
         rows = len(self.sites.lon) * len(self.measures) * values * (1 + len(self.quantiles))
         return 110 * rows + 1e8 * workers, "Ask for fewer sites, measures or levels."
 
@@ -78,15 +83,42 @@ def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
         sources = read_sources(job.hazard, notes)
     if sites is None or sources is None:
         raise notes.error()
-    inputs = HazardInputs(
-        job, notes, sites, build_hazard_model(job.hazard, job.shaking, sources, sites, notes)
-    )
     if job.output.geotiff and sites.grid is None:
         raise refusal(
             "output.geotiff needs a grid of sites.", "Give sites.bounds and sites.cell_km."
         )
-    if job.hazard.disaggregate:
-        notes.cite(_METHOD)
+    return _checked(job, job.hazard, job.shaking, sources, sites, notes)
+
+
+def hazard_within(
+    job: Job,
+    origin: SourceModel,
+    shaking: HazardShaking,
+    lon: Array,
+    lat: Array,
+    asked: dict[str, Any],
+    notes: Notes,
+) -> HazardInputs:
+    """The hazard that another analysis needs at these places; `asked` holds keys of [hazard]."""
+    given = {key: getattr(origin, key) for key in SourceModel.model_fields}
+    keys: dict[str, Any] = given | {"return_periods": [], "quantiles": []} | asked
+    settings = Hazard.model_construct(**keys)
+    sites = HazardSites(lon, lat, np.full(len(lon), shaking.vs30))
+    return _checked(job, settings, shaking, read_sources(settings, notes), sites, notes)
+
+
+def _checked(
+    job: Job,
+    settings: Hazard,
+    shaking: HazardShaking,
+    sources: list[SeismicSource],
+    sites: HazardSites,
+    notes: Notes,
+) -> HazardInputs:
+    model = build_hazard_model(settings, shaking, sources, sites, notes)
+    inputs = HazardInputs(job, settings, shaking, notes, sites, model)
+    if settings.disaggregate:
+        notes.cite(BITOLA)
         if len(sites.lon) > limits.DISAGGREGATED_SITES:
             what = (
                 f"{len(sites.lon):,} sites are too many to disaggregate; the limit is "
@@ -95,16 +127,16 @@ def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
             raise refusal(
                 what, "Run the map without hazard.disaggregate, and chosen points with it."
             )
-        if job.hazard.period_law == "rathje1998":
+        if settings.period_law == "rathje1998":
             notes.warn("The coefficients of the period law rathje1998 are unconfirmed.")
         else:
             notes.assume("The predominant period is the one at which the median spectrum peaks.")
     rate = float(np.sum([source.rates.sum() for source in inputs.sources]))
-    if job.hazard.return_periods and job.hazard.return_periods[0] * rate <= 1:
+    if settings.return_periods and settings.return_periods[0] * rate <= 1:
         raise refusal(
-            f"No shaking has a return period of {job.hazard.return_periods[0]:g} years: the "
+            f"No shaking has a return period of {settings.return_periods[0]:g} years: the "
             f"sources in reach have {rounded(rate)} earthquakes a year.",
-            f"Ask for hazard.return_periods above {rounded(1 / rate, 3)} years."
+            f"Ask for return_periods above {rounded(1 / rate, 3)} years."
             if rate
             else "Give the sources a rate.",
         )

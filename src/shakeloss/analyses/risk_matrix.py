@@ -11,7 +11,7 @@ from shakeloss.job.jobs import ScenarioJob
 def place_in_matrix(job: ScenarioJob, totals: Mapping[str, Any]) -> dict[str, Any] | None:
     """The impact on people is the worse of deaths and displacement, as in the paper."""
     settings, gdp = job.report.risk_matrix, job.consequences.gdp
-    if job.earthquake.return_period is None:
+    if job.earthquake is None or job.earthquake.return_period is None:
         return None
     loss = settings.loss or (loss_bounds(gdp, job.consequences.currency) if gdp else None)
     scales = {"fatalities": settings.deaths, "displaced": settings.displaced, "loss": loss}

@@ -4,38 +4,106 @@ N fields of shaking (section 4.1), M simulations of damage in each (4.2), and th
 (4.3).
 """
 
-from functools import partial
+import math
+from dataclasses import replace
 
 import numpy as np
 
+from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
 from shakeloss.analyses.scenario_result import Outcome, assemble
 from shakeloss.analyses.scenario_shaking import lay_out_shaking
-from shakeloss.consequences.simulation import Simulation
+from shakeloss.analyses.subjects import rows_in_shaking, subject_of
+from shakeloss.arrays import Array, sum_by
+from shakeloss.consequences.statistics import Design
+from shakeloss.consequences.study import MAIN, Study
+from shakeloss.damage.model import LossCurves
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
+from shakeloss.shaking.fields import LognormalShaking
+from shakeloss.shaking.residuals import Strata
+from shakeloss.wording import rounded
+
+_MARGIN = 1.1  # on the fields that the error so far asks for, so that few rounds are needed
 
 
 def compute(inputs: ScenarioInputs, runner: Runner) -> Result:
-    portfolio, sampling = inputs.portfolio, inputs.sampling
+    job, portfolio, sampling = inputs.job, inputs.portfolio, inputs.sampling
     runner.stage("Laying out the shaking")
-    shaking = lay_out_shaking(inputs, runner)
-    spot = shaking.spots.of_building[portfolio.entries.row]
-    simulation = Simulation.prepare(
-        portfolio.stock, spot, portfolio.fragility, portfolio.consequences, sampling
-    )
+    layout = lay_out_shaking(inputs, runner)
+    shaking, strata = layout.shaking, None
+    if job.shaking.is_stratified and isinstance(shaking, LognormalShaking):
+        strata = Strata.dividing(sampling.fields, job.seed)
+        shaking = shaking.stratified(strata, _stakes(portfolio, shaking))
+        _state_strata(inputs, strata)
+    subjects = {MAIN: subject_of(portfolio, shaking.ground, job.damage.loss_correlation)}
+    study = Study(shaking, sampling, subjects)
 
-    totals = np.empty((len(simulation.totals), sampling.size))
-    by_group = np.empty((len(simulation.line_weight), *totals.shape), np.float32)
-    passed = np.zeros(simulation.rows.cost.shape, np.int64)
-    runner.stage("Simulating damage", 0, sampling.size)
-    for block in runner.map(partial(simulation.run, shaking), sampling.blocks()):
-        columns = slice(block.simulations.start, block.simulations.stop)
-        totals[:, columns], by_group[:, :, columns] = block.totals, block.by_group
-        passed += block.passed
-        runner.stage("Simulating damage", columns.stop, sampling.size)
+    gathered, blocks = runner.gathering("simulations"), sampling.blocks()
+    while True:
+        runner.gather("Simulating damage", study, blocks, gathered)
+        design = Design(inputs.cluster, strata.of(np.arange(sampling.fields)) if strata else None)
+        if job.shaking.precision is None:
+            break
+        samples = gathered.series(inputs.precise_total)[: sampling.size]
+        fields = _fields_needed(inputs, samples, design, strata.count if strata else 1)
+        if fields <= sampling.fields:
+            break
+        done, sampling = sampling.size, replace(sampling, fields=fields)
+        blocks += sampling.blocks(done)
 
     runner.stage("Summing up")
-    samples = dict(zip(simulation.totals, totals, strict=True))
-    chances = simulation.chances(passed, sampling.size)
-    return assemble(inputs, Outcome(shaking, simulation, samples, by_group, chances), runner)
+    outcome = Outcome(layout.sites, shaking, replace(study, sampling=sampling), gathered, design)
+    return assemble(inputs, outcome, runner)
+
+
+def _stakes(portfolio: Portfolio, shaking: LognormalShaking) -> Array:
+    """Per (measure, spot): the value there, times how fast its loss grows with strong shaking."""
+    curves, stock, ground = portfolio.curves, portfolio.stock, shaking.ground
+    medians = np.concatenate([shaking.ln_median_surface(m) for m in range(len(ground.measures))])
+    ln_levels = np.linspace(-7, 3, 41)
+    if isinstance(curves, LossCurves):
+        severity = curves.mean(np.exp(ln_levels))
+    else:
+        ratios = portfolio.consequences.cost_ratios
+        steps = np.ones((1, curves.states)) if ratios is None else np.diff(ratios, prepend=0)
+        severity = (curves.exceedance(np.exp(ln_levels)) * steps[..., None]).sum(axis=1)
+    # The slope between the median and about two deviations above it.
+    rise = np.pad(severity[:, 6:] - severity[:, :-6], ((0, 0), (0, 6)))
+    row = rows_in_shaking(portfolio, ground)
+    at = np.searchsorted(ln_levels, medians).clip(max=len(ln_levels) - 1)[row]
+    amounts = stock.count if stock.value is None else stock.value
+    return sum_by(row, amounts * rise[stock.kind, at], len(medians)).reshape(
+        len(ground.measures), -1
+    ) / (amounts.max() or 1)
+
+
+def _state_strata(inputs: ScenarioInputs, strata: Strata) -> None:
+    if strata.count < 10:
+        inputs.notes.warn(
+            f"{inputs.sampling.fields:,} fields divide into only {strata.count} strata, which "
+            "gains "
+            "little. Make shaking.fields a round number, such as 500."
+        )
+    inputs.notes.assume(
+        f"The fields are spread evenly over {strata.count} strata of the between-event term plus "
+        "the value-weighted mean of the within-event field."
+    )
+
+
+def _fields_needed(inputs: ScenarioInputs, samples: Array, design: Design, step: int) -> int:
+    """For the precision that the job asks for; no more than there are, once it is reached."""
+    settings, fields = inputs.job.shaking, len(samples) // inputs.sampling.per_field
+    assert settings.precision is not None
+    error = float(design.standard_error(samples)) / (samples.mean() or np.nan)
+    if error <= settings.precision:
+        return fields
+    growth = min(_MARGIN * (error / settings.precision) ** 2, 4) if error > 0 else 4
+    wanted = min(math.ceil(fields * growth / step), inputs.most_fields // step) * step
+    if wanted <= fields:
+        reached = f"is {rounded(100 * error)} %" if error > 0 else "is unknown, as it was always 0"
+        inputs.notes.warn(
+            f"The run stopped at {fields:,} fields, where the relative standard error of "
+            f"{inputs.precise_total} {reached}. Raise shaking.max_fields."
+        )
+    return wanted

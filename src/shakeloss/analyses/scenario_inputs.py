@@ -2,32 +2,39 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from shakeloss import limits
 from shakeloss.analyses import tables
+from shakeloss.analyses.cells import cells_spanned, check_raster_size
 from shakeloss.analyses.overview import Overview, stock_overview
 from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs
 from shakeloss.arrays import Array
-from shakeloss.consequences.model import total_names
 from shakeloss.consequences.sampling import LANES, Sampling
+from shakeloss.damage.fragility import Fragility
+from shakeloss.damage.model import LossCurves
 from shakeloss.errors import refusal
+from shakeloss.formats.shakemaps import ShakeMap
 from shakeloss.geo.grid import Plane
-from shakeloss.geo.sphere import KM_PER_DEGREE
-from shakeloss.inputs.earthquake import (
-    build_rupture,
-    check_places,
-    epicentral_km,
-    extreme_distances,
+from shakeloss.inputs.earthquake import check_places, epicentral_km, extreme_distances
+from shakeloss.inputs.field_files import FieldFile
+from shakeloss.inputs.ground_motion import warn_outside_range
+from shakeloss.inputs.shaking import (
+    check_models,
+    check_soil_factors,
+    soil_for,
+    state_residuals,
+    station_soil,
 )
-from shakeloss.inputs.ground_motion import read_model, warn_outside_range
-from shakeloss.inputs.shaking import Ground, check_ground
+from shakeloss.inputs.shaking_origin import Modelled, Origin, look_up, read_origin, require_given
+from shakeloss.inputs.validity import warn_of_magnitude
 from shakeloss.job.jobs import ScenarioJob
 from shakeloss.notes import Notes
-from shakeloss.seismicity.rupture import Rupture
-from shakeloss.wording import counted
+from shakeloss.shaking.measures import RJB, Measure
+from shakeloss.shaking.soil import SOIL_FACTORS
+from shakeloss.wording import choices, counted, listed, quoted
 
 _METHOD = "Babič, Dolšek and Žižmond (2021), Sustainability 13, 7624"
 _FEW_FIELDS = 100
@@ -36,17 +43,28 @@ _SWAP_KM = 300  # with every building farther than this, swapped coordinates are
 
 @dataclass(frozen=True)
 class ScenarioInputs:
+    """`measures` are those that are drawn; the maps show the first."""
+
     job: ScenarioJob
     notes: Notes
-    rupture: Rupture
+    origin: Origin
     portfolio: Portfolio
-    ground: Ground
+    measures: tuple[Measure, ...]
+    soil: Array  # per building: a class where soil factors apply, else the Vs30 for the model
+    station_soil: Array
     sampling: Sampling
-    epicentral_km: tuple[float, float]  # of the nearest building and of the farthest
 
     @property
+    def earthquake(self) -> dict[str, float]:
+        """Its magnitude and hypocentre, if they are known."""
+        if self.job.earthquake:
+            return self.job.earthquake.model_dump(include={"magnitude", "lon", "lat", "depth_km"})
+        return self.origin.event if isinstance(self.origin, ShakeMap) else {}
+
+    @cached_property
     def plane(self) -> Plane:
-        return Plane(self.rupture.lon, self.rupture.lat)
+        quake = self.earthquake
+        return Plane(quake["lon"], quake["lat"]) if quake else self.portfolio.plane
 
     @cached_property
     def xy_km(self) -> tuple[Array, Array]:
@@ -55,77 +73,82 @@ class ScenarioInputs:
         return self.plane.project(positions.lon, positions.lat)
 
     @property
-    def cluster(self) -> int:
-        """How many consecutive simulations share their random shaking."""
-        return self.sampling.per_field if self.job.shaking.residuals else 1
+    def shaking_varies(self) -> bool:
+        if isinstance(self.origin, FieldFile):
+            return self.origin.fields > 1
+        return self.job.shaking.residuals and self.measures != (RJB,)
 
     @property
-    def totals(self) -> tuple[str, ...]:
-        return total_names(self.portfolio.fragility.states, self.portfolio.consequences)
+    def cluster(self) -> int:
+        """How many consecutive simulations share their random shaking."""
+        return self.sampling.per_field if self.shaking_varies else 1
 
-    @cached_property
-    def _extent(self) -> tuple[float, float, float, float]:
-        positions = self.portfolio.buildings.register.positions
-        return positions.lon.min(), positions.lon.max(), positions.lat.min(), positions.lat.max()
+    @property
+    def precise_total(self) -> str:
+        usual = "loss" if "loss" in self.portfolio.totals else f"ds{self.portfolio.curves.states}"
+        return self.job.shaking.precision_of or usual
 
-    def cells_spanned(self, cell_km: float) -> int:
-        """About how many cells cover the box round the buildings."""
-        west, east, south, north = self._extent
-        widest = np.cos(np.radians(np.clip(0, south, north)))
-        sides = np.array([(east - west) * widest, north - south]) * KM_PER_DEGREE
-        return math.prod(
-            int(side / cell_km) + 2 for side in sides.clip(max=2 * self.epicentral_km[1])
-        )
+    @property
+    def most_fields(self) -> int:
+        return min(self.job.shaking.max_fields, limits.SIMULATIONS // self.sampling.per_field)
 
     def table_names(self) -> list[str]:
         optional = {
             "fields": self.job.output.fields,
             "borders": self.portfolio.buildings.regions is not None,
+            "stations": isinstance(self.origin, Modelled) and self.origin.stations is not None,
         }
         groups = tables.group_tables(self.portfolio)
-        return [
-            "simulations",
-            "buildings",
-            *groups,
-            "cells",
-            "model",
-            *filter(optional.get, optional),
-        ]
+        usual = ["simulations", "buildings", *groups, "cells", "model", "damage_curves"]
+        return [*usual, *filter(optional.get, optional)]
 
     def overview(self) -> Overview:
-        sampling, cell_km = self.sampling, self.job.shaking.cell_km
-        where = f"on {cell_km:g} km cells" if cell_km else "at each position"
-        facts = {
-            "Earthquake": f"Mw {self.rupture.magnitude:g}; the buildings are "
-            "{:,.1f} to {:,.1f} km from the epicentre".format(*self.epicentral_km),
-            "To compute": f"{counted(sampling.fields, 'field')} of {self.ground.measure} {where}, "
-            f"with {counted(sampling.per_field, 'simulation')} each",
-            "Totals": ", ".join(self.totals),
+        sampling, cell_km, origin = self.sampling, self.job.shaking.cell_km, self.origin
+        where = (
+            f"on {cell_km:g} km cells"
+            if cell_km and self.measures != (RJB,)
+            else "at each position"
+        )
+        if isinstance(origin, Modelled):
+            km = epicentral_km(self.portfolio.buildings.register, origin.rupture)
+            facts = {
+                "Earthquake": f"Mw {origin.rupture.magnitude:g}; the buildings are "
+                f"{km.min():,.1f} to {km.max():,.1f} km from the epicentre"
+            }
+        else:
+            facts = {"Shaking": f"from {origin.name}"}
+            where = "at its sites" if isinstance(origin, FieldFile) else where
+        facts |= {
+            "To compute": f"{counted(sampling.fields, 'field')} of {listed(self.measures)} "
+            f"{where}, with {counted(sampling.per_field, 'simulation')} each",
+            "Totals": ", ".join(self.portfolio.totals),
         }
         return stock_overview(self.portfolio, facts)
 
     def memory_needed(self, workers: int) -> tuple[float, str]:
         """Bytes per item are counted from the arrays that a run holds at its peak."""
-        entries, job, sampling = len(self.portfolio.stock.key), self.job, self.sampling
-        sites = min(entries, self.cells_spanned(job.shaking.cell_km or 1e-6))
-        spots = min(entries, 2 * sites) if self.ground.soil.dtype.kind == "i" else entries
-        lines = sum(len(labels.names) for labels in self.portfolio.groupings.values())
-        totals, block = len(self.totals), min(sampling.block_size, sampling.size)
+        portfolio, job, sampling = self.portfolio, self.job, self.sampling
+        entries = len(portfolio.stock.key)
+        sites = min(entries, cells_spanned(portfolio, job.shaking.cell_km or 1e-6))
+        spots = min(entries, 2 * sites) if self.soil.dtype.kind == "i" else entries
+        lines = sum(len(labels.names) for labels in portfolio.groupings.values())
+        totals, block = len(portfolio.totals), min(sampling.block_size, sampling.size)
         at_once = min(workers, math.ceil(sampling.size / block))
         needs = {
-            "Select fewer rows.": entries * (500 + 50 * (at_once + 1)),
-            "Raise shaking.cell_km, or use fewer workers.": (
-                400 * sites + 16 * spots * max(block // sampling.per_field, 32) * at_once
-            ),
+            "Select fewer rows.": entries
+            * (500 + 50 * (at_once + 1))
+            * (1 + len(portfolio.parts) / 2),
+            "Raise shaking.cell_km, or use fewer workers.": len(self.measures)
+            * (400 * sites + 16 * spots * max(block // sampling.per_field, 32) * at_once),
             "Lower shaking.fields or damage.simulations, or group by fewer names.": (
-                sampling.size * (lines * (totals + 1) * 4 + totals * 32)
+                sampling.size * totals * 32
                 + lines * totals * (block * 4 + LANES * 32) * (at_once + 1)
             ),
             "Set output.fields = false, or lower shaking.fields.": (
-                50 * sites * sampling.fields * job.output.fields
+                (40 + 10 * len(self.measures)) * sites * sampling.fields * job.output.fields
             ),
             "Raise output.cell_km.": 8
-            * self.cells_spanned(job.output.cell_km)
+            * cells_spanned(portfolio, job.output.cell_km)
             * job.output.geotiff,
         }
         return sum(needs.values()), max(needs, key=needs.__getitem__)
@@ -133,44 +156,145 @@ class ScenarioInputs:
 
 def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     notes.cite(_METHOD)
-    rupture = build_rupture(job.earthquake, notes)
-    model = read_model(job.shaking.model, "shaking.model", notes)
-    inputs = PortfolioInputs.read(job, notes)
+    origin, settings = read_origin(job, notes), job.shaking
+    on_map = None if isinstance(origin, Modelled) else partial(look_up, origin, settings)
+    inputs = PortfolioInputs.read(job, notes, on_map)
     if inputs.buildings is None:
         raise notes.error()
     register = inputs.buildings.register
-    km = epicentral_km(register, rupture)
-    with notes.gathering():
-        check_places(register, rupture, km, max(model.max_distance_km, _SWAP_KM))
+    if isinstance(origin, Modelled):
+        km = epicentral_km(register, origin.rupture)
+        with notes.gathering():
+            reach = max(_SWAP_KM, *(model.max_distance_km for model, _ in origin.models))
+            check_places(register, origin.rupture, km, reach)
     portfolio = inputs.join(job, notes, job.output.periods)
-    if spread := portfolio.fragility.spread.max():
+    users = portfolio.users
+    _check_damage(job, portfolio, notes)
+
+    soil, at_stations = np.zeros(len(register), int), np.zeros(0)
+    if not isinstance(origin, Modelled):
+        require_given(origin, users, settings)
+        check_soil_factors(settings.soil_factors, users, notes)
+        if settings.soil_factors in SOIL_FACTORS:
+            soil = soil_for(settings, portfolio.buildings)
+        else:
+            notes.assume(
+                f"{origin.name} gives the shaking at the surface; no soil is applied again."
+            )
+    elif RJB in users:
+        _check_distance_model(job, users, notes)
+    else:
+        users = users | _observed_measures(origin, users, notes)
+        models = [model for model, _ in origin.models]
+        check_models(settings, models, users, settings.residuals or bool(origin.stations), notes)
+        soil = soil_for(settings, portfolio.buildings)
+        at_stations = (
+            station_soil(settings, origin.stations, notes) if origin.stations else at_stations
+        )
+        for model in models:
+            distances = getattr(extreme_distances(register, origin.rupture, km), model.distance)
+            warn_outside_range(
+                model,
+                notes,
+                magnitude=(origin.rupture.magnitude,),
+                distance=np.minimum(distances, settings.max_distance_km or np.inf),
+                depth=(origin.rupture.depth_km,),
+                vs30=soil if settings.soil_factors == "model" else (settings.vs30,),
+            )
+    fields = origin.fields if isinstance(origin, FieldFile) else settings.fields
+    sampling = Sampling(job.seed, fields, job.damage.simulations)
+    scenario = ScenarioInputs(
+        job, notes, origin, portfolio, tuple(users), soil, at_stations, sampling
+    )
+    if scenario.earthquake:
+        warn_of_magnitude(portfolio.model, scenario.earthquake["magnitude"], notes)
+    if job.output.geotiff:
+        check_raster_size(portfolio, job.output.cell_km)
+    _check_sampling(scenario)
+    return scenario
+
+
+def _check_damage(job: ScenarioJob, portfolio: Portfolio, notes: Notes) -> None:
+    curves = portfolio.curves
+    if isinstance(curves, Fragility) and (spread := curves.spread.max()):
         notes.assume(
             f"In each simulation, a class's medians move together by up to {100 * spread:.3g} %."
         )
-    ground = check_ground(job.shaking, model, portfolio.buildings, portfolio.fragility)
-    warn_outside_range(
-        model,
-        notes,
-        magnitude=(rupture.magnitude,),
-        distance=getattr(extreme_distances(register, rupture, km), model.distance),
-        depth=(rupture.depth_km,),
-        vs30=ground.soil if job.shaking.soil_factors == "model" else (job.shaking.vs30,),
-    )
+    if correlation := job.damage.loss_correlation:
+        if not any(
+            isinstance(own.curves, LossCurves) for own in (portfolio, *portfolio.parts.values())
+        ):
+            raise refusal("Fragility curves draw no loss ratio.", "Remove damage.loss_correlation.")
+        notes.assume(
+            f"The buildings' loss ratios have a Gaussian copula of correlation {correlation:g}."
+        )
 
-    sampling = Sampling(job.seed, job.shaking.fields, job.damage.simulations)
-    scenario = ScenarioInputs(
-        job, notes, rupture, portfolio, ground, sampling, (km.min(), km.max())
-    )
-    if (
-        job.output.geotiff
-        and (cells := scenario.cells_spanned(job.output.cell_km)) > limits.GRID_CELLS
+
+def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: Notes) -> None:
+    if len(users) > 1:
+        what = f"The class {quoted(users[RJB])} is in distance, and others are in shaking."
+        raise refusal(what, "Run the two kinds of class in separate jobs.")
+    if idle := job.shaking.changed(
+        *set(type(job.shaking).model_fields) - {"fields", "precision", "precision_of", "max_fields"}
     ):
-        what = f"A GeoTIFF would have about {cells:,} cells; the limit is {limits.GRID_CELLS:,}."
-        raise refusal(what, "Raise output.cell_km.")
-    if (independent := sampling.size // scenario.cluster) < _FEW_FIELDS:
+        notes.warn(
+            "The damage model is in distance, so "
+            f"{listed(f'shaking.{key}' for key in sorted(idle))} has no effect."
+        )
+    if job.shaking.stations:
+        raise refusal("A damage model in distance cannot use stations.", "Remove shaking.stations.")
+    notes.assume("Each building's intensity is its own distance to the rupture, Rjb.")
+    if not job.damage.loss_correlation:
+        notes.warn(
+            "A damage model in distance has no variability from one earthquake to the next, so the "
+            "spread of the totals is too narrow. damage.loss_correlation widens it, and keeps "
+            "the means."
+        )
+
+
+def _observed_measures(
+    origin: Modelled, users: dict[Measure, str], notes: Notes
+) -> dict[Measure, str]:
+    """For a measure that no station read, the nearest that one did is drawn too, and informs it."""
+    if origin.stations is None:
+        return {}
+    read, name = origin.stations.values, origin.stations.name
+    nearest = {
+        min(read, key=lambda m: abs(math.log((m.period + 0.05) / (own.period + 0.05))))
+        for own in users
+    }
+    count = sum(int((~np.isnan(read[measure])).sum()) for measure in nearest)
+    notes.cite("Worden et al. (2018), Bull. Seismol. Soc. Am. 108, 866-875")
+    notes.assume(
+        f"The fields honour {counted(count, 'reading')} of {listed(sorted(nearest))} in {name}."
+    )
+    if unused := sorted(set(read) - nearest):
+        notes.read_as(f"{name}: no class needs {listed(unused)}, so those readings are unused.")
+    return {measure: name for measure in sorted(nearest) if measure not in users}
+
+
+def _check_sampling(scenario: ScenarioInputs) -> None:
+    settings, notes = scenario.job.shaking, scenario.notes
+    if scenario.precise_total not in (totals := scenario.portfolio.totals):
+        what = f"shaking.precision_of cannot be {quoted(scenario.precise_total)}."
+        raise refusal(what, choices(scenario.precise_total, totals))
+    if scenario.shaking_varies and not isinstance(scenario.origin, FieldFile):
+        state_residuals(settings, scenario.measures, notes)
+        if isinstance(scenario.origin, ShakeMap):
+            share = 100 * (settings.between_event_share or 0)
+            notes.assume(f"Of the ShakeMap's variance, {share:g} % is common to all sites.")
+    elif not settings.residuals and scenario.measures != (RJB,):
+        notes.warn(
+            "Shaking is fixed at its median (shaking.residuals = false), so the ranges leave out "
+            "the largest source of uncertainty."
+        )
+    independent = scenario.sampling.size // scenario.cluster
+    if settings.precision and independent < _FEW_FIELDS:
+        what = f"{counted(independent, 'field')} cannot tell whether a precision has been reached."
+        raise refusal(what, f"Start with shaking.fields = {_FEW_FIELDS} or more.")
+    if independent < _FEW_FIELDS:
         notes.warn(
             f"With {counted(independent, 'independent sample')}, the percentiles are rough and "
             f"the standard errors {'unknown' if independent == 1 else 'uncertain'}. "
             "Raise shaking.fields."
         )
-    return scenario

@@ -1,7 +1,8 @@
 """From a scenario's simulations to its summary and its tables."""
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,60 +10,75 @@ import pandas as pd
 
 from shakeloss.analyses import tables
 from shakeloss.analyses.cells import border_table, cell_table
+from shakeloss.analyses.model_tables import curve_table, model_table
 from shakeloss.analyses.risk_matrix import place_in_matrix
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
-from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
+from shakeloss.analyses.subjects import rows_in_shaking
+from shakeloss.analyses.summary import grid_facts, rupture_facts, stock_amounts, summarise
 from shakeloss.arrays import Array
-from shakeloss.consequences.simulation import Simulation
-from shakeloss.consequences.statistics import percentiles, standard_error
+from shakeloss.consequences.model import with_parts
+from shakeloss.consequences.statistics import Design, percentiles
+from shakeloss.consequences.study import MAIN, Study
 from shakeloss.execution import Runner
+from shakeloss.execution.gathering import Gathered
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Cells
 from shakeloss.inputs.consequences import as_settings
-from shakeloss.shaking.fields import ScenarioShaking
+from shakeloss.inputs.shaking_origin import OFF_MAP, Modelled
+from shakeloss.inputs.validity import outside_range
+from shakeloss.shaking.fields import GivenShaking, LognormalShaking
+from shakeloss.shaking.measures import LN_STILL, RJB
+from shakeloss.shaking.sites import Sites
 
 
 @dataclass(frozen=True)
 class Outcome:
-    shaking: ScenarioShaking
-    simulation: Simulation
-    samples: dict[str, Array]  # each total in every simulation
-    by_group: Array  # (line, total, simulation)
-    chances: Array  # (entry, rung)
+    sites: Sites
+    shaking: LognormalShaking | GivenShaking
+    study: Study
+    gathered: Gathered
+    design: Design
+
+    def chances(self, part: str = MAIN) -> Array:
+        """(entry, rung)."""
+        simulation = self.study.subjects[MAIN].parts[part]
+        return simulation.chances(self.gathered.sums[part], self.study.sampling.size)
+
+    @cached_property
+    def ln_medians(self) -> Array:
+        """Of each row of a block of fields."""
+        measures = range(len(self.shaking.ground.measures))
+        return np.concatenate([self.shaking.ln_median_surface(m) for m in measures])
 
 
 def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result:
-    portfolio, sampling = inputs.portfolio, inputs.sampling
-    means = tables.expected_totals(portfolio, outcome.chances)
-    days = _typical_days(outcome.samples)
-    field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
-    makers = {
-        "cells": partial(_cell_table, inputs, outcome, means, days),
-        "simulations": partial(
-            pd.DataFrame, {"field": field, "simulation": number, **outcome.samples}
-        ),
-        "buildings": partial(tables.building_table, portfolio, outcome.chances, means),
-        "model": partial(tables.model_table, portfolio),
+    portfolio, sampling = inputs.portfolio, outcome.study.sampling
+    chances, samples = outcome.chances(), {n: outcome.gathered.series(n) for n in portfolio.totals}
+    parts = {
+        n: tables.expected_totals(own, outcome.chances(n)) for n, own in portfolio.parts.items()
     }
-    groups = tables.group_tables(portfolio)
-    first = 0
-    for name, column in groups.items():
-        labels = portfolio.groupings[column]
-        lines = outcome.by_group[first : first + len(labels.names)]
-        makers[name] = partial(
-            tables.group_table, portfolio, column, labels, means, lines, inputs.cluster
-        )
-        first += len(labels.names)
-    if inputs.job.output.fields:
-        makers["fields"] = partial(_field_table, inputs, outcome.shaking)
+    means = with_parts(tables.expected_totals(portfolio, chances), parts, portfolio.main_name)
+    days = _typical_days(samples)
+    field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "cells": partial(_cell_table, inputs, outcome, chances, means, days),
+        "simulations": partial(pd.DataFrame, {"field": field, "simulation": number, **samples}),
+        "buildings": partial(_building_table, inputs, chances, means),
+        "model": partial(model_table, portfolio.model, portfolio.consequences),
+        "damage_curves": partial(curve_table, portfolio.curves),
+        "fields": partial(_field_table, inputs, outcome),
+        "stations": partial(_station_table, inputs, outcome),
+        **tables.group_makers(portfolio, means, outcome.gathered.series, outcome.design),
+    }
     if portfolio.buildings.regions:
         makers["borders"] = partial(border_table, portfolio.buildings.regions)
-    frames = dict(zip(makers, runner.all(makers.values()), strict=True))
+    wanted = [name for name in makers if name in inputs.table_names()]
+    frames = dict(zip(wanted, runner.all(makers[name] for name in wanted), strict=True))
 
-    findings = _findings(inputs, outcome) | {"groups": groups}
+    findings = _findings(inputs, outcome, samples) | {"groups": tables.group_tables(portfolio)}
     findings["days"] = {
         day: {"field": int(field[index]), "simulation": int(number[index])}
-        | {name: float(values[index]) for name, values in outcome.samples.items()}
+        | {name: float(values[index]) for name, values in samples.items()}
         for day, index in days.items()
     }
     summary = summarise(inputs.job, inputs.notes, findings)
@@ -77,68 +93,127 @@ def _typical_days(samples: dict[str, Array]) -> dict[str, int]:
     return {p: int(np.argmin(np.abs(severity - v))) for p, v in percentiles(severity).items()}
 
 
-def _cell_table(
-    inputs: ScenarioInputs, outcome: Outcome, totals: dict[str, Array], days: dict[str, int]
+def _building_table(
+    inputs: ScenarioInputs, chances: Array, means: dict[str, Array]
 ) -> pd.DataFrame:
-    shaking, simulation, row = outcome.shaking, outcome.simulation, inputs.portfolio.entries.row
-    site = shaking.sites.of_building[row]
-    states = inputs.portfolio.fragility.states
-    rock, surface = shaking.means()
+    table = tables.building_table(inputs.portfolio, chances, means)
+    off = inputs.portfolio.buildings.register.marks.get(OFF_MAP)
+    return table if off is None else table.assign(outside_shaking=off)
+
+
+def _cell_table(
+    inputs: ScenarioInputs,
+    outcome: Outcome,
+    chances: Array,
+    totals: dict[str, Array],
+    days: dict[str, int],
+) -> pd.DataFrame:
+    portfolio, shaking, study = inputs.portfolio, outcome.shaking, outcome.study
+    row, states = portfolio.entries.row, portfolio.curves.states
+    site, simulation = outcome.sites.of_building[row], study.subjects[MAIN].parts[MAIN]
+
+    def damage(chances: Array) -> Array:
+        """The mean state or, in a model with no states, the mean loss ratio."""
+        return np.einsum("ek->e", chances[:, : max(states, 1)])
+
+    rock, surface = shaking.means(0)
     means = {
         "shaking_rock": rock[site],
-        "shaking_surface": surface[shaking.spots.of_building[row]],
-        "damage": np.einsum("ek->e", outcome.chances[:, :states]),
+        "shaking_surface": surface[shaking.ground.spots.of_building[row]],
     }
-    if "collapses" in totals:
-        means["p_collapse"] = outcome.chances[:, states]
+    means["damage"] = damage(chances)
+    if portfolio.consequences.collapse_share is not None:
+        means["p_collapse"] = chances[:, states]
+    # Every draw follows from the seed, so a single simulation can be played again.
+    replay = replace(
+        study, subjects={MAIN: replace(study.subjects[MAIN], parts={MAIN: simulation})}
+    )
     for day, index in days.items():
-        # Every draw follows from the seed, so a single simulation can be played again.
-        passed = simulation.run(shaking, range(index, index + 1)).passed
-        field = index // inputs.sampling.per_field
-        means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1)))[site, 0]
-        means[f"damage_{day}"] = np.einsum("ek->e", simulation.chances(passed, 1)[:, :states])
+        field = index // study.sampling.per_field
+        means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1))[0])[site, 0]
+        means[f"damage_{day}"] = damage(
+            simulation.chances(replay(range(index, index + 1)).sums[MAIN], 1)
+        )
     cells = Cells.holding(*inputs.xy_km, inputs.job.output.cell_km)
-    return cell_table(inputs.plane, cells, inputs.portfolio, totals, means)
+    return cell_table(inputs.plane, cells, portfolio, totals, means)
 
 
-def _field_table(inputs: ScenarioInputs, shaking: ScenarioShaking) -> pd.DataFrame:
-    sites, fields = shaking.sites, range(inputs.sampling.fields)
-    motion = np.empty((len(fields), len(sites.lon)), np.float32)
+def _field_table(inputs: ScenarioInputs, outcome: Outcome) -> pd.DataFrame:
+    sites, fields = outcome.sites, range(outcome.study.sampling.fields)
+    motion = np.empty((len(inputs.measures), len(fields), len(sites.lon)), np.float32)
     for start in fields[::32]:
-        motion[start : start + 32] = np.exp(shaking.ln_rock(fields[start : start + 32])).T
+        ln_rock = outcome.shaking.ln_rock(fields[start : start + 32])
+        motion[:, start : start + 32] = np.exp(ln_rock).swapaxes(1, 2)
     columns = {
         "field": np.repeat(np.arange(len(fields), dtype=np.int32), len(sites.lon)),
         "lon": np.tile(sites.lon, len(fields)),
         "lat": np.tile(sites.lat, len(fields)),
-        str(shaking.measure): motion.ravel(),
+        **{str(measure): own.ravel() for measure, own in zip(inputs.measures, motion, strict=True)},
     }
-    return pd.DataFrame(columns, copy=False)
+    table = pd.DataFrame(columns, copy=False)
+    return table.dropna().reset_index(drop=True) if np.isnan(sites.lon).any() else table
 
 
-def _findings(inputs: ScenarioInputs, outcome: Outcome) -> dict[str, Any]:
-    def statistics(values: Array) -> dict[str, float | None]:
-        error = float(standard_error(values, inputs.cluster))
-        spread = {name: float(value) for name, value in percentiles(values).items()}
-        known_error = None if np.isnan(error) else error
-        return {"mean": float(values.mean()), "standard_error": known_error, **spread}
+def _station_table(inputs: ScenarioInputs, outcome: Outcome) -> pd.DataFrame:
+    """Each reading beside the first model's prediction, on rock where soil factors apply."""
+    assert isinstance(outcome.shaking, LognormalShaking) and isinstance(inputs.origin, Modelled)
+    conditioning, stations = outcome.shaking.branches[0].conditioning, inputs.origin.stations
+    assert conditioning is not None and stations is not None
+    readings, prior = conditioning.readings, conditioning.prior
+    return pd.DataFrame(
+        {
+            "id": np.array(stations.ids)[readings.station],
+            "lon": stations.lon[readings.station],
+            "lat": stations.lat[readings.station],
+            "measure": np.array(list(map(str, inputs.measures)))[readings.measure],
+            "observed_g": np.exp(readings.ln_value),
+            "predicted_g": np.exp(prior.ln_median),
+            "epsilon": (readings.ln_value - prior.ln_median) / np.hypot(prior.tau, prior.phi),
+            "event_term": conditioning.event_terms()[readings.measure] * prior.tau,
+        }
+    )
 
-    job, rupture, shaking, samples = inputs.job, inputs.rupture, outcome.shaking, outcome.samples
-    findings: dict[str, Any] = stock_amounts(inputs.portfolio, slice(None))
-    findings["totals"] = {name: statistics(values) for name, values in samples.items()}
+
+def _findings(
+    inputs: ScenarioInputs, outcome: Outcome, samples: dict[str, Array]
+) -> dict[str, Any]:
+    job, portfolio, ground = inputs.job, inputs.portfolio, outcome.shaking.ground
+    findings: dict[str, Any] = stock_amounts(portfolio, slice(None))
+    findings["totals"] = {
+        name: outcome.design.statistics(values) for name, values in samples.items()
+    }
     if job.consequences.gdp and "loss" in samples:
-        findings["loss_share_of_gdp"] = statistics(samples["loss"] / job.consequences.gdp)
-    shaken = shaking.ln_median_surface() > np.log(job.report.exposed_above_g)
-    findings["exposed"] = stock_amounts(inputs.portfolio, shaken[shaking.spots.of_building])
+        findings["loss_share_of_gdp"] = outcome.design.statistics(
+            samples["loss"] / job.consequences.gdp
+        )
+    ln_median = outcome.ln_medians[ground.spots.of_building]
+    if inputs.measures != (RJB,):
+        findings["exposed"] = stock_amounts(
+            portfolio, ln_median > np.log(job.report.exposed_above_g)
+        )
+    if job.shaking.max_distance_km and inputs.measures != (RJB,):
+        action = "beyond that distance, and not shaken"
+        portfolio.buildings.register.report(
+            ln_median < LN_STILL / 2, "shaking.max_distance_km", action
+        )
+    level = np.exp(outcome.ln_medians)[rows_in_shaking(portfolio, ground)]
+    row = portfolio.entries.row
+    if found := outside_range(
+        portfolio.model, portfolio.buildings, row, portfolio.stock, level, inputs.notes
+    ):
+        findings["outside_model_range"] = found
     if placed := place_in_matrix(job, findings["totals"]):
         findings["risk_matrix"] = placed
-    findings["measure"] = str(shaking.measure)
-    findings["sites"] = len(shaking.sites.lon)
-    findings["rupture"] = {
-        **{
-            name: getattr(rupture, name)
-            for name in ("length_km", "width_km", "top_km", "bottom_km")
-        },
-        "corners": np.column_stack(rupture.corners()).tolist(),
+    findings |= {
+        "measure": str(inputs.measures[0]),
+        "measures": list(map(str, inputs.measures)),
+        "sites": len(outcome.sites.lon),
+        "fields": outcome.study.sampling.fields,
+        "shaking_varies": inputs.shaking_varies,
     }
+    if inputs.earthquake:
+        findings["earthquake"] = inputs.earthquake
+    if isinstance(inputs.origin, Modelled):
+        findings["rupture"] = rupture_facts(inputs.origin.rupture)
     findings["grid"] = grid_facts(inputs.plane, job.output.cell_km)
     return findings

@@ -2,13 +2,19 @@
 
 from typing import Any
 
+import numpy as np
+
 from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.arrays import Array, exact_sum
 from shakeloss.formats.result import FORMAT
 from shakeloss.geo.grid import Plane
+from shakeloss.inputs.earthquake import AnyRupture
 from shakeloss.job.jobs import Job
 from shakeloss.notes import Notes
 from shakeloss.version import VERSION
+
+REYKJAVIK = "Bessason, Rupakhety and Bjarnason (2023), Buildings 13, 2919"
+BITOLA = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthquake Engineering"
 
 
 def summarise(job: Job, notes: Notes, findings: dict[str, Any]) -> dict[str, Any]:
@@ -38,3 +44,10 @@ def stock_amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]
 
 def grid_facts(plane: Plane, cell_km: float) -> dict[str, Any]:
     return {"lon": plane.lon, "lat": plane.lat, "cell_km": cell_km, "crs": plane.crs}
+
+
+def rupture_facts(rupture: AnyRupture) -> dict[str, Any]:
+    sizes = {
+        name: getattr(rupture, name) for name in ("length_km", "width_km", "top_km", "bottom_km")
+    }
+    return sizes | {"corners": np.column_stack(rupture.corners()).tolist()}

@@ -1,7 +1,9 @@
 """The tables of results per building, per class and per group."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,8 @@ import pyarrow as pa
 
 from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.arrays import Array, Labels, distinct, sum_by
-from shakeloss.consequences.statistics import percentiles, standard_error
+from shakeloss.consequences.model import payment
+from shakeloss.consequences.statistics import Design, percentiles
 from shakeloss.formats.headers import fold
 from shakeloss.formats.table import label_array
 from shakeloss.shaking.soil import SOIL_CLASSES
@@ -20,18 +23,23 @@ _AMOUNTS = {
     "occupants": "occupants",
     "residents": "residents",
 }
+_SAMPLES_AT_ONCE = 2**22
 _CARRIED = ("material", "year", "storeys", "floor_area")
 
 
 def _state_shares(chances: Array, states: int) -> list[Array]:
     """The chance of each state from DS0, from those of each state or worse."""
     reached = chances.T[:states]
-    return [1 - reached[0], *(reached[:-1] - reached[1:]), reached[-1]]
+    return [1 - reached[0], *(reached[:-1] - reached[1:]), reached[-1]] if states else []
 
 
 def expected_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
-    """Each entry's mean of every total, from its chances (entry, rung) of each state or worse."""
-    stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.fragility.states
+    """Each entry's mean of every total, from its chances (entry, rung) of each state or worse.
+
+    After the states comes the chance of collapse; or, for a loss model, the mean loss ratio, and
+    then the mean payment and the chance of a claim.
+    """
+    stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.curves.states
     shares = _state_shares(chances, states)
     totals = {f"ds{k}": stock.count * share for k, share in enumerate(shares)}
     if rules.collapse_share is not None:
@@ -42,10 +50,31 @@ def expected_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
         )
     if rules.displaced_from is not None and stock.residents is not None:
         totals["displaced"] = stock.residents * chances[:, rules.displaced_from - 1]
-    if rules.cost_ratios is not None and stock.value is not None:
-        costs = (ratio[stock.kind] * shares[k + 1] for k, ratio in enumerate(rules.cost_ratios.T))
-        totals["loss"] = stock.value * sum(costs)
+    if not rules.has_loss or stock.value is None:
+        return totals
+
+    def mean(of: Callable[[Array], Array], column: int) -> Any:
+        if rules.cost_ratios is None:
+            return chances[:, states + column]
+        return sum(
+            of(ratio[stock.kind]) * shares[k + 1] for k, ratio in enumerate(rules.cost_ratios.T)
+        )
+
+    totals["loss"] = stock.value * mean(lambda ratio: ratio, 0)
+    if stock.deductible is not None and stock.limit is not None:
+        paid = partial(payment, deductible=stock.deductible, limit=stock.limit)
+        totals["insured_loss"] = stock.value * mean(paid, 1)
+        totals["uninsured_loss"] = np.maximum(totals["loss"] - totals["insured_loss"], 0)
+        totals["claims"] = stock.count * mean(lambda ratio: paid(ratio) > 0, 2)
     return totals
+
+
+def expected_chances(portfolio: Portfolio, outcomes: Array) -> Array:
+    """The `chances` of `expected_totals`, from `outcomes` (entry, ...) as the curves give them."""
+    share = portfolio.consequences.collapse_share
+    if share is None:
+        return outcomes
+    return np.column_stack([outcomes, outcomes[:, -1] * share[portfolio.stock.kind]])
 
 
 def stock_by(portfolio: Portfolio, labels: Labels) -> dict[str, Array]:
@@ -58,27 +87,42 @@ def stock_by(portfolio: Portfolio, labels: Labels) -> dict[str, Array]:
     }
 
 
-def group_table(
+def group_makers(
     portfolio: Portfolio,
-    column: str,
-    labels: Labels,
     totals: Mapping[str, Array],
-    samples: Array | None = None,
-    cluster: int = 1,
-) -> pd.DataFrame:
-    """The mean of each total per label; with `samples` (label, total, simulation), its spread."""
-    table = stock_by(portfolio, labels)
-    table |= {
-        name: sum_by(labels.codes, means, len(labels.names)) for name, means in totals.items()
-    }
-    if "loss" in table:
-        table["loss_ratio"] = table["loss"] / np.where(table["value"] > 0, table["value"], np.nan)
-    if samples is not None:
-        for index, name in enumerate(totals):
-            table[f"{name}_standard_error"] = standard_error(samples[:, index], cluster)
-            table |= {f"{name}_{p}": v for p, v in percentiles(samples[:, index]).items()}
-    names = pa.array(labels.names, pa.large_string())
-    return pa.table({_free_name(column, table): names, **table}).to_pandas()
+    series: Callable[[str, slice], Array] | None = None,
+    design: Design | None = None,
+) -> dict[str, Callable[[], pd.DataFrame]]:
+    """What makes each by_<column>. With the simulations' `series`, it has the spread too."""
+
+    def make(column: str, first_line: int) -> pd.DataFrame:
+        labels = portfolio.groupings[column]
+        table, size = stock_by(portfolio, labels), len(labels.names)
+        table |= {name: sum_by(labels.codes, means, size) for name, means in totals.items()}
+        if "loss" in table:
+            own = table.get(f"{portfolio.main_name}_loss", table["loss"])
+            table["loss_ratio"] = own / np.where(table["value"] > 0, table["value"], np.nan)
+        if series and design:
+            for name in totals:
+                table |= _spread(name, series, range(first_line, first_line + size), design)
+        names = pa.array(labels.names, pa.large_string())
+        return pa.table({_free_name(column, table): names, **table}).to_pandas()
+
+    firsts = np.cumsum([0, *(len(labels.names) for labels in portfolio.groupings.values())])
+    pairs = zip(group_tables(portfolio).items(), firsts, strict=False)
+    return {name: partial(make, column, first) for (name, column), first in pairs}
+
+
+def _spread(
+    name: str, series: Callable[[str, slice], Array], lines: range, design: Design
+) -> dict[str, Array]:
+    """A few lines at a time, so that memory does not grow with the simulations."""
+    parts, step = [], 1
+    while lines:
+        samples = series(f"by group/{name}", slice(lines[0], lines[:step][-1] + 1))
+        parts.append({"standard_error": design.standard_error(samples), **percentiles(samples)})
+        lines, step = lines[step:], max(_SAMPLES_AT_ONCE // samples.shape[1], 1)
+    return {f"{name}_{key}": np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
 def group_tables(portfolio: Portfolio) -> dict[str, str]:
@@ -96,28 +140,33 @@ def _free_name(name: str, taken: Mapping[str, object]) -> str:
     return name
 
 
+def building_means(
+    portfolio: Portfolio, chances: Array, totals: Mapping[str, Array]
+) -> dict[str, Array]:
+    """Per row of the register: the chance of each state, and the means of the other totals."""
+    table, per_row = {}, portfolio.entries.per_row
+    states = portfolio.curves.states
+    for k, share in enumerate(_state_shares(chances, states)):
+        table[f"p_ds{k}"] = per_row(share, weighted=True)
+    if portfolio.consequences.collapse_share is not None:
+        table["p_collapse"] = per_row(chances[:, states], weighted=True)
+    sums = [n for n in ("loss", "fatalities", "displaced", "claims") if n in totals]
+    sums += [name for name in totals if name.endswith("_loss")]
+    table |= {name: per_row(totals[name]) for name in sums}
+    return table
+
+
 def building_table(
     portfolio: Portfolio, chances: Array, totals: Mapping[str, Array]
 ) -> pd.DataFrame:
     """A line per row of the register, in its order."""
-    register, entries, soil = (
-        portfolio.buildings.register,
-        portfolio.entries,
-        portfolio.buildings.soil,
-    )
-    per_row = entries.per_row
+    register, soil = portfolio.buildings.register, portfolio.buildings.soil
     table = {"id": register.ids(), "class": label_array(_classes_of_rows(portfolio))}
     table |= {"lon": register.positions.lon, "lat": register.positions.lat}
     table |= {
         name: register.numbers[name] for name in _AMOUNTS.values() if name in register.numbers
     }
-    states = portfolio.fragility.states
-    for k, share in enumerate(_state_shares(chances, states)):
-        table[f"p_ds{k}"] = per_row(share, weighted=True)
-    if "collapses" in totals:
-        table["p_collapse"] = per_row(chances[:, states], weighted=True)
-    table |= {n: per_row(totals[n]) for n in ("loss", "fatalities", "displaced") if n in totals}
-
+    table |= building_means(portfolio, chances, totals)
     if (soil.kind >= 0).any():
         table["soil"] = label_array(Labels(soil.kind, tuple(SOIL_CLASSES)))
     if not np.isnan(soil.vs30).all():
@@ -163,25 +212,3 @@ def _carried_columns(portfolio: Portfolio) -> dict[str, object]:
         if header not in shown and fold(name) not in map(fold, carried):
             carried[name] = table.as_read(header)
     return carried
-
-
-def model_table(portfolio: Portfolio) -> pd.DataFrame:
-    """The curves and consequences in force, as a table that `damage.model` can load."""
-    fragility, rules = portfolio.fragility, portfolio.consequences
-    medians, betas = fragility.average_curves()
-    table: dict[str, object] = {
-        "class": list(fragility.classes),
-        "measure": list(map(str, fragility.measures)),
-    }
-    for k in range(fragility.states):
-        table |= {
-            f"median_ds{k + 1}_g": medians[:, k].round(12),
-            f"beta_ds{k + 1}": betas[:, k].round(12),
-        }
-    table["class_spread"] = fragility.spread
-    if rules.cost_ratios is not None:
-        table |= {f"cost_ratio_ds{k + 1}": ratios for k, ratios in enumerate(rules.cost_ratios.T)}
-    for name in ("collapse_share", "fatality_rate"):
-        if (values := getattr(rules, name)) is not None:
-            table[name] = values
-    return pa.table(table).to_pandas()

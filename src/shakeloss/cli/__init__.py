@@ -20,7 +20,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A TOML job file.")]
+JobFile = Annotated[
+    Path, typer.Argument(metavar="JOB", help="A TOML job, or an OpenQuake job.ini.")
+]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Folder for the results; by default results/NAME."),
@@ -30,6 +32,9 @@ Settings = Annotated[
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change a setting; may be repeated."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; by default one per core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to compute on.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
 
@@ -55,11 +60,20 @@ def run(
     out: Out = None,
     settings: Settings = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     no_report: NoReport = False,
     quiet: Quiet = False,
 ) -> None:
     """Run a job and write its results."""
-    _run(job, out or Path("results", job.stem), settings, workers, no_report, quiet)
+    _run(
+        job,
+        out or Path("results", job.stem),
+        settings,
+        workers,
+        no_report,
+        quiet,
+        scheduler=scheduler,
+    )
 
 
 @app.command()
@@ -140,6 +154,7 @@ def _run(
     no_report: bool,
     quiet: bool,
     *warnings: str,
+    scheduler: str | None = None,
 ) -> None:
     from shakeloss import api
     from shakeloss.cli import printing, progress
@@ -149,7 +164,7 @@ def _run(
     overrides, notes = parse_settings(settings or []), Notes(warnings=list(warnings))
     with progress.shown(quiet) as show:
         runner = api.make_runner(workers, show)
-        result = api.execute(job, out, overrides, runner, not no_report, notes)
+        result = api.execute(job, out, overrides, runner, not no_report, notes, scheduler)
     if not quiet:
         printing.outcome(result, out, not no_report)
 

@@ -9,7 +9,15 @@ from rich.console import Console
 from rich.table import Table
 
 from shakeloss.notes import Notes
-from shakeloss.wording import counted, printable, rounded, total_label, unit_for
+from shakeloss.wording import (
+    counted,
+    is_money,
+    printable,
+    rounded,
+    states_among,
+    total_label,
+    unit_for,
+)
 
 if TYPE_CHECKING:
     from shakeloss.analyses.overview import Overview
@@ -61,17 +69,31 @@ def outcome(result: "Result", out: Path, report: bool) -> None:
         leading = result.tables["earthquakes"].drop_duplicates(["site", "measure", "return_period"])
         console.print("The earthquake of the leading source")
         _first_rows(leading[_EARTHQUAKE_COLUMNS], console)
+    if "performance" in result.tables:
+        _performance(result.tables["performance"], console)
     opening = f"; open {out / 'report.html'}" if report else ""
     console.print(f"The results are in {out}{opening}", soft_wrap=True)
+
+
+def _performance(table: Any, console: Console) -> None:
+    wide = table.pivot(index="class", columns="scenario", values="percent_with_collapse")
+    wide = wide[table["scenario"].unique()]
+    console.print(
+        "The per cent of each class that misses its performance target, with collapse counted"
+    )
+    rows = ([name, *(f"{value:.1f}" for value in values)] for name, *values in wide.itertuples())
+    shown = _table(["class", *wide.columns], rows)
+    shown.padding = (0, 0)
+    console.print(shown)
 
 
 def _first_rows(frame: Any, console: Console) -> None:
     def shown(name: str, value: Any) -> str:
         if isinstance(value, str) or value != value:
             return value if isinstance(value, str) else ""
-        return (
-            f"{value:.6g}" if name in ("lon", "lat", "return_period", "events") else f"{value:.3g}"
-        )
+        if name in ("lon", "lat", "return_period", "events", "rows", "losses"):
+            return f"{value:.7g}"
+        return rounded(value, 3) if abs(value) >= 1000 else f"{value:.3g}"
 
     rows = ([shown(*cell) for cell in row.items()] for row in frame[:_ROWS].to_dict("records"))
     console.print(_table(list(frame), rows))
@@ -81,7 +103,7 @@ def _first_rows(frame: Any, console: Console) -> None:
 
 def _annual_totals(result: "Result", console: Console) -> None:
     summary, indexes = result.summary, result.tables["indexes"]
-    states = sum(name.startswith("ds") for name in summary["totals"]) - 1
+    states = states_among(summary["totals"])
     rows = [
         (total_label(n, states), rounded(v["mean"], 3))
         for n, v in summary["totals"].items()
@@ -112,15 +134,17 @@ def _totals(summary: Mapping[str, Any], console: Console) -> None:
         figures = ((values[key], 2 if key == "standard_error" else 3) for key in keys)
         return [label, *("?" if v is None else rounded(v / size, digits) for v, digits in figures)]
 
-    states = sum(name.startswith("ds") for name in summary["totals"]) - 1
-    rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if n != "loss"]
+    states = states_among(summary["totals"])
+    rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if not is_money(n)]
     if loss := summary["totals"].get("loss"):
         size, word = unit_for(loss["p95"])
         unit = f"{word} {job['consequences']['currency'] or ''}".strip()
-        rows.append(row(f"Loss, {unit}" if unit else "Loss", loss, size))
+        for name in filter(is_money, summary["totals"]):
+            label = ", ".join(filter(None, [total_label(name, states), unit]))
+            rows.append(row(label, summary["totals"][name], size))
     if "loss_share_of_gdp" in summary:
         rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 0.01))
-    size = job["shaking"]["fields"] * job["damage"]["simulations"]
+    size = summary["fields"] * job["damage"]["simulations"]
     console.print(f"{counted(summary['buildings'], 'building')}, {counted(size, 'simulation')}")
     console.print(_table(("", "Mean", "Std error", "5 %", "Median", "95 %"), rows))
 
@@ -144,7 +168,7 @@ def overview(found: "Overview", notes: Notes, memory: float) -> None:
 
 def examples(about: Mapping[str, str]) -> None:
     for name, text in about.items():
-        print(f"{name:<12}{text}")
+        print(f"{name:<13}{text}")
 
 
 def models(groups: Mapping[str, Sequence["BuiltIn"]]) -> None:

@@ -1,4 +1,4 @@
-"""Exact binomial draws at a cost that does not grow with the number of trials."""
+"""How many of n uniform numbers lie below p, exactly, at a cost that hardly grows with n."""
 
 import math
 
@@ -6,8 +6,10 @@ import numpy as np
 
 from shakeloss import draws
 from shakeloss.compiled import inline, kernel
+from shakeloss.vectors import ones
 
 child = inline(draws.child)
+_COUNTED = 2048  # up to this many coins are tossed as bits
 
 
 @inline
@@ -16,30 +18,18 @@ def _uniform(key: np.uint64, number: int) -> float:
 
 
 @inline
-def _by_inversion(trials: int, p: float, key: np.uint64) -> int:
-    left = _uniform(key, 0)
-    mass = math.exp(trials * math.log1p(-p))
-    successes = 0
-    while left > mass > 0 and successes < trials:
-        left -= mass
-        mass *= (trials - successes) * p / ((successes + 1) * (1 - p))
-        successes += 1
-    return successes
-
-
-@inline
-def _by_rejection(trials: int, p: float, key: np.uint64) -> int:
-    """Transformed rejection, algorithm BTRS of Hörmann (1993); it needs a mean of 10 or more."""
-    deviation = math.sqrt(trials * p * (1 - p))
+def _by_rejection(trials: int, key: np.uint64) -> int:
+    """Transformed rejection, algorithm BTRS of Hörmann (1993), for p = 1/2."""
+    deviation = math.sqrt(trials) / 2
     b = 1.15 + 2.53 * deviation
-    a = -0.0873 + 0.0248 * b + 0.01 * p
-    mode = math.floor((trials + 1) * p)
+    a = -0.0823 + 0.0248 * b
+    mode = (trials + 1) // 2
     number = 0
     while True:
         u, v = _uniform(key, number) - 0.5, _uniform(key, number + 1)
         number += 2
         from_edge = 0.5 - abs(u)
-        k = math.floor((2 * a / from_edge + b) * u + trials * p + 0.5)
+        k = math.floor((2 * a / from_edge + b) * u + trials / 2 + 0.5)
         if k < 0 or k > trials:
             continue
         if from_edge >= 0.07 and v <= 0.92 - 4.2 / b:
@@ -50,20 +40,35 @@ def _by_rejection(trials: int, p: float, key: np.uint64) -> int:
             + math.lgamma(trials - mode + 1.0)
             - math.lgamma(k + 1.0)
             - math.lgamma(trials - k + 1.0)
-            + (k - mode) * math.log(p / (1 - p))
         )
         if ln_hat <= ln_mass_over_mode:
             return k
 
 
+@inline
+def _heads(coins: int, key: np.uint64) -> int:
+    if coins > _COUNTED:
+        return _by_rejection(coins, key)
+    heads = 0
+    for word in range(coins >> 6):
+        heads += ones(child(key, np.uint64(word + 1)))
+    return heads + ones(key & ((np.uint64(1) << np.uint64(coins & 63)) - np.uint64(1)))
+
+
 @kernel
 def binomial(trials: int, p: float, key: np.uint64) -> int:
-    """The number of successes, as a function of the key."""
-    rarer = min(p, 1 - p)
-    if trials == 0 or rarer <= 0:
-        drawn = 0
-    elif trials * rarer < 10:
-        drawn = _by_inversion(trials, rarer, key)
-    else:
-        drawn = _by_rejection(trials, rarer, key)
-    return drawn if p <= 0.5 else trials - drawn
+    """The key fixes the n numbers, so the count never falls as p rises.
+
+    The unit interval is halved again and again along p's binary digits, and a fair coin sends each
+    number of a part to one of its halves.
+    """
+    below = 0
+    while trials and 0 < p < 1:
+        lower = _heads(trials, child(key, np.uint64(0)))
+        p *= 2
+        upper = p >= 1
+        key = child(key, np.uint64(1 + upper))
+        below += lower * upper
+        trials = trials - lower if upper else lower
+        p -= upper
+    return below + trials * (p >= 1)

@@ -1,4 +1,4 @@
-"""The damage kernel: every building in LANES simulations at once.
+"""The damage kernel for fragility curves: every building in LANES simulations at once.
 
 A building's uniform number u meets a ladder of falling probabilities: of DS1 or worse, of DS2 or
 worse, and so on, and last of collapse. It passes each rung with u <= p. Each step works on a
@@ -6,6 +6,7 @@ vector of simulations, and a rung is computed only once some building needs it. 
 sums are integers, so they are exact in any order.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,128 +14,100 @@ import numpy as np
 from shakeloss.arrays import Array
 from shakeloss.compiled import inline, kernel
 from shakeloss.consequences.binomial import binomial, child
-from shakeloss.consequences.sampling import LANES
-from shakeloss.damage.normal import normal_cdf
-from shakeloss.vectors import (
-    Vector,
-    aligned_zeros,
-    count,
-    load,
-    repeat,
-    store,
-    to_float32,
-    to_int64,
-    where,
+from shakeloss.consequences.lanes import (
+    CLAIMS,
+    DEATHS,
+    DISPLACED,
+    INSURED,
+    LOSS,
+    SMALLEST_UNIFORM,
+    Lanes,
+    Rows,
+    Scratch,
+    add,
+    add_where,
+    close_zone,
+    demand_at,
+    get,
+    locate,
+    uniform,
 )
+from shakeloss.consequences.sampling import LANES
+from shakeloss.damage.fragility import Fragility
+from shakeloss.damage.normal import normal_cdf
+from shakeloss.shaking.measures import LN_STILL
+from shakeloss.vectors import count, repeat, store, to_int64, where
 
-RUN = 32
-ONE_BY_ONE = 256  # a row with more buildings than this is drawn as binomials
-_SMALLEST_UNIFORM = 2.0**-32
-
-
-class Rows(NamedTuple):
-    """Rows sorted by zone, then spot. A zone's rows share their class and all their groups.
-
-    The amounts are per building, in fixed point.
-    """
-
-    zone_start: Array
-    zone_class: Array
-    zone_groups: Array  # (zone, grouping): the lines of the tally to which the zone adds
-    spot: Array
-    key: Array
-    copies: Array
-    weight: Array
-    cost: Array  # (row, rung): the loss that each rung adds; on the collapse rung, the deaths
-    residents: Array
-    whole_weight: int
+ONE_BY_ONE = 1024  # a row with more buildings than this is drawn as binomials
+ROUNDING = 1e-6  # a float32 logarithm of a level must not fall on the wrong side of that level
 
 
 class Ladder(NamedTuple):
-    """Per (class, state), z = slope x ln shaking + intercept."""
+    """Per (class, state), z = slope x ln shaking + intercept; or the class has points."""
 
     slope: Array
     intercept: Array
     collapse_share: Array
-    displacing_rung: int
-
-
-class Lanes(NamedTuple):
-    """The simulations of one call."""
-
-    key: Array
-    key_halves: Array  # uint32 (2, lane)
-    ln_class_factor: Array  # (class, lane)
-    run_start: Array  # the lanes in runs of up to RUN that share a field
-    run_field: Array
-    field_per_lane: bool  # the lanes are the LANES consecutive fields from run_field[0]
-
-
-class Scratch(NamedTuple):
-    """Working memory, a row of lanes per quantity."""
-
-    demand: Array
-    chance: Array  # row 0 is 1 for a lane in use, else 0; row k + 1 is rung k
-    passes: Array  # of one row of several buildings
-    whole: Array  # the zone's single, whole buildings past each rung
-    sums: Array
+    ln_limits: Array  # (class, 3), with no rows if no class has any
+    point_start: Array
+    point_level: Array
+    point_chance: Array
 
     @classmethod
-    def for_lanes(cls, used: int, rungs: int) -> "Scratch":
-        chance = aligned_zeros((rungs + 1, LANES), np.float32)
-        chance[0, :used] = 1
+    def of(cls, fragility: Fragility, collapse_share: Array | None) -> "Ladder":
+        tables = [points for points in fragility.points if points is not None]
+        with np.errstate(divide="ignore"):
+            ln_limits = np.log(fragility.limits).astype("f4")
+        sizes = [0 if points is None else len(points.levels) for points in fragility.points]
         return cls(
-            aligned_zeros((1, LANES + RUN), np.float32),
-            chance,
-            aligned_zeros((rungs, LANES), np.int32),
-            aligned_zeros((rungs, LANES), np.int32),
-            aligned_zeros((rungs + 3, LANES), np.int64),
+            np.ascontiguousarray(1 / fragility.betas, "f4"),
+            np.ascontiguousarray(-np.log(fragility.medians) / fragility.betas, "f4"),
+            np.array([] if collapse_share is None else collapse_share, "f4"),
+            np.ascontiguousarray(ln_limits[: len(ln_limits) * np.isfinite(ln_limits).any()]),
+            np.cumsum([0, *sizes]),
+            np.concatenate([[], *(points.levels for points in tables)]),
+            np.ascontiguousarray(
+                np.vstack([np.zeros((0, fragility.states)), *(points.chances for points in tables)])
+            ),
         )
 
 
 @inline
-def _get(matrix: Array, row: int) -> Vector:
-    return load(matrix, row, 0, LANES)
+def _set_demand(
+    ln_shaking: Array, spot: int, kind: int, ladder: Ladder, lanes: Lanes, out: Array
+) -> None:
+    """Write ln(shaking / class factor) for each lane, held within the class's limits."""
+    demand = demand_at(ln_shaking, spot, lanes, out) - get(lanes.ln_class_factor, kind)
+    if len(ladder.ln_limits):
+        lowest = ladder.ln_limits[kind, 1]
+        demand = where(demand < LN_STILL / 2, -np.inf, where(demand < lowest, lowest, demand))
+        demand = where(demand <= ladder.ln_limits[kind, 2], demand, ladder.ln_limits[kind, 2])
+        demand = where(demand <= ladder.ln_limits[kind, 0], -np.inf, demand)
+    store(out, 0, 0, demand)
 
 
-@inline
-def _add(matrix: Array, row: int, amounts: Vector) -> None:
-    store(matrix, row, 0, _get(matrix, row) + amounts)
-
-
-@inline
-def _add_where(matrix: Array, row: int, mask: Vector, amount: int) -> None:
-    before = _get(matrix, row)
-    store(matrix, row, 0, where(mask, before + amount, before))
-
-
-@inline
-def uniform(key: np.uint64, key_halves: Array) -> Vector:
-    """Numbers in (0, 1] from a building's key and each lane's, both well mixed already."""
-    bits = _get(key_halves, 0) + key
-    bits = (bits ^ (bits >> 16)) * 0x21F0AAAD
-    bits = bits + (_get(key_halves, 1) ^ (key >> np.uint64(32)))
-    bits = (bits ^ (bits >> 15)) * 0x735A2D97
-    return to_float32(bits >> 1) * 2.0**-31 + _SMALLEST_UNIFORM
-
-
-@inline
-def _set_demand(ln_shaking: Array, spot: int, kind: int, lanes: Lanes, out: Array) -> None:
-    """Write ln(shaking / class factor) for each lane."""
-    if lanes.field_per_lane:
-        shaking = load(ln_shaking, spot, lanes.run_field[0], LANES)
-    else:
-        for run in range(len(lanes.run_start)):
-            store(out, 0, lanes.run_start[run], repeat(ln_shaking[spot, lanes.run_field[run]], RUN))
-        shaking = _get(out, 0)
-    store(out, 0, 0, shaking - _get(lanes.ln_class_factor, kind))
+@kernel
+def _read_points(ladder: Ladder, kind: int, demand: Array, chance: Array) -> None:
+    """Write the chance of every state, for a tabulated class."""
+    first, stop = ladder.point_start[kind], ladder.point_start[kind + 1]
+    node, share, reached = first, 0.0, False
+    for lane in range(LANES):
+        if lane == 0 or demand[0, lane] != demand[0, lane - 1]:
+            level = math.exp(np.float64(demand[0, lane]))
+            node, share = locate(ladder.point_level, first, stop, level)
+            reached = level > 0 and level * (1 + ROUNDING) >= ladder.point_level[first]
+        for state in range(ladder.slope.shape[1]):
+            low, high = ladder.point_chance[node, state], ladder.point_chance[node + 1, state]
+            chance[state + 1, lane] = min(
+                (low + share * (high - low)) * reached, chance[state, lane]
+            )
 
 
 @inline
 def _set_chance(ladder: Ladder, kind: int, rung: int, scratch: Scratch) -> None:
-    below = _get(scratch.chance, rung)
+    below = get(scratch.chance, rung)
     if rung < ladder.slope.shape[1]:
-        z = _get(scratch.demand, 0) * ladder.slope[kind, rung] + ladder.intercept[kind, rung]
+        z = get(scratch.demand, 0) * ladder.slope[kind, rung] + ladder.intercept[kind, rung]
         p = normal_cdf(z)
         store(scratch.chance, rung + 1, 0, where(p < below, p, below))
     else:
@@ -148,21 +121,19 @@ def _draw_one_by_one(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch
     for copy in range(copies):
         luck = uniform(child(key, np.uint64(copy)) if copy else key, lanes.key_halves)
         for rung in range(len(scratch.passes)):
-            _add_where(scratch.passes, rung, luck <= _get(scratch.chance, rung + 1), 1)
+            hit = luck <= get(scratch.chance, rung + 1)
+            if count(hit) == 0:
+                break
+            add_where(scratch.passes, rung, hit, 1)
 
 
 @inline
 def _draw_binomials(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch) -> None:
-    """Of those that passed a rung, each passes the next with the ratio of the two chances."""
     for lane in range(LANES):
-        left = copies
+        own, left = child(key, lanes.key[lane]), copies
         for rung in range(len(scratch.passes)):
-            p = scratch.chance[rung + 1, lane]
-            if p < _SMALLEST_UNIFORM:
-                left = 0
-            elif left:
-                rung_key = child(child(key, lanes.key[lane]), np.uint64(rung))
-                left = binomial(left, np.float64(p) / scratch.chance[rung, lane], rung_key)
+            p = np.float64(scratch.chance[rung + 1, lane])
+            left = binomial(copies, p, own) if left and p >= SMALLEST_UNIFORM else 0
             scratch.passes[rung, lane] = left
 
 
@@ -178,36 +149,37 @@ def draw_damage(
 ) -> None:
     """Add to `tally` (line x sum, lane) and to `passed` (row, rung).
 
-    The sums are the weight past each rung, then the loss, the deaths and the displaced.
     `passed` counts the buildings of a row that pass a rung, over all lanes.
     """
     states, rungs = ladder.slope.shape[1], passed.shape[1]
-    loss, deaths, displaced = rungs, rungs + 1, rungs + 2
-    sums = scratch.sums
+    sums, insured = scratch.sums, len(rows.cover) > 0
     for zone in range(len(rows.zone_class)):
         kind, spot, ready = rows.zone_class[zone], -1, 0
+        is_tabulated = ladder.point_start[kind + 1] > ladder.point_start[kind]
         for row in range(rows.zone_start[zone], rows.zone_start[zone + 1]):
             if rows.spot[row] != spot:
                 spot, ready = rows.spot[row], 0
-                _set_demand(ln_shaking, spot, kind, lanes, scratch.demand)
-
-            if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight:
+                _set_demand(ln_shaking, spot, kind, ladder, lanes, scratch.demand)
+                if is_tabulated:
+                    _read_points(ladder, kind, scratch.demand, scratch.chance)
+                    ready = states
+            if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured:
                 luck = uniform(rows.key[row], lanes.key_halves)
                 for rung in range(rungs):
                     if rung == ready:
                         _set_chance(ladder, kind, rung, scratch)
                         ready += 1
-                    hit = luck <= _get(scratch.chance, rung + 1)
+                    hit = luck <= get(scratch.chance, rung + 1)
                     hits = count(hit)
                     if hits == 0:
                         break
                     passed[row, rung] += hits
-                    _add_where(scratch.whole, rung, hit, 1)
-                    _add_where(sums, loss if rung < states else deaths, hit, rows.cost[row, rung])
-                    if rung == ladder.displacing_rung:
-                        _add_where(sums, displaced, hit, rows.residents[row])
+                    add_where(scratch.whole, rung, hit, 1)
+                    total = rungs + (LOSS if rung < states else DEATHS)
+                    add_where(sums, total, hit, rows.cost[row, rung])
+                    if rung == rows.displacing_rung:
+                        add_where(sums, rungs + DISPLACED, hit, rows.residents[row])
                 continue
-
             for rung in range(ready, rungs):
                 _set_chance(ladder, kind, rung, scratch)
             ready = rungs
@@ -215,28 +187,26 @@ def draw_damage(
                 _draw_binomials(rows.key[row], rows.copies[row], lanes, scratch)
             else:
                 _draw_one_by_one(rows.key[row], rows.copies[row], lanes, scratch)
-            for rung in range(rungs):
-                hits = 0
-                for lane in range(LANES):
-                    hits += scratch.passes[rung, lane]
-                passed[row, rung] += hits
-                passes = to_int64(_get(scratch.passes, rung))
-                _add(sums, rung, passes * rows.weight[row])
-                _add(sums, loss if rung < states else deaths, passes * rows.cost[row, rung])
-                if rung == ladder.displacing_rung:
-                    _add(sums, displaced, passes * rows.residents[row])
-
-        _close_zone(rows, zone, scratch, tally)
+            _add_passes(rows, row, states, scratch, passed)
+        close_zone(rows, zone, scratch, tally)
 
 
 @inline
-def _close_zone(rows: Rows, zone: int, scratch: Scratch, tally: Array) -> None:
-    """Move the zone's sums to its lines of the tally."""
-    for rung in range(len(scratch.whole)):
-        _add(scratch.sums, rung, to_int64(_get(scratch.whole, rung)) * rows.whole_weight)
-        store(scratch.whole, rung, 0, repeat(np.int32(0), LANES))
-    for total in range(len(scratch.sums)):
-        for grouping in range(rows.zone_groups.shape[1]):
-            line = rows.zone_groups[zone, grouping]
-            _add(tally, line * len(scratch.sums) + total, _get(scratch.sums, total))
-        store(scratch.sums, total, 0, repeat(np.int64(0), LANES))
+def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
+    rungs, sums = passed.shape[1], scratch.sums
+    for rung in range(rungs):
+        hits = 0
+        for lane in range(LANES):
+            hits += scratch.passes[rung, lane]
+        if hits == 0:
+            break
+        passed[row, rung] += hits
+        passes = to_int64(get(scratch.passes, rung))
+        add(sums, rung, passes * rows.weight[row])
+        add(sums, rungs + (LOSS if rung < states else DEATHS), passes * rows.cost[row, rung])
+        if rung == rows.displacing_rung:
+            add(sums, rungs + DISPLACED, passes * rows.residents[row])
+        if len(rows.cover) and rung < states:
+            add(sums, rungs + INSURED, passes * rows.cover[row, rung])
+            if rung == rows.cover[row, states]:
+                add(sums, rungs + CLAIMS, passes * rows.weight[row])

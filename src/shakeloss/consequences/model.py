@@ -1,11 +1,14 @@
 """The consequences of a damage state (Babič et al. 2021, section 4.3)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from shakeloss.arrays import Array
 
 HAZUS_COST_RATIOS = (0.02, 0.1, 0.4, 1.0)
 FATALITY_RATE = 0.10
+# The parts whose loss is not money, each with its total.
+COUNTED = {"occupants": "fatalities", "residents": "displaced", "count": "collapses"}
 
 
 @dataclass(frozen=True)
@@ -15,20 +18,47 @@ class Consequences:
     Loss = cost ratio of the state x value (equation 2). A building in the last state collapses
     with the chance `collapse_share`, and then deaths = fatality rate x occupants (equation 3).
     The residents of a building in state `displaced_from` or worse are displaced.
+    A model that draws the loss ratio itself has `drawn_loss` and no cost ratios. If `insured`, a
+    building's claim is its loss less the deductible, up to the limit.
     """
 
     cost_ratios: Array | None  # (class, state), from DS1
     collapse_share: Array | None
     fatality_rate: Array | None
     displaced_from: int | None
+    drawn_loss: bool = False
+    insured: bool = False
+
+    @property
+    def has_loss(self) -> bool:
+        return self.drawn_loss or self.cost_ratios is not None
 
 
 def total_names(states: int, consequences: Consequences) -> tuple[str, ...]:
     parts = {
-        "collapses": consequences.collapse_share,
-        "fatalities": consequences.fatality_rate,
-        "displaced": consequences.displaced_from,
-        "loss": consequences.cost_ratios,
+        "collapses": consequences.collapse_share is not None,
+        "fatalities": consequences.fatality_rate is not None,
+        "displaced": consequences.displaced_from is not None,
+        "loss": consequences.has_loss,
+        **dict.fromkeys(("insured_loss", "uninsured_loss", "claims"), consequences.insured),
     }
-    known = [name for name, part in parts.items() if part is not None]
-    return (*(f"ds{k}" for k in range(states + 1)), *known)
+    return (*(f"ds{k}" for k in range(states + 1) if states), *filter(parts.get, parts))
+
+
+def payment(ratio: Array, deductible: Array, limit: Array) -> Array:
+    """All as shares of a building's value."""
+    return (ratio - deductible).clip(0, limit)
+
+
+def with_parts(main: dict[str, Any], parts: dict[str, dict[str, Any]], name: str) -> dict[str, Any]:
+    """The totals of a building's main part, called `name`, and those of its other parts."""
+    totals = dict(main)
+    for part, own in parts.items():
+        if part in COUNTED:
+            totals[COUNTED[part]] = own["loss"]
+            continue
+        totals |= {f"{part}_{key}": values for key, values in own.items() if key.startswith("ds")}
+        if "loss" in own and "loss" in main:
+            totals["loss"] = totals["loss"] + own["loss"]
+            totals |= {f"{name}_loss": main["loss"], f"{part}_loss": own["loss"]}
+    return totals

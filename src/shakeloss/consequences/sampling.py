@@ -15,11 +15,15 @@ _LARGEST_BLOCK = 8 * LANES
 
 @dataclass(frozen=True)
 class Sampling:
-    """N fields x M simulations each. Simulation s is number s % M of field s // M."""
+    """N fields x M simulations each. Simulation s is number s % M of field s // M.
+
+    The purposes in `redrawn` get other random numbers, and all the rest stay the same.
+    """
 
     seed: int
     fields: int
     per_field: int
+    redrawn: frozenset[str] = frozenset()
 
     @property
     def size(self) -> int:
@@ -30,10 +34,14 @@ class Sampling:
         """A number of simulations that fills the kernel's lanes and is worth a task."""
         return min(math.ceil(_FIELDS_PER_BLOCK * self.per_field / LANES) * LANES, _LARGEST_BLOCK)
 
-    def blocks(self) -> list[range]:
+    def blocks(self, first: int = 0) -> list[range]:
+        """Of the simulations from `first` on."""
         step = self.block_size
-        return [range(start, min(start + step, self.size)) for start in range(0, self.size, step)]
+        return [range(at, min(at + step, self.size)) for at in range(first, self.size, step)]
+
+    def stream(self, purpose: str) -> int:
+        return draws.name_key(self.seed, purpose + " again" * (purpose in self.redrawn))
 
     def keys(self, purpose: str, simulations: Array) -> Array:
         field, number = np.divmod(simulations, self.per_field)
-        return draws.combine(draws.combine(draws.name_key(self.seed, purpose), field), number)
+        return draws.combine(draws.combine(self.stream(purpose), field), number)

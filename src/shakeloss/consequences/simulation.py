@@ -1,153 +1,197 @@
 """The Monte Carlo simulation of damage, as pure tasks over blocks of simulations."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from shakeloss import draws
 from shakeloss.arrays import Array, distinct, fixed_point_scale
-from shakeloss.consequences.kernel import RUN, Ladder, Lanes, Rows, Scratch, draw_damage
-from shakeloss.consequences.model import Consequences, total_names
+from shakeloss.consequences import lanes as sums
+from shakeloss.consequences.kernel import Ladder, draw_damage
+from shakeloss.consequences.lanes import RUN, Lanes, Rows, Scratch
+from shakeloss.consequences.loss_kernel import COVER_UNIT, SHARE_UNIT, LossLaws, draw_losses
+from shakeloss.consequences.model import Consequences, payment, total_names
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.damage.fragility import Fragility
+from shakeloss.damage.model import DamageCurves, LossCurves
 from shakeloss.exposure.stock import Stock
-from shakeloss.shaking.fields import Shaking
 from shakeloss.vectors import aligned_zeros
+
+Laws = Ladder | LossLaws
 
 
 @dataclass(frozen=True)
 class Block:
-    """What a range of simulations gave."""
+    """What a range of simulations gave, by the name of the total."""
 
-    simulations: range
-    totals: Array  # (total, simulation)
-    by_group: Array  # float32 (line, total, simulation): each class, then each group
-    passed: Array  # (row, rung) counts, which add exactly across blocks
+    totals: dict[str, Array]  # per simulation
+    by_group: dict[str, Array]  # float32 (line, simulation): each class, then each group
+    passed: Array  # (row, quantity) integers, which add exactly across blocks
+
+
+def laws_of(curves: DamageCurves, consequences: Consequences, correlation: float = 0) -> Laws:
+    """The model in the form that its kernel takes."""
+    if isinstance(curves, LossCurves):
+        return LossLaws.of(curves, correlation)
+    assert isinstance(curves, Fragility)
+    return Ladder.of(curves, consequences.collapse_share)
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A stock made ready for the kernel. `totals` names the quantities that it yields."""
+    """A stock made ready for a kernel. `totals` names the quantities that it yields."""
 
-    stock: Stock
-    fragility: Fragility
-    consequences: Consequences
-    sampling: Sampling
+    curves: DamageCurves
+    laws: Laws
     totals: tuple[str, ...]
     rows: Rows
-    ladder: Ladder
+    ln_strength: Array  # per class
     order: Array  # the stock's entry behind each row
     scales: Array  # fixed-point units per building, money, death and displaced person
     line_weight: Array  # all buildings of each line of the tally, in fixed point
 
     @classmethod
     def prepare(
-        cls,
-        stock: Stock,
-        spot: Array,
-        fragility: Fragility,
-        consequences: Consequences,
-        sampling: Sampling,
+        cls, stock: Stock, spot: Array, curves: DamageCurves, consequences: Consequences, laws: Laws
     ) -> "Simulation":
-        rows, order, scales = _arrange(stock, spot, fragility, consequences)
-        lines = len(fragility.classes) + sum(len(group.names) for group in stock.groups)
+        """`spot` is each entry's row in the shaking that `run` is given."""
+        rows, order, scales = _arrange(stock, spot, curves, consequences, laws)
+        lines = len(curves.classes) + sum(len(group.names) for group in stock.groups)
         line_weight = np.zeros(lines, np.int64)
         zone_weight = np.add.reduceat(rows.weight * rows.copies, rows.zone_start[:-1])
         np.add.at(line_weight, rows.zone_groups, zone_weight[:, None])
-        share = consequences.collapse_share
-        ladder = Ladder(
-            slope=np.ascontiguousarray(1 / fragility.betas, "f4"),
-            intercept=np.ascontiguousarray(-np.log(fragility.medians) / fragility.betas, "f4"),
-            collapse_share=np.array([] if share is None else share, "f4"),
-            displacing_rung=(consequences.displaced_from or 0) - 1,
-        )
-        totals = total_names(fragility.states, consequences)
-        return cls(
-            stock,
-            fragility,
-            consequences,
-            sampling,
-            totals,
-            rows,
-            ladder,
-            order,
-            scales,
-            line_weight,
-        )
+        strength = np.ones(len(curves.classes)) if stock.strength is None else stock.strength
+        totals = total_names(curves.states, consequences)
+        return cls(curves, laws, totals, rows, np.log(strength), order, scales, line_weight)
 
-    def run(self, shaking: Shaking, simulations: range) -> Block:
-        per_field = self.sampling.per_field
-        fields = range(simulations[0] // per_field, simulations[-1] // per_field + 1)
-        ln_shaking = np.ascontiguousarray(shaking.ln_surface(fields), np.float32)
-        lines, rungs = len(self.line_weight), self.rows.cost.shape[1]
-        classes = len(self.fragility.classes)
-        totals = np.empty((len(self.totals), len(simulations)))
-        by_group = np.empty((lines, *totals.shape), np.float32)
-        passed = np.zeros(self.rows.cost.shape, np.int64)
-        for start in range(0, len(simulations), LANES):
+    @property
+    def _rungs(self) -> int:
+        return self.rows.cost.shape[1] if isinstance(self.laws, Ladder) else self.curves.states
+
+    def nothing_passed(self) -> Array:
+        extra = 0 if isinstance(self.laws, Ladder) else 3 if len(self.rows.cover) else 1
+        return np.zeros((len(self.order), self._rungs + extra), np.int64)
+
+    def run(self, ln_shaking: Array, sampling: Sampling, simulations: range) -> Block:
+        """`ln_shaking` is (spot, field) from the first simulation's field; or one field for all."""
+        ln_shaking = np.ascontiguousarray(ln_shaking, np.float32)
+        lines, classes, size = len(self.line_weight), len(self.curves.classes), len(simulations)
+        width = self._rungs + (5 if len(self.rows.cover) else 3)
+        draw: Any = draw_damage if isinstance(self.laws, Ladder) else draw_losses
+        block = Block(
+            {name: np.empty(size) for name in self.totals},
+            {name: np.empty((lines, size), np.float32) for name in self.totals},
+            self.nothing_passed(),
+        )
+        for start in range(0, size, LANES):
             chunk = simulations[start : start + LANES]
-            tally = aligned_zeros((lines, rungs + 3, LANES), np.int64)
-            lanes = self._lanes(chunk, fields.start)
-            scratch, flat = Scratch.for_lanes(len(chunk), rungs), tally.reshape(-1, LANES)
-            draw_damage(self.rows, self.ladder, lanes, ln_shaking, scratch, flat, passed)
+            numbers = np.minimum(np.arange(chunk.start, chunk.start + LANES), chunk[-1])
+            field = numbers // sampling.per_field - simulations[0] // sampling.per_field
+            lanes = self._lanes(sampling, numbers, field * (ln_shaking.shape[1] > 1))
+            tally = aligned_zeros((lines, width, LANES), np.int64)
+            scratch, flat = (
+                Scratch.for_lanes(len(chunk), self._rungs, width),
+                tally.reshape(-1, LANES),
+            )
+            draw(self.rows, self.laws, lanes, ln_shaking, scratch, flat, block.passed)
             tally, columns = tally[:, :, : len(chunk)], slice(start, start + len(chunk))
-            by_group[:, :, columns] = self._read(tally, self.line_weight)
-            whole = tally[:classes].sum(0, keepdims=True)
-            totals[:, columns] = self._read(whole, self.line_weight[:classes].sum(keepdims=True))[0]
-        return Block(simulations, totals, by_group, passed)
+            by_line = self._read(tally, self.line_weight)
+            whole = self._read(
+                tally[:classes].sum(0, keepdims=True), self.line_weight[:classes].sum(keepdims=True)
+            )
+            for name in self.totals:
+                block.by_group[name][:, columns] = by_line[name]
+                block.totals[name][columns] = whole[name][0]
+        return block
 
-    def _lanes(self, chunk: range, first_field: int) -> Lanes:
-        numbers = np.minimum(np.arange(chunk.start, chunk.start + LANES), chunk[-1])
-        key = self.sampling.keys("building", numbers)
+    def _lanes(self, sampling: Sampling, numbers: Array, field: Array) -> Lanes:
+        key = sampling.keys("building", numbers)
         halves = aligned_zeros((2, LANES), np.uint32)
         halves[:] = key & np.uint64(0xFFFFFFFF), key >> np.uint64(32)
-        factors = aligned_zeros((len(self.fragility.classes), LANES), np.float32)
-        factors[:] = self.fragility.ln_class_factors(self.sampling.keys("class", numbers))
-        field = numbers // self.sampling.per_field - first_field
-        starts = np.flatnonzero(np.diff(field, prepend=-1) | (np.arange(LANES) % RUN == 0))
-        return Lanes(key, halves, factors, starts, field[starts], len(starts) == LANES)
+        factors = aligned_zeros((len(self.curves.classes), LANES), np.float32)
+        factors[:] = self.ln_strength[:, None]
+        shared = aligned_zeros((1, LANES), np.float32)
+        if isinstance(self.curves, Fragility):
+            factors += self.curves.ln_class_factors(sampling.keys("class", numbers))
+        else:
+            from scipy.special import ndtri
 
-    def _read(self, tally: Array, weight: Array) -> Array:
-        """The kernel's integer sums as (line, total, simulation)."""
-        states = self.fragility.states
+            shared[:] = ndtri(draws.uniforms(sampling.keys("class", numbers)))
+        starts = np.flatnonzero(np.diff(field, prepend=-1) | (np.arange(LANES) % RUN == 0))
+        return Lanes(key, halves, factors, shared, starts, field[starts], len(starts) == LANES)
+
+    def _read(self, tally: Array, weight: Array) -> dict[str, Array]:
+        """The kernel's integer sums as totals, each (line, simulation)."""
+        states, after = self.curves.states, tally[:, self._rungs :].swapaxes(0, 1)
         per_building, per_money, per_death, per_displaced = self.scales
         reached = [weight[:, None], *tally[:, :states].swapaxes(0, 1), 0]
-        values = {f"ds{k}": (reached[k] - reached[k + 1]) / per_building for k in range(states + 1)}
+        values = {
+            f"ds{k}": np.maximum(reached[k] - reached[k + 1], 0) / per_building
+            for k in range(states + 1)
+        }
         values["collapses"] = tally[:, states] / per_building
-        values["loss"] = tally[:, -3] / per_money
-        values["fatalities"] = tally[:, -2] / per_death
-        values["displaced"] = tally[:, -1] / per_displaced
-        return np.stack([values[name] for name in self.totals], axis=1)
+        values["loss"] = after[sums.LOSS] / per_money
+        values["fatalities"] = after[sums.DEATHS] / per_death
+        values["displaced"] = after[sums.DISPLACED] / per_displaced
+        if len(self.rows.cover):
+            values["insured_loss"] = after[sums.INSURED] / per_money
+            values["uninsured_loss"] = np.maximum(values["loss"] - values["insured_loss"], 0)
+            values["claims"] = after[sums.CLAIMS] / per_building
+        return values
 
-    def chances(self, passed: Array, simulations: int) -> Array:
-        """Per entry of the stock, the share of its buildings' draws that passed each rung."""
+    def chances(self, passed: Array, simulations: float) -> Array:
+        """Per entry of the stock, the share of its buildings' draws that passed each rung.
+
+        For a loss model, the states are followed by the mean ratio, payment and chance of a claim.
+        """
+        unit = self.rows.copies[:, None] if isinstance(self.laws, Ladder) else SHARE_UNIT
         shares = np.empty(passed.shape, order="F")
-        shares[self.order] = passed / (self.rows.copies * float(simulations))[:, None]
+        shares[self.order] = passed / (unit * float(simulations))
         return shares
 
 
 def _arrange(
-    stock: Stock, spot: Array, fragility: Fragility, consequences: Consequences
+    stock: Stock, spot: Array, curves: DamageCurves, consequences: Consequences, laws: Laws
 ) -> tuple[Rows, Array, Array]:
     """Sort the stock into the kernel's rows; also give the order and the fixed-point scales."""
     zone, example = distinct(*(group.codes for group in stock.groups), stock.kind)
     order = np.argsort(zone.astype(np.int64) << 32 | spot)
-    first_lines = np.cumsum([0, len(fragility.classes), *(len(g.names) for g in stock.groups)])
+    first_lines = np.cumsum([0, len(curves.classes), *(len(g.names) for g in stock.groups)])
     zone_codes = [stock.kind[example], *(group.codes[example] for group in stock.groups)]
+
     kind, count = stock.kind[order], stock.count[order]
     copies = np.maximum(np.ceil(count), 1)
     nothing = np.zeros(len(order))
-    value, occupants, residents = (
+    value, occupants, residents, deductible, limit = (
         nothing if amounts is None else amounts[order]
-        for amounts in (stock.value, stock.occupants, stock.residents)
+        for amounts in (
+            stock.value,
+            stock.occupants,
+            stock.residents,
+            stock.deductible,
+            stock.limit,
+        )
     )
-
-    states = fragility.states
-    cost = np.zeros((len(order), states + (consequences.collapse_share is not None)), np.int64)
+    states, ratios = curves.states, consequences.cost_ratios
     scales = np.array([fixed_point_scale(count), 1, 1, fixed_point_scale(residents)])
-    if consequences.cost_ratios is not None:
-        scales[1] = fixed_point_scale(value * consequences.cost_ratios.max())
-        steps = np.diff(consequences.cost_ratios, axis=1, prepend=0)
-        cost[:, :states] = np.rint((value / copies * scales[1])[:, None] * steps[kind])
+    cover = np.zeros((0, 0))
+    if isinstance(laws, LossLaws):
+        scales[1] = fixed_point_scale(value * max(float(laws.tables.quantiles.max()), 1))
+        cost = np.rint(value / copies * scales[1]).astype(np.int64)[:, None]
+        if consequences.insured:
+            cover = np.rint(np.minimum([deductible, limit], 1e6).T * COVER_UNIT)
+    else:
+        cost = np.zeros((len(order), states + (consequences.collapse_share is not None)), np.int64)
+    if ratios is not None:
+        scales[1] = fixed_point_scale(value * ratios.max())
+        each = value / copies * scales[1]
+        for state, steps in enumerate(np.diff(ratios, axis=1, prepend=0).T):
+            cost[:, state] = np.rint(each * steps[kind])
+        if consequences.insured:
+            paid = payment(ratios[kind], deductible[:, None], limit[:, None])
+            steps = np.rint(each[:, None] * np.diff(paid, axis=1, prepend=0))
+            cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
     if consequences.fatality_rate is not None:
         deaths = occupants * consequences.fatality_rate[kind]
         scales[2] = fixed_point_scale(deaths)
@@ -162,7 +206,9 @@ def _arrange(
         copies=copies.astype(np.int64),
         weight=np.rint(count / copies * scales[0]).astype(np.int64),
         cost=cost,
+        cover=np.ascontiguousarray(cover, np.int64),
         residents=np.rint(residents / copies * scales[3]).astype(np.int64),
         whole_weight=int(scales[0]) if count.max() >= 1 else -1,
+        displacing_rung=(consequences.displaced_from or 0) - 1,
     )
     return rows, order, scales

@@ -1,5 +1,7 @@
 """Means, percentiles and standard errors of simulated totals."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shakeloss.arrays import Array
@@ -19,13 +21,31 @@ def percentiles(samples: Array) -> dict[str, Array]:
     return found
 
 
-def standard_error(samples: Array, cluster: int) -> Array:
-    """Of the mean along the last axis, where each run of `cluster` samples shares a field.
+@dataclass(frozen=True)
+class Design:
+    """Each run of `cluster` samples shares a field; `stratum` is that of each field, if any."""
 
-    The runs are independent, so it is the deviation of their means over the root of their
-    number. With one run it cannot be known, and is NaN.
-    """
-    means = samples.reshape(*samples.shape[:-1], -1, cluster).mean(axis=-1, dtype=float)
-    if means.shape[-1] < 2:
-        return np.full(samples.shape[:-1], np.nan)
-    return means.std(axis=-1, ddof=1) / np.sqrt(means.shape[-1])
+    cluster: int = 1
+    stratum: Array | None = None
+
+    def standard_error(self, samples: Array) -> Array:
+        """Of the mean along the last axis.
+
+        The runs are independent, so it is the deviation of their means, within the strata, over
+        the root of their number. With one run it cannot be known, and is NaN.
+        """
+        means = samples.reshape(*samples.shape[:-1], -1, self.cluster).mean(axis=-1, dtype=float)
+        runs = means.shape[-1]
+        if runs < 2:
+            return np.full(samples.shape[:-1], np.nan)
+        if self.stratum is None:
+            return means.std(axis=-1, ddof=1) / np.sqrt(runs)
+        by_stratum = means[..., np.argsort(self.stratum, kind="stable")]
+        by_stratum = by_stratum.reshape(*means.shape[:-1], self.stratum.max() + 1, -1)
+        return np.sqrt(by_stratum.var(axis=-1, ddof=1).mean(axis=-1) / runs)
+
+    def statistics(self, values: Array) -> dict[str, float | None]:
+        error = float(self.standard_error(values))
+        spread = {name: float(value) for name, value in percentiles(values).items()}
+        known_error = None if np.isnan(error) else error
+        return {"mean": float(values.mean()), "standard_error": known_error, **spread}

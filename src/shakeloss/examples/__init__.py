@@ -41,6 +41,18 @@ def _regions() -> dict[str, Any]:
     return regional_study()
 
 
+def _bitola() -> dict[str, Any]:
+    from shakeloss.examples.bitola import bitola_tables
+
+    return bitola_tables()
+
+
+def _reykjavik() -> dict[str, Any]:
+    from shakeloss.examples.reykjavik import reykjavik_tables
+
+    return reykjavik_tables()
+
+
 @dataclass(frozen=True)
 class Example:
     about: str
@@ -60,6 +72,16 @@ EXAMPLES = {
         "Annual loss of synthetic regions, with full data and with poor",
         _regions,
         ("annual_loss", "data_bias", "poor_data"),
+    ),
+    "bitola": Example(
+        "Fragility at two levels, and from a source zone to a performance table",
+        _bitola,
+        ("level1", "level2", "scenarios", "scenarios_level2"),
+    ),
+    "reykjavik": Example(
+        "From synthetic insurance claims to risk maps and insured loss",
+        _reykjavik,
+        ("fit", "maps", "scenario"),
     ),
 }
 

@@ -11,35 +11,45 @@ NO_RULE, RULES_DISAGREE = -1, -2
 
 @dataclass(frozen=True)
 class ClassRules:
-    """A rule fits a building whose material is one of its own and whose numbers are in its bounds.
+    """A rule fits a building whose names are among its own and whose numbers are in its bounds.
 
-    Bounds are (rule, 2), inclusive, infinite where open. No materials means any material.
+    Bounds are (rule, 2), inclusive, infinite where open. No names means any name.
     """
 
     classes: Labels
-    materials: tuple[frozenset[str], ...]  # case-folded
+    names: dict[str, tuple[frozenset[str], ...]]  # of "material" and "code_level", case-folded
     bounds: dict[str, Array]  # of "year" and "storeys"
+    substitute_for: tuple[str, ...]  # what a rule's class stands in for, if anything
 
     @property
     def needs(self) -> list[str]:
         """The columns that some rule looks at."""
         numeric = [name for name, bounds in self.bounds.items() if np.isfinite(bounds).any()]
-        return ["material"] * any(self.materials) + numeric
+        return [name for name, allowed in self.names.items() if any(allowed)] + numeric
 
-    def classify(self, material: Labels, numbers: dict[str, Array]) -> Array:
-        """Each building's code in `classes`, or NO_RULE, or RULES_DISAGREE."""
+    def classify(self, labels: dict[str, Labels], numbers: dict[str, Array], size: int) -> Array:
+        """Each building's rule, or NO_RULE, or RULES_DISAGREE."""
         # Between two neighbouring bounds every building fares alike, so few cases need trying.
         edges = {
             name: np.unique([bounds[:, 0], np.nextafter(bounds[:, 1], np.inf)]).tolist()
             for name, bounds in self.bounds.items()
         }
-        case, example = distinct(material.codes, *(bands(v, edges[n]) for n, v in numbers.items()))
-        names = [name.casefold() for name in material.texts_at(example)]
+        keys = [own.codes for own in labels.values()]
+        keys += [bands(values, edges[name]) for name, values in numbers.items()]
+        case, example = distinct(*keys or [np.zeros(size, int)])
+        texts = {
+            n: [text.casefold() for text in own.texts_at(example)] for n, own in labels.items()
+        }
         outcome = np.full(len(example), NO_RULE, np.int32)
         for rule, code in enumerate(self.classes.codes):
-            fits = np.array([not self.materials[rule] or n in self.materials[rule] for n in names])
+            fits = outcome != RULES_DISAGREE
+            for name, own in texts.items():
+                allowed = self.names[name][rule]
+                fits &= np.array([not allowed or text in allowed for text in own])
             for name, values in numbers.items():
                 low, high = self.bounds[name][rule]
                 fits &= (values[example] >= low) & (values[example] <= high)
-            outcome[fits] = np.where(np.isin(outcome[fits], (NO_RULE, code)), code, RULES_DISAGREE)
+            earlier = outcome[fits]
+            agrees = (earlier == NO_RULE) | (self.classes.codes[earlier] == code)
+            outcome[fits] = np.where(agrees, rule, RULES_DISAGREE)
         return outcome[case]

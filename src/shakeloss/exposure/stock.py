@@ -19,4 +19,7 @@ class Stock:
     value: Array | None = None
     occupants: Array | None = None
     residents: Array | None = None
+    deductible: Array | None = None  # as a share of a building's value
+    limit: Array | None = None  # of the payment, likewise
+    strength: Array | None = None  # per class: the factor by which it withstands more shaking
     groups: tuple[Labels, ...] = ()

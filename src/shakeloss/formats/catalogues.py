@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from shakeloss.formats.encodings import to_utf8
+from shakeloss.formats.extras import import_obspy
 from shakeloss.formats.source import Source, require_file
 from shakeloss.formats.xml_files import read_xml
 from shakeloss.notes import Notes
@@ -42,11 +43,7 @@ def _from_quakeml(source: Source, notes: Notes) -> pd.DataFrame:
         raise source.refusal("It is XML, but not QuakeML.", "Give a QuakeML file or a table.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
-        try:
-            import obspy
-        except ImportError:
-            remedy = 'Install shakeloss with its extra: pip install ".[seismology]".'
-            raise source.refusal("Reading QuakeML needs ObsPy.", remedy) from None
+        obspy = import_obspy(source, "QuakeML")
         with source.reading("QuakeML"), source.file.open("rb") as stream:
             return pd.DataFrame(
                 [_event_row(event) for event in obspy.read_events(stream, "QUAKEML")]

@@ -11,7 +11,7 @@ from shakeloss.arrays import Array
 from shakeloss.errors import InputError
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Range
-from shakeloss.formats.xml_files import read_xml
+from shakeloss.formats.xml_files import read_xml, xml_numbers
 from shakeloss.geo.polygons import along_great_circles
 from shakeloss.notes import Notes
 from shakeloss.seismicity.sources import (
@@ -104,11 +104,8 @@ class _Node:
 
     def numbers(self, element: Element, kind: str, attribute: str | None = None) -> Array:
         text = (element.get(attribute) if attribute else element.text) or ""
-        try:
-            values = np.array(text.split(), float)
-        except ValueError:
-            values = np.zeros(0)
-        if len(values) == 0 or (~np.isfinite(values) | SOURCE_RANGES[kind].excludes(values)).any():
+        values = np.array(xml_numbers(text))
+        if len(values) == 0 or SOURCE_RANGES[kind].excludes(values).any():
             what = f"{attribute or element.tag} cannot be {quoted(text.strip())}."
             raise self.wrong(what, f"Give a number that is {SOURCE_RANGES[kind]}.")
         return values

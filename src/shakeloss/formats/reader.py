@@ -4,6 +4,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,15 @@ def read_table(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
         geometry=raw.geometry,
         crs=raw.crs,
     )
+
+
+def read_laid_out(frame: Any, source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
+    """A data frame that was made from the source's file; the file stays the run's input."""
+    recorded = dict(notes.inputs)
+    stand_in = Source(frame, source.setting, columns=source.columns, shown_as=source.name)
+    table = read_table(stand_in, wanted, notes)
+    notes.inputs = recorded
+    return table
 
 
 def _read_file(source: Source, known: dict[str, str], notes: Notes) -> RawTable:

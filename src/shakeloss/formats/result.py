@@ -12,23 +12,23 @@ import pandas as pd
 from shakeloss.errors import InputError, refusal
 from shakeloss.formats import folder as folders
 from shakeloss.formats.source import sha256
+from shakeloss.formats.table import Table
 from shakeloss.formats.table_files import file_name, read_saved_table, text_columns, write_table
 from shakeloss.notes import log
 from shakeloss.wording import printable
 
 FORMAT = 1
-_MAIN_COLUMNS = {
-    "sources": [
-        "id",
-        "events",
-        "min_magnitude",
-        "rate",
-        "b_value",
-        "b_value_error",
-        "max_magnitude",
-    ],
-    "return_periods": ["lon", "lat", "measure", "return_period", "level"],
-    "curves": ["lon", "lat", "measure", "level", "rate"],
+# By analysis, the tables by which a result is shown, with their columns: the first with any rows.
+_MAIN_TABLES = {
+    "seismicity": {"sources": "id|events|min_magnitude|rate|b_value|b_value_error|max_magnitude"},
+    "hazard": {"return_periods": "lon|lat|measure|return_period|level", "curves": ".*"},
+    "data_bias": {"overall": ".*"},
+    "macroseismic_fragility": {"model": "class|iv|median_.*|beta_.*"},
+    "analytical_fragility": {"model": "class|period_s|ductility|median_.*"},
+    "probabilistic_scenario": {"scenarios": "scenario|ds[1-4]|collapses|fatalities|loss"},
+    "fit_vulnerability": {"model": "class|rows|losses|beta[01]|theta[01]|ln_phi"},
+    "risk_map": {"by_class": ".*"},
+    "event_loss": {"return_periods": "curve|total|return_period|value|low|high"},
 }
 Writer = Callable[[Path], None]
 
@@ -53,18 +53,22 @@ class Result:
 
 def main_table(result: Result) -> pd.DataFrame:
     """The few figures by which the result is shown."""
-    if "overall" in result.tables:
-        return result.tables["overall"]
-    if "totals" in result.summary:
+    choices = _MAIN_TABLES.get(result.summary["analysis"])
+    if choices is None:
         return (
             pd.DataFrame(result.summary["totals"], dtype=float).T.rename_axis("total").reset_index()
         )
-    name = next(
-        n
-        for n in _MAIN_COLUMNS
-        if n in result.tables and (len(result.tables[n]) or n in ("sources", "curves"))
-    )
-    return result.tables[name][_MAIN_COLUMNS[name]]
+    tables = [
+        result.tables[name].filter(regex=f"^({columns})$") for name, columns in choices.items()
+    ]
+    return next((table for table in tables if len(table)), tables[0])
+
+
+def refuse_later_format(table: Table) -> None:
+    """A model that a run wrote carries its format in a column."""
+    if table.has("format"):
+        later = table.numbers("format") > FORMAT
+        table.reject(later, "format", "is a later format", "Upgrade shakeloss.")
 
 
 def _shown(value: float) -> str:

@@ -99,6 +99,8 @@ class RawTable:
 
 def require_file(path: Path, setting: str) -> None:
     """Refuse a path that is not a readable file."""
+    if not isinstance(path, Path):
+        raise refusal(f"{setting} cannot be a data frame.", "Give the path of a file.")
     try:
         if path.is_file():
             path.open("rb").close()

@@ -20,6 +20,9 @@ _AS_PARQUET = (
     "sites",
     "catalogue",
     "source_shapes",
+    "damage_curves",
+    "residuals",
+    "building_scenarios",
 )
 # A spreadsheet would run text that starts so; an apostrophe before it keeps it text.
 _FORMULA = re.compile(r"(?!-[0-9.]+$)[=+\-@\t\r']")

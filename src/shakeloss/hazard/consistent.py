@@ -45,7 +45,7 @@ def place_earthquake(
         epicentre = sphere.lon_lat(*source.centre, *shapely.get_coordinates(nearest)[:1].T)
     if match is not None and np.isfinite(match[1]):
         epicentre = _match_period(source, site, magnitude, epicentre, *match)
-    rupture = _rupture(source, magnitude, float(epicentre[0][0]), float(epicentre[1][0]))
+    rupture = rupture_in(source, magnitude, float(epicentre[0][0]), float(epicentre[1][0]))
     moved_km = float(sphere.distance_km(*mean, *epicentre)[0])
     return ConsistentEarthquake(rupture, rupture.distances(*np.array([site]).T), moved_km)
 
@@ -56,7 +56,7 @@ def _along(origin: tuple[float, float], km: Array, azimuth: float) -> tuple[Arra
     )
 
 
-def _rupture(source: SeismicSource, magnitude: float, lon: float, lat: float) -> Rupture:
+def rupture_in(source: SeismicSource, magnitude: float, lon: float, lat: float) -> Rupture:
     mechanism = max(source.mechanisms, key=lambda mechanism: mechanism.weight)
     strike = source.fault_strike if source.kind == "fault" else mechanism.strike
     plane = mechanism.depth_km, strike, mechanism.dip, mechanism.rake
@@ -78,7 +78,7 @@ def _match_period(
     allowed = shapely.contains_xy(source.zone_km, *source.to_km(lon, lat).T)
     allowed[0] = True
     # Moving the earthquake away from the site is moving the site away from the earthquake.
-    rupture = _rupture(source, magnitude, *site)
+    rupture = rupture_in(source, magnitude, *site)
     gap = np.abs(law(rupture, rupture.distances(*_along(site, km, azimuth + 180))) - period_s)
     best = np.lexsort((np.abs(km - start_km), np.where(allowed, gap, np.inf)))[:1]
     return lon[best], lat[best]

@@ -47,14 +47,15 @@ def read_value(register: Register, cost_per_m2: float | None, gaps: Gaps) -> Non
     gaps.close(register, "value")
 
 
-def read_people(register: Register, gaps: Gaps) -> None:
+def read_people(register: Register, gaps: Gaps, needed: bool) -> None:
     """Occupants and residents; each stands in for the other where it is missing."""
     table, numbers = register.table, register.numbers
     given = [name for name in ("residents", "occupants") if table.has(name) or name in gaps.rules]
     if not given:
-        table.notes.warn(
-            "Deaths and displaced people are left out: add a column occupants or residents."
-        )
+        if needed:
+            table.notes.warn(
+                "Deaths and displaced people are left out: add a column occupants or residents."
+            )
         return
     for name in given:
         gaps.read(register, name)

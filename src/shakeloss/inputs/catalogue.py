@@ -8,6 +8,7 @@ from typing import Any
 from shakeloss.formats.source import built_in_names, built_in_remarks
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.intensity import CONVERSIONS
 from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel
 from shakeloss.shaking.soil import SOIL_FACTORS
 
@@ -22,11 +23,13 @@ class BuiltIn:
 def built_in_models() -> dict[str, list[BuiltIn]]:
     return {
         "exposure.classes": _tables("classes"),
+        "exposure.class_map": _tables("taxonomy"),
         "earthquake.scaling": _described(SCALING_LAWS),
         "shaking.model": [_ground_motion(model) for model in GROUND_MOTION_MODELS.values()],
         "shaking.soil_factors": _described(SOIL_FACTORS),
         "shaking.correlation": _described(CORRELATION_MODELS),
-        "damage.model": _tables("fragility"),
+        "macroseismic.intensity_to_pga": _described(CONVERSIONS),
+        "damage.model": _tables("damage"),
     }
 
 

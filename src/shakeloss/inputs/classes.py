@@ -17,8 +17,9 @@ from shakeloss.inputs.register import Register
 from shakeloss.notes import Notes
 from shakeloss.wording import choices, counted, listed, number, quoted
 
+_NAMED = ("material", "code_level")
 _RULE_COLUMNS = dict.fromkeys(
-    ("class", "material", "year_min", "year_max", "storeys_min", "storeys_max"), ()
+    ("class", *_NAMED, "year_min", "year_max", "storeys_min", "storeys_max", "substitute_for"), ()
 )
 _MAP_COLUMNS = {"taxonomy": ("from",), "conversion": ("class", "to", "risk_id"), "weight": ()}
 _WEIGHT_TOLERANCE = 0.0015  # lets 0.333 stand for a third
@@ -28,7 +29,7 @@ _NAMED_ONE_BY_ONE = 12
 def read_rules(source: Source, notes: Notes) -> ClassRules:
     table = read_table(source, _RULE_COLUMNS, notes)
     table.require("class")
-    table.refuse_other_columns("A rule can test material, year and storeys only.")
+    table.refuse_other_columns("A rule can test material, code_level, year and storeys only.")
     bounds = {}
     for name in ("year", "storeys"):
         low, high = (
@@ -39,9 +40,17 @@ def read_rules(source: Source, notes: Notes) -> ClassRules:
         )
         table.complain(low > high, f"{name}_min", f"It is above {name}_max.", "Swap the two.")
         bounds[name] = np.column_stack([low, high])
-    cells = table.text("material").to_pylist() if table.has("material") else [""] * len(table)
-    materials = (frozenset(filter(None, map(tidy, cell.casefold().split("|")))) for cell in cells)
-    return ClassRules(table.filled_labels("class"), tuple(materials), bounds)
+
+    def cells(column: str) -> list[str]:
+        return table.text(column).to_pylist() if table.has(column) else [""] * len(table)
+
+    names = {
+        name: tuple(
+            frozenset(filter(None, map(tidy, c.casefold().split("|")))) for c in cells(name)
+        )
+        for name in _NAMED
+    }
+    return ClassRules(table.filled_labels("class"), names, bounds, tuple(cells("substitute_for")))
 
 
 def read_classes(register: Register, rules: ClassRules | None, gaps: Gaps) -> None:
@@ -71,17 +80,19 @@ def read_classes(register: Register, rules: ClassRules | None, gaps: Gaps) -> No
 
 def _apply_rules(register: Register, rules: ClassRules) -> Labels:
     table = register.table
-    material = register.labels.get("material", Labels(np.zeros(len(register), int), ("",)))
-    numbers = {name: register.numbers[name] for name in rules.needs if name != "material"}
-    codes = rules.classify(material, numbers)
+    labels = {name: register.labels[name] for name in rules.needs if name in _NAMED}
+    numbers = {name: register.numbers[name] for name in rules.needs if name not in _NAMED}
+    codes = rules.classify(labels, numbers, len(register))
     if codes.min() < 0:
-        sound = ~material.blank & ~np.isnan(sum(numbers.values(), np.zeros(len(register))))
-        if all(rules.materials):
-            known = sorted(set().union(*rules.materials))
-            foreign = ~material.blank & (material.lookup(known) < 0)
-            owner = "no material that the class rules know"
-            refuse_unknown(table, "material", material, foreign, known, owner, "exposure.classes")
-            sound &= ~foreign
+        sound = ~np.isnan(sum(numbers.values(), np.zeros(len(register))))
+        for name, own in labels.items():
+            sound &= ~own.blank
+            if all(rules.names[name]):
+                known = sorted(set().union(*rules.names[name]))
+                foreign = ~own.blank & (own.lookup(known) < 0)
+                owner = f"no {name} that the class rules know"
+                refuse_unknown(table, name, own, foreign, known, owner, "exposure.classes")
+                sound &= ~foreign
         for outcome, fault in (
             (NO_RULE, "No class rule fits"),
             (RULES_DISAGREE, "Rules differ on"),
@@ -89,7 +100,7 @@ def _apply_rules(register: Register, rules: ClassRules) -> Labels:
             wrong = sound & (codes == outcome)
             first = np.argmax(wrong, keepdims=True)
             facts = [
-                *material.texts_at(first),
+                *(own.texts_at(first)[0] for own in labels.values()),
                 *(f"{k} {number(v[first][0])}" for k, v in numbers.items()),
             ]
             rows = counted(wrong.sum(), "row")
@@ -99,7 +110,18 @@ def _apply_rules(register: Register, rules: ClassRules) -> Labels:
                 f"{fault} {rows}, the first with {listed(filter(None, facts))}.",
                 "Correct the rows, or the table that exposure.classes names.",
             )
-    return Labels.sorted_from(codes.clip(-1, out=codes), rules.classes.names)
+    codes.clip(-1, out=codes)
+    targets = rules.classes.texts_at(np.arange(len(rules.substitute_for)))
+    pairs = zip(rules.substitute_for, targets, strict=True)
+    reasons = [own and f"{own} takes the class {target}" for own, target in pairs]
+    report_substitutes(register, np.array([*reasons, ""], object), codes, "exposure.classes")
+    return Labels.sorted_from(codes, targets)
+
+
+def report_substitutes(register: Register, reasons: Array, code: Array, setting: str) -> None:
+    """`code` is each row's place in `reasons`, which is blank where a class is its own."""
+    for reason in sorted(set(reasons) - {""}):
+        register.report((reasons == reason)[code], setting, f"{reason}, as a substitute")
 
 
 def refuse_unknown(

@@ -14,6 +14,7 @@ REGISTER_COLUMNS = {
     **POSITION_COLUMNS,
     "class": ("taxonomy", "building_class", "typology"),
     "material": (),
+    "code_level": (),
     "year": ("year_built", "construction_year", "built"),
     "storeys": ("stories", "floors", "number_of_storeys"),
     "count": ("buildings", "number_of_buildings"),

@@ -5,17 +5,24 @@ import numpy as np
 from shakeloss.arrays import Array, in_slices
 from shakeloss.geo import sphere
 from shakeloss.inputs.register import Register
-from shakeloss.job.stages import PLANE_KEYS, Earthquake
+from shakeloss.job.stages import PLANE_KEYS, Earthquake, Plane
 from shakeloss.notes import Notes
+from shakeloss.seismicity.fault_rupture import FaultRupture
 from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.wording import number
 
+_OFF_RUPTURE_KM = 30
 _ELSEWHERE_KM = 1000
 _ANTIPODE_KM = 19_000
 
 
-def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
+AnyRupture = Rupture | FaultRupture
+
+
+def build_rupture(earthquake: Plane, notes: Notes) -> AnyRupture:
+    if earthquake.top_edge:
+        return _from_edge(earthquake, notes)
     law = SCALING_LAWS[earthquake.scaling]
     length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
     rupture = Rupture(
@@ -25,7 +32,7 @@ def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
     )
     if not (earthquake.length_km and earthquake.width_km):
         notes.cite(law.source)
-    if earthquake.hazard:
+    if isinstance(earthquake, Earthquake) and earthquake.hazard:
         notes.assume(
             "The earthquake is the hazard-consistent one. Its shaking is sampled about the model's "
             "median, which mostly lies below the hazard level of its return period."
@@ -40,7 +47,23 @@ def build_rupture(earthquake: Earthquake, notes: Notes) -> Rupture:
     return rupture
 
 
-def epicentral_km(register: Register, rupture: Rupture) -> Array:
+def _from_edge(earthquake: Plane, notes: Notes) -> FaultRupture:
+    keys = {*PLANE_KEYS, "top_km", "width_km"} - {"strike"}
+    rupture = FaultRupture(
+        **earthquake.model_dump(include=keys), edge=tuple(earthquake.top_edge or ())
+    )
+    notes.assume(
+        f"The rupture is {rupture.length_km:.1f} by {rupture.width_km:.1f} km, from "
+        f"{rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep, and dips to the right of its "
+        "top edge."
+    )
+    km = rupture.distances(np.array([rupture.lon]), np.array([rupture.lat])).rjb[0]
+    if km > _OFF_RUPTURE_KM:
+        notes.warn(f"The epicentre is {km:,.0f} km from the rupture: check earthquake.top_edge.")
+    return rupture
+
+
+def epicentral_km(register: Register, rupture: AnyRupture) -> Array:
     """In single precision, which is good to some metres and several times faster."""
 
     def distance(lon: Array, lat: Array) -> Array:
@@ -50,7 +73,7 @@ def epicentral_km(register: Register, rupture: Rupture) -> Array:
     return in_slices(distance, register.positions.lon, register.positions.lat)
 
 
-def check_places(register: Register, rupture: Rupture, km: Array, reach_km: float) -> None:
+def check_places(register: Register, rupture: AnyRupture, km: Array, reach_km: float) -> None:
     """Refuse positions that cannot be meant for this earthquake; `km` is from the epicentre."""
     table, positions = register.table, register.positions
     reach_km += rupture.length_km / 2
@@ -93,7 +116,7 @@ def check_places(register: Register, rupture: Rupture, km: Array, reach_km: floa
     )
 
 
-def extreme_distances(register: Register, rupture: Rupture, repi_km: Array) -> Distances:
+def extreme_distances(register: Register, rupture: AnyRupture, repi_km: Array) -> Distances:
     """To the buildings nearest to and farthest from the epicentre."""
     places = register.positions.take(np.array([repi_km.argmin(), repi_km.argmax()]))
     return rupture.distances(places.lon, places.lat)

@@ -34,7 +34,10 @@ class Buildings:
 
 
 def read_buildings(
-    job: StockJob, notes: Notes, look_up: Callable[[Register], maps.Lookup] | None = None
+    job: StockJob,
+    notes: Notes,
+    look_up: Callable[[Register], maps.Lookup] | None = None,
+    counts_people: bool = True,
 ) -> Buildings:
     """Problems are left in the notes wherever reading can go on, so that all are found.
 
@@ -61,7 +64,10 @@ def read_buildings(
     rules = None
     if exposure.classes:
         rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
-    _read_columns(register, rules, job.consequences.cost_per_m2, gaps)
+    _read_columns(register, rules, job.consequences.cost_per_m2, gaps, counts_people)
+    if job.consequences.value_factor != 1 and "value" in register.numbers:
+        register.numbers["value"] = register.numbers["value"] * job.consequences.value_factor
+        notes.assume(f"Every value is multiplied by {job.consequences.value_factor:g}.")
     register = selection.select(register, exposure.select)
     if exposure.select.model_fields_set:
         _report_selection(register, rows_in_file)
@@ -96,7 +102,11 @@ def _gaps(exposure: Exposure, table: Table, seed: int) -> Gaps:
 
 
 def _read_columns(
-    register: Register, rules: ClassRules | None, cost_per_m2: float | None, gaps: Gaps
+    register: Register,
+    rules: ClassRules | None,
+    cost_per_m2: float | None,
+    gaps: Gaps,
+    counts_people: bool,
 ) -> None:
     notes = register.table.notes
     amounts.read_count(register)
@@ -105,7 +115,7 @@ def _read_columns(
     with notes.gathering():
         amounts.read_value(register, cost_per_m2, gaps)
     with notes.gathering():
-        amounts.read_people(register, gaps)
+        amounts.read_people(register, gaps, counts_people)
     # A column that nothing above needs may still serve to select or to group.
     for name in gaps.rules:
         if name not in register.numbers and name not in register.labels:

@@ -1,94 +1,112 @@
-"""A table of fragility curves, as medians and betas or in the parameters of Babič et al. (2021)."""
+"""Tables of fragility curves: medians and betas, tabulated, or as Babič et al. (2021) give them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from shakeloss import limits
 from shakeloss.arrays import Array
-from shakeloss.damage.fragility import Fragility, log_moments
-from shakeloss.formats.headers import fold
-from shakeloss.formats.reader import read_table
-from shakeloss.formats.source import Source
+from shakeloss.damage.displacement import MIRANDA, metres_per_g
+from shakeloss.damage.fragility import NO_LIMITS, Fragility, Points, log_moments
 from shakeloss.formats.table import SHARE, Range, Table
-from shakeloss.inputs.ground_motion import read_measures
+from shakeloss.inputs.model_rows import LEVEL, ModelRows
 from shakeloss.notes import Notes
-from shakeloss.shaking.measures import PGA, Measure
-from shakeloss.wording import listed, near_matches, quoted
+from shakeloss.shaking.measures import Measure
+from shakeloss.wording import listed, quoted
 
-_STATES = range(1, limits.DAMAGE_STATES + 1)
-_COLUMNS = {
-    "class": ("taxonomy", "building_class"),
-    "measure": ("imt",),
-    **{f"median_ds{k}_g": (f"median_ds{k}",) for k in _STATES},
-    **{
-        f"{name}_ds{k}": ()
-        for name in ("beta", "ratio", "beta_building", "cost_ratio")
-        for k in _STATES
-    },
-    **dict.fromkeys(("class_spread", "collapse_share", "fatality_rate"), ()),
+STATES = range(1, limits.DAMAGE_STATES + 1)
+LIMITS = ("no_damage_g", "min_level_g", "max_level_g")
+COLUMNS = {
+    **{f"median_ds{k}_g": (f"median_ds{k}",) for k in STATES},
+    **{f"median_ds{k}_m": () for k in STATES},
+    **{f"{name}_ds{k}": () for name in ("beta", "ratio", "beta_building", "p") for k in STATES},
+    **dict.fromkeys(("class_spread", "period_s", "ductility", "participation", *LIMITS), ()),
     **dict.fromkeys(("median_min_g", "median_max_g", "load_conservatism"), ()),
     **dict.fromkeys(("beta_within_class", "beta_building"), ()),
 }
 _MEDIAN = Range(1e-6, 1e6, unit="g")
+_DISPLACEMENT = Range(1e-6, 20, unit="m")
 _BETA = Range(0.001, 3)
 _PART_OF_BETA = Range(0, 3)
 # In g. The strongest classes of the European model start to take damage near 3 g.
 _PLAUSIBLE_FIRST_MEDIAN, _PLAUSIBLE_LAST_MEDIAN = 5, 0.01
 
 
-@dataclass(frozen=True)
-class DamageModel:
-    """The curves, and the consequences that their table carries; NaN where it gives none."""
-
-    name: str
-    fragility: Fragility
-    cost_ratios: Array
-    collapse_share: Array
-    fatality_rate: Array
-
-
-def read_damage_model(source: Source, notes: Notes) -> DamageModel:
-    known_problems = len(notes.problems)
-    table = read_table(source, _COLUMNS, notes)
-    table.require("class")
-    _warn_of_near_misses(table)
-    labels = table.filled_labels("class")
-    table.reject_repeats(labels.codes, "class", "Give each class one row.")
-    classes, measures = tuple(labels.texts_at(np.arange(len(table)))), _measures(table)
-    if table.has("median_min_g") or table.has("median_max_g"):
-        fragility = _from_paper_parameters(table, classes, measures)
+def read_fragility(rows: ModelRows, doubt_units: bool) -> tuple[Fragility, Array]:
+    """Also each class's metres of displacement per g, if its curves were given in displacement."""
+    heads, metres = rows.heads, np.full(len(rows.classes), np.nan)
+    if heads.has("median_min_g") or heads.has("median_max_g"):
+        fragility = _from_paper_parameters(heads, rows.classes, rows.measures)
+    elif heads.has("median_ds1_m"):
+        fragility, metres = _from_displacements(rows)
+    elif heads.has("p_ds1"):
+        fragility = _with_points(rows, doubt_units)
     else:
-        fragility = _from_curves(table, classes, measures)
-
-    def optional(name: str, allowed: Range) -> Array:
-        return table.numbers(name, allowed) if table.has(name) else np.full(len(table), np.nan)
-
-    ratios = [optional(f"cost_ratio_ds{k + 1}", Range(0, 2)) for k in range(fragility.states)]
-    _require_rising(table, ratios, "cost_ratio_ds{}")
-    shares = optional("collapse_share", SHARE), optional("fatality_rate", SHARE)
-    if len(notes.problems) > known_problems:
-        notes.stop_if_wrong()
-    return DamageModel(source.name, fragility, np.column_stack(ratios), *shares)
+        fragility = _from_curves(heads, rows.classes, rows.measures, doubt_units)
+    held = [
+        rows.optional(name, LEVEL, usual) for name, usual in zip(LIMITS, NO_LIMITS, strict=True)
+    ]
+    heads.complain(
+        held[2] <= held[1], "max_level_g", "It is not above the lowest level.", "Raise it."
+    )
+    return replace(fragility, limits=np.column_stack(held)), metres
 
 
-def _warn_of_near_misses(table: Table) -> None:
-    """Other columns may hold remarks, but a misspelt one would change the result unseen."""
-    absent = [name for name in _COLUMNS if not table.has(name)]
-    for header in table.columns:
-        if header not in table.names.values() and (near := near_matches(fold(header), absent)):
-            table.notes.warn(
-                f"{table.source.name}: the column {quoted(header)} is unused. "
-                f"Did you mean {quoted(near[0])}?"
+def _from_displacements(rows: ModelRows) -> tuple[Fragility, Array]:
+    """Displacement is proportional to SA at the class's period, so the curves become ones in SA."""
+    table, states = rows.heads, _states(rows.heads, r"(?:median|beta)_ds(\d+)(?:_m)?")
+    table.require("period_s", "ductility", reason=", which turns SA into displacement")
+    for name in (f"median_ds{k + 1}_m" for k in range(states)):
+        if table.has(name):
+            table.complain(
+                np.isnan(table.numbers(name, _DISPLACEMENT)),
+                name,
+                "The curve of this state was not determined.",
+                "Derive the model again with higher analytical.levels, or fill the curve in.",
             )
+    table.notes.stop_if_wrong()
+    columns = _columns(table, "median_ds{}_m", states, _DISPLACEMENT)
+    require_rising(table, columns, "median_ds{}_m")
+    period = table.filled_numbers("period_s", Range(0.01, 20, unit="s"))
+    ductility = table.filled_numbers("ductility", Range(1, 100))
+    metres = metres_per_g(period, ductility, rows.optional("participation", Range(0.1, 10), 1))
+    betas = np.column_stack(_columns(table, "beta_ds{}", states, _BETA))
+    table.notes.cite(MIRANDA)
+    table.notes.assume(
+        "A class's top displacement is its participation factor times Miranda's inelastic ratio, "
+        "at its ductility, times the elastic displacement at its period and 5 % damping."
+    )
+    measures = tuple(Measure(float(f"{own:.4g}")) for own in period)
+    medians = np.column_stack(columns) / metres[:, None]
+    return Fragility.lognormal(rows.classes, measures, medians, betas, 0 * period), metres
 
 
-def _measures(table: Table) -> tuple[Measure, ...]:
-    if not table.has("measure"):
-        table.notes.read_as(f"{table.source.name} has no column measure, so its curves are in PGA.")
-        return (PGA,) * len(table)
-    return tuple(read_measures(table))
+def _with_points(rows: ModelRows, doubt_units: bool) -> Fragility:
+    """Tabulated classes, and perhaps lognormal ones beside them."""
+    table, states = rows.table, _states(rows.table, r"p_ds(\d+)")
+    names = [f"p_ds{k + 1}" for k in range(states)]
+    table.require("level_g", *names)
+    chances = np.column_stack([table.numbers(name, SHARE) for name in names])
+    for name, column in zip(names, chances.T, strict=True):
+        table.reject_blanks(np.isnan(column) & ~np.isnan(rows.level), name)
+    points: list[Points | None] = []
+    for own in rows.rows:
+        is_tabulated = not np.isnan(rows.level[own[0]])
+        points.append(Points(rows.level[own], chances[own]) if is_tabulated else None)
+        if is_tabulated:
+            rows.require_rising_levels(own)
+    medians, betas, spread = *np.ones((2, len(points), states)), np.zeros(len(points))
+    if len(smooth := np.flatnonzero([own is None for own in points])):
+        classes = tuple(rows.classes[i] for i in smooth)
+        measures = tuple(rows.measures[i] for i in smooth)
+        found = _from_curves(rows.heads.take(smooth), classes, measures, doubt_units)
+        if found.states != states:
+            what = "Its tabulated and its lognormal curves differ in their number of states."
+            raise table.source.refusal(what, "Give all classes the same states.")
+        medians[smooth], betas[smooth], spread[smooth] = found.medians, found.betas, found.spread
+    fragility = Fragility.lognormal(rows.classes, rows.measures, medians, betas, spread)
+    return replace(fragility, points=tuple(points))
 
 
 def _states(table: Table, pattern: str) -> int:
@@ -102,7 +120,7 @@ def _columns(table: Table, pattern: str, states: int, allowed: Range) -> list[Ar
     return [table.filled_numbers(name, allowed) for name in names]
 
 
-def _require_rising(table: Table, columns: list[Array], pattern: str) -> None:
+def require_rising(table: Table, columns: list[Array], pattern: str) -> None:
     for k in range(1, len(columns)):
         fault = f"is below {pattern.format(k)}"
         remedy = "List the states from slight to complete damage."
@@ -122,16 +140,17 @@ def _require_plausible(table: Table, medians: Array, column: str) -> None:
 
 
 def _from_curves(
-    table: Table, classes: tuple[str, ...], measures: tuple[Measure, ...]
+    table: Table, classes: tuple[str, ...], measures: tuple[Measure, ...], doubt_units: bool
 ) -> Fragility:
     states = max(_states(table, r"(?:median|beta)_ds(\d+)(?:_g)?"), 1)
     table.require(
         *(f"{n}_ds{k + 1}{u}" for k in range(states) for n, u in (("median", "_g"), ("beta", "")))
     )
     columns = _columns(table, "median_ds{}_g", states, _MEDIAN)
-    _require_rising(table, columns, "median_ds{}_g")
     medians = np.column_stack(columns)
-    _require_plausible(table, medians, "median_ds1_g")
+    if doubt_units:
+        require_rising(table, columns, "median_ds{}_g")
+        _require_plausible(table, medians, "median_ds1_g")
     betas = np.column_stack(_columns(table, "beta_ds{}", states, _BETA))
     spread = np.zeros(len(table))
     if table.has("class_spread"):
@@ -158,7 +177,7 @@ def _from_paper_parameters(
     if table.has("load_conservatism"):
         factor = table.filled_numbers("load_conservatism", Range(0.1, 10))
     ratios = _columns(table, "ratio_ds{}", _states(table, r"ratio_ds(\d+)"), Range(0.001, 1))
-    _require_rising(table, ratios, "ratio_ds{}")
+    require_rising(table, ratios, "ratio_ds{}")
     if not np.all(ratios[-1] == 1):  # the last state's own ratio of 1 may be written or left out
         ratios.append(np.ones(len(table)))
     medians = np.column_stack(ratios) * (factor * (low + high) / 2)[:, None]
@@ -168,7 +187,7 @@ def _from_paper_parameters(
     betas = np.hypot(building, table.filled_numbers("beta_within_class", _PART_OF_BETA)[:, None])
     fault, remedy = "leaves a curve with no scatter", "Give one of the two betas a value above 0."
     table.reject((betas < _BETA.low).any(axis=1), "beta_within_class", fault, remedy)
-    return Fragility(classes, measures, medians, betas, (high - low) / (high + low))
+    return Fragility.lognormal(classes, measures, medians, betas, (high - low) / (high + low))
 
 
 def warn_of_crossings(fragility: Fragility, notes: Notes) -> None:

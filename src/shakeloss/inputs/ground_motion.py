@@ -10,9 +10,10 @@ from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Range, Table
 from shakeloss.job.base import TableFile
+from shakeloss.job.shaking import GroundMotion
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel
+from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel, hazardlib
 from shakeloss.shaking.models.tabulated import TabulatedModel
 from shakeloss.wording import listed
 
@@ -25,10 +26,18 @@ _COLUMNS = {
 }
 
 
-def read_model(choice: Any, setting: str, notes: Notes) -> GroundMotionModel:
+def read_model(
+    choice: Any, setting: str, settings: GroundMotion, notes: Notes
+) -> GroundMotionModel:
     """From a built-in name, a table, or an instance of the user's own class."""
     if isinstance(choice, TableFile):
         return _read_tabulated(choice.source(setting), notes)
+    if isinstance(choice, str) and choice.startswith(hazardlib.PREFIX):
+        choice = hazardlib.HazardlibModel(choice.removeprefix(hazardlib.PREFIX))
+        for need, key in (("z1pt0", "z1pt0_m"), ("z2pt5", "z2pt5_km")):
+            if need in choice.needs and getattr(settings, key) is None:
+                raise refusal(f"{choice.name} needs the depth {need}.", f"Set shaking.{key}.")
+        notes.assume(f"{choice.name} holds here: hazardlib states no range for it.")
     model = GROUND_MOTION_MODELS[choice] if isinstance(choice, str) else choice
     if lacking := [
         n for n in ("periods", "magnitudes", "max_distance_km") if not hasattr(model, n)
@@ -43,7 +52,7 @@ def read_measures(table: Table) -> list[Measure]:
     """The table's column `measure`; PGA where it is wrong."""
     parsed = [Measure.parse(text) for text in table.text("measure").to_pylist()]
     wrong = np.array([measure is None for measure in parsed])
-    remedy = "Write PGA, or SA with a period: SA(0.3). A distance has no fields or hazard curve."
+    remedy = "Write PGA, or SA with a period: SA(0.3)."
     table.reject(wrong, "measure", "is not a measure of shaking", remedy)
     return [measure or Measure(0.0) for measure in parsed]
 

@@ -93,17 +93,8 @@ def _in_reach(
 def _branches(
     shaking: HazardShaking, sources: list[SeismicSource], near: list[SeismicSource], notes: Notes
 ) -> list[Branch]:
-    entries = [("", shaking.model, 1.0, "shaking.model")]
-    if shaking.models:
-        entries = [
-            (
-                (entry.tectonic_region or "").casefold(),
-                entry.model,
-                entry.weight,
-                f"shaking.models[{i}].model",
-            )
-            for i, entry in enumerate(shaking.models, 1)
-        ]
+    names = [(own.tectonic_region or "").casefold() for own in shaking.models or ()] or [""]
+    entries = [(name, *own) for name, own in zip(names, shaking.weighted_models(), strict=True)]
     regions, sets = {s.tectonic_region.casefold() for s in sources}, [entry[0] for entry in entries]
     if math.prod(sets.count(name) for name in set(sets)) > limits.MODEL_COMBINATIONS:
         raise refusal(
@@ -138,7 +129,7 @@ def _branches(
         )
     branches = []
     for name, choice, weight, setting in entries:
-        model = read_model(choice, setting, notes)
+        model = read_model(choice, setting, shaking, notes)
         served = [
             s
             for s in near

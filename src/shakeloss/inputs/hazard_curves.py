@@ -3,18 +3,17 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array, Labels, distinct, in_slices, runs
+from shakeloss.arrays import Array, Labels, distinct, runs
 from shakeloss.errors import refusal
 from shakeloss.formats.coordinates import POSITION_COLUMNS, read_positions
 from shakeloss.formats.delimited import leading_comment
 from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import SHARE, Range, Table
-from shakeloss.geo import sphere
+from shakeloss.geo.nearest import NearestPoints
 from shakeloss.hazard.integration import Curves
 from shakeloss.job.annual import AnnualHazard
 from shakeloss.notes import Notes
@@ -45,18 +44,14 @@ class CurveSites:
     curves: dict[str, Curves]
 
     @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(sphere.cartesian_km(self.lon, self.lat))
+    def _points(self) -> NearestPoints:
+        return NearestPoints(self.lon, self.lat)
 
     def nearest(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """Each point's site, and the distance to it in km."""
         if np.isnan(self.lon[0]):
             return np.zeros(len(lon), int), np.zeros(len(lon))
-        chord, site = self._tree.query(sphere.cartesian_km(lon, lat), workers=-1)
-        diameter = 2 * sphere.EARTH_RADIUS_KM
-        return site, in_slices(lambda km: diameter * np.arcsin(np.minimum(km / diameter, 1)), chord)
+        return self._points.to(lon, lat)
 
 
 def read_curves(settings: AnnualHazard, notes: Notes) -> CurveSites:

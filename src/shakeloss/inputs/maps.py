@@ -19,7 +19,7 @@ from shakeloss.formats.rasters import Raster, is_raster
 from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Table
-from shakeloss.geo import sphere
+from shakeloss.geo.nearest import NearestPoints
 from shakeloss.inputs.columns import RANGES, SOIL_COLUMNS
 from shakeloss.inputs.register import Register
 from shakeloss.inputs.soil import Soil, read_soil_columns
@@ -65,6 +65,7 @@ class Lookup:
     source: Source
     km_to_map: Callable[[Array, Array], Array]
     ways_out: str = '"drop", "keep" or "nearest"'
+    kept: str = "kept"
 
     def settle(self, register: Register) -> Register:
         """Refuse, drop or keep the buildings off the map, as the job says."""
@@ -76,7 +77,7 @@ class Lookup:
         if not off.any():
             return register
         if policy in ("drop", "keep"):
-            action = f"outside {name}, and {'left out' if policy == 'drop' else 'kept'}"
+            action = f"outside {name}, and {'left out' if policy == 'drop' else self.kept}"
             register.report(off, f"{setting}.outside", action)
             return register.keep(~off, f"{setting}.outside") if policy == "drop" else register
         first = np.flatnonzero(off)[:_EXAMPLES]
@@ -89,8 +90,8 @@ class Lookup:
             off,
             None,
             f"{name} does not cover {register.describe(off)}: {listed(examples, total=off.sum())}.",
-            f"Extend it, or set {setting}.outside to {self.ways_out}; see also "
-            f"{setting}.max_distance_km.",
+            f"Extend it, or set {setting}.outside to {self.ways_out}."
+            + f" See also {setting}.max_distance_km." * (setting != "shaking"),
         )
         return register
 
@@ -152,22 +153,17 @@ def look_up_soil(register: Register, settings: MapFile) -> tuple[Soil, Lookup]:
 
 
 def _nearest_points(register: Register, table: Table, settings: MapFile) -> tuple[Array, Lookup]:
-    from scipy.spatial import KDTree
-
-    points = read_positions(table)
+    positions = read_positions(table)
     table.notes.stop_if_wrong()
-    order = np.lexsort((points.lon, points.lat))  # so that a tie does not follow the file's order
-    tree = KDTree(sphere.cartesian_km(points.lon[order], points.lat[order]))
-    km, nearest = tree.query(sphere.cartesian_km(register.positions.lon, register.positions.lat))
+    points = NearestPoints(positions.lon, positions.lat)
+    nearest, km = points.to(register.positions.lon, register.positions.lat)
     off = register.marks[table.source.setting] = km > settings.max_distance_km
     table.notes.assume(
         f"Each building has the soil of the nearest point of {table.source.name}, "
         f"at most {km[~off].max(initial=0):.2g} km away."
     )
-    lookup = Lookup(
-        settings.outside, table.source, lambda x, y: tree.query(sphere.cartesian_km(x, y))[0]
-    )
-    return np.where(off, -1, order[nearest]), lookup
+    lookup = Lookup(settings.outside, table.source, lambda lon, lat: points.to(lon, lat)[1])
+    return np.where(off, -1, nearest), lookup
 
 
 def _soil_from_raster(register: Register, settings: MapFile, source: Source) -> tuple[Soil, Lookup]:

@@ -1,77 +1,72 @@
 """From the job's shaking section and the buildings' soil to what the fields need."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from shakeloss.arrays import Array
-from shakeloss.damage.fragility import Fragility
 from shakeloss.errors import refusal
 from shakeloss.inputs.exposure import Buildings
 from shakeloss.inputs.ground_motion import require_measure
-from shakeloss.job import stages
+from shakeloss.inputs.stations import Stations
 from shakeloss.job.annual import AnnualShaking
+from shakeloss.job.probabilistic import DemandShaking
+from shakeloss.job.shaking import Fields
 from shakeloss.notes import Notes
-from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.correlation import BAKER_JAYARAM, CORRELATION_MODELS
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GroundMotionModel
 from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS, TYPICAL_VS30, SoilFactors
-from shakeloss.wording import listed, quoted
+from shakeloss.wording import counted, listed, quoted
+
+OnSoil = Fields | AnnualShaking | DemandShaking
 
 
-@dataclass(frozen=True)
-class Ground:
-    """What shakes the buildings, checked."""
-
-    model: GroundMotionModel
-    measure: Measure
-    soil: Array  # per building: a class where soil factors apply, else the Vs30 for the model
-    range_km: float | None  # of the spatial correlation
-
-
-def check_ground(
-    settings: stages.Shaking, model: GroundMotionModel, buildings: Buildings, fragility: Fragility
-) -> Ground:
-    measure = _measure(fragility, settings, model)
-    _check_split(settings, model, buildings.register.table.notes)
-    correlation = CORRELATION_MODELS.get(settings.correlation) if settings.residuals else None
-    range_km = correlation.range_km(measure.period) if correlation else None
-    _state_assumptions(settings, model.name, measure, range_km, buildings.register.table.notes)
-    return Ground(model, measure, soil_for(settings, buildings), range_km)
-
-
-def _check_split(settings: stages.Shaking, model: GroundMotionModel, notes: Notes) -> None:
+def check_models(
+    settings: Fields,
+    models: Sequence[GroundMotionModel],
+    users: Mapping[Measure, str],
+    sampled: bool,
+    notes: Notes,
+) -> None:
+    """`users` names a class for each measure."""
     share = settings.between_event_share
-    if share is not None and model.has_split:
-        what = f"{model.name} has its own between-event deviation."
+    if share is not None and all(model.has_split for model in models):
+        what = f"{models[0].name} has its own between-event deviation."
         raise refusal(what, "Remove shaking.between_event_share.")
-    if share is not None:
-        notes.assume(f"Of the variance of {model.name}, {100 * share:g} % is between events.")
-    elif settings.residuals and not model.has_split:
-        raise refusal(
-            f"{model.name} has a total sigma only, and a scenario needs its two parts.",
-            "Set shaking.between_event_share; for PGA, bindi2014 has 0.22 of its variance there.",
-        )
+    for model in models:
+        for measure, name in users.items():
+            require_measure(model, measure, f"The class {quoted(name)}")
+        if share is not None and not model.has_split:
+            notes.assume(f"Of the variance of {model.name}, {100 * share:g} % is between events.")
+        elif sampled and not model.has_split:
+            raise refusal(
+                f"{model.name} has a total sigma only, and a scenario needs its two parts.",
+                "Set shaking.between_event_share; for PGA, bindi2014 has 0.22 of its variance "
+                "there.",
+            )
+    check_soil_factors(settings.soil_factors, users, notes)
+    where = "at each building's own position"
+    if settings.cell_km:
+        where = f"at the centre of each {settings.cell_km:g} km cell"
+    names = listed(model.name for model in models)
+    notes.assume(f"{listed(users)} on rock (Vs30 {settings.vs30:g} m/s) follows {names}, {where}.")
+    if settings.soil_factors in SOIL_FACTORS:
+        notes.assume(f"The soil factors {settings.soil_factors} act on the sampled rock motion.")
+    elif settings.soil_factors == "model":
+        notes.assume(f"Soil acts through the site term of {names}.")
 
 
-def _measure(fragility: Fragility, settings: stages.Shaking, model: GroundMotionModel) -> Measure:
-    users = dict(zip(fragility.measures[::-1], fragility.classes[::-1], strict=True))
-    if len(users) > 1:
-        examples = listed(
-            f"{measure} for {quoted(name)}" for measure, name in sorted(users.items())
-        )
-        what = f"The stock's classes use several measures of shaking: {examples}."
-        raise refusal(what, "A run takes one measure. Give all curves in the same one.")
-    [(measure, name)] = users.items()
-    require_measure(model, measure, f"The class {quoted(name)}")
-    factors = SOIL_FACTORS.get(settings.soil_factors)
-    if factors and not factors.covers(measure):
-        what = f"{quoted(name)} needs {measure}, which {settings.soil_factors} does not cover."
-        raise refusal(what, 'Set shaking.soil_factors to "model" or "ec8_2004".')
-    return measure
+def check_soil_factors(choice: str, users: Mapping[Measure, str], notes: Notes) -> None:
+    if factors := SOIL_FACTORS.get(choice):
+        notes.cite(factors.source)
+        for measure, name in users.items():
+            if not factors.covers(measure):
+                what = f"{quoted(name)} needs {measure}, which {choice} does not cover."
+                raise refusal(what, 'Choose other shaking.soil_factors, such as "ec8_2004".')
 
 
-def soil_for(settings: stages.Shaking | AnnualShaking, buildings: Buildings) -> Array:
+def soil_for(settings: OnSoil, buildings: Buildings) -> Array:
     register, soil = buildings.register, buildings.soil
     notes = register.table.notes
     if settings.soil_factors == "none":
@@ -102,9 +97,25 @@ def soil_for(settings: stages.Shaking | AnnualShaking, buildings: Buildings) -> 
     return np.where(soil.unknown, settings.vs30, vs30)
 
 
-def _classes(
-    factors: SoilFactors, settings: stages.Shaking | AnnualShaking, buildings: Buildings
-) -> Array:
+def station_soil(settings: Fields, stations: Stations, notes: Notes) -> Array:
+    """As `soil_for`. A station whose soil is unknown stands on the job's rock."""
+    soil, factors = stations.soil, SOIL_FACTORS.get(settings.soil_factors)
+    if settings.soil_factors == "none":
+        return np.full(len(stations.ids), settings.vs30)
+    vs30 = np.where(np.isnan(soil.vs30) & ~soil.unknown, TYPICAL_VS30[soil.kind], soil.vs30)
+    unknown = soil.unknown | (soil.kind >= len(factors.classes)) if factors else np.isnan(vs30)
+    if unknown.any():
+        notes.warn(
+            f"{stations.name}: rock is assumed under {counted(unknown.sum(), 'station')} with no "
+            "usable soil, which overstates the shaking nearby if the ground there is soft."
+        )
+    vs30 = np.where(np.isnan(vs30), settings.vs30, vs30)
+    if factors is None:
+        return vs30
+    return np.where(unknown, 0, np.where(soil.kind < 0, factors.class_of(vs30), soil.kind))
+
+
+def _classes(factors: SoilFactors, settings: OnSoil, buildings: Buildings) -> Array:
     soil, table = buildings.soil, buildings.register.table
     kind = np.maximum(soil.kind, 0)
     if (by_vs30 := (soil.kind < 0) & ~soil.unknown).any():
@@ -127,31 +138,20 @@ def _classes(
     return kind
 
 
-def _state_assumptions(
-    settings: stages.Shaking, model: str, measure: Measure, range_km: float | None, notes: Notes
-) -> None:
-    where = "at each building's own position"
-    if settings.cell_km:
-        where = f"at the centre of each {settings.cell_km:g} km cell"
-    notes.assume(f"{measure} on rock (Vs30 {settings.vs30:g} m/s) follows {model}, {where}.")
-    if factors := SOIL_FACTORS.get(settings.soil_factors):
-        notes.cite(factors.source)
-        notes.assume(f"The soil factors {settings.soil_factors} act on the sampled rock motion.")
-    elif settings.soil_factors == "model":
-        notes.assume(f"Soil acts through the site term of {model}.")
-    if not settings.residuals:
-        notes.warn(
-            "Shaking is fixed at its median (shaking.residuals = false), so the ranges leave out "
-            "the largest source of uncertainty."
-        )
-        return
-    if range_km:
-        notes.cite(CORRELATION_MODELS[settings.correlation].source)
-        notes.assume(
-            f"Within-event residuals correlate over {range_km:.3g} km ({settings.correlation})."
-        )
+def state_residuals(settings: Fields, measures: Sequence[Measure], notes: Notes) -> None:
+    if correlation := CORRELATION_MODELS.get(settings.correlation):
+        notes.cite(correlation.source)
+        ranges = listed(dict.fromkeys(f"{correlation.range_km(m.period):.3g}" for m in measures))
+        notes.assume(f"Within-event residuals correlate over {ranges} km ({settings.correlation}).")
     else:
         notes.assume("Within-event residuals are independent from site to site.")
+    if len(measures) > 1 and settings.period_correlation != "none":
+        notes.cite(BAKER_JAYARAM)
+        notes.assume(
+            "Both residuals correlate between the measures after Baker and Jayaram (2008)."
+        )
+    elif len(measures) > 1:
+        notes.assume("The residuals of different measures are independent.")
     cut = (
         f"cut at {settings.truncation:g} standard deviations" if settings.truncation else "not cut"
     )

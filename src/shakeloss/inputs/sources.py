@@ -1,7 +1,6 @@
 """Seismic sources from NRML, a table, a fitted model or the job itself."""
 
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,10 @@ from shakeloss.errors import Problem, refusal
 from shakeloss.formats.coordinates import POSITION_COLUMNS, read_geometries, read_positions
 from shakeloss.formats.nrml_sources import SOURCE_RANGES, read_nrml_sources
 from shakeloss.formats.reader import read_table
-from shakeloss.formats.result import FORMAT
+from shakeloss.formats.result import refuse_later_format
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Table
+from shakeloss.formats.xml_files import is_xml
 from shakeloss.job.hazard import InlineSource, SourceModel
 from shakeloss.notes import Notes
 from shakeloss.seismicity.scaling import RUPTURE_AREAS
@@ -56,9 +56,10 @@ def read_sources(settings: SourceModel, notes: Notes) -> list[SeismicSource]:
     sources, step = [], settings.magnitude_step
     if settings.sources:
         origin = settings.sources.source("hazard.sources").or_in_folder("sources.csv")
-        is_nrml = isinstance(origin.file, Path) and origin.file.suffix.lower() == ".xml"
         sources += (
-            read_nrml_sources(origin, step, notes) if is_nrml else _from_table(origin, step, notes)
+            read_nrml_sources(origin, step, notes)
+            if is_xml(origin)
+            else _from_table(origin, step, notes)
         )
     if settings.source:
         frame = pd.DataFrame([_as_row(inline) for inline in settings.source])
@@ -105,10 +106,7 @@ def _fault_of(source: SeismicSource) -> tuple[str, str] | None:
 def _from_table(origin: Source, step: float, notes: Notes) -> list[SeismicSource]:
     table = read_table(origin, _COLUMNS, notes)
     table.require("min_magnitude", "max_magnitude", "rake")
-    if table.has("format"):
-        table.reject(
-            table.numbers("format") > FORMAT, "format", "is a later format", "Upgrade shakeloss."
-        )
+    refuse_later_format(table)
     shapes = _shapes(table)
     is_fault, blank = shapely.get_dimensions(shapes) == 1, np.full(len(table), np.nan)
     n = {

@@ -1,16 +1,12 @@
 """The sections of the jobs that integrate over hazard curves."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from shakeloss.job.base import Number, TableFile, fault, one_of
+from shakeloss.job.base import Number, OneOrMoreTables, TableFile, fault, one_of
 from shakeloss.job.hazard import HazardShaking, SourceModel
 from shakeloss.shaking.soil import SOIL_FACTORS
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 class AnnualShaking(HazardShaking):
@@ -24,7 +20,7 @@ class AnnualShaking(HazardShaking):
 class AnnualHazard(SourceModel):
     """The hazard on rock: `curves`, or sources to compute them from."""
 
-    curves: Annotated[list[TableFile], BeforeValidator(_as_list)] = Field(
+    curves: Annotated[list[TableFile], OneOrMoreTables] = Field(
         [],
         description="A `hazard` result's folder, an OpenQuake export or a table; or a list of them",
     )
@@ -41,11 +37,13 @@ class AnnualHazard(SourceModel):
         "refuse", description="For a building farther than that: `refuse` or `drop`"
     )
     cell_km: Number = Field(
-        1, ge=0.05, le=20, description="Spacing of curves computed from sources"
+        1, ge=0, le=20, description="Spacing of curves computed from sources; 0 for each position"
     )
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
+        if 0 < self.cell_km < 0.05:
+            raise fault("has a cell_km under 50 m.", "Give it in km, or 0 for each position.")
         if bool(self.curves) == bool(self.sources or self.source):
             raise fault("needs either curves or sources.", "Give one of the two.")
         return self

@@ -48,9 +48,18 @@ def _as_text(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Share = Annotated[Number, Field(ge=0, le=1)]
 Text = Annotated[str, BeforeValidator(_as_text), AfterValidator(tidy)]
+Longitude = Annotated[Number, Field(ge=-180, le=360)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Position = tuple[Longitude, Latitude]
 OneOrMore = BeforeValidator(
     lambda value: [value] if isinstance(value, str | int | float) else value
+)
+
+
+OneOrMoreTables = BeforeValidator(
+    lambda value: value if isinstance(value, list | tuple) else [value]
 )
 
 
@@ -60,6 +69,12 @@ def choose(value: str, names: Collection[str]) -> str:
         if fold(name) == fold(value):
             return name
     raise fault(f"cannot be {quoted(value)}.", choices(value, list(names)))
+
+
+def rising(values: list[float]) -> list[float]:
+    if values != sorted(set(values)):
+        raise fault("does not rise.", "List the values from the smallest to the largest.")
+    return values
 
 
 def one_of(names: Collection[str]) -> AfterValidator:
@@ -73,6 +88,11 @@ class Section(BaseModel):
     def expand(cls, value: Any) -> Any:
         """The full table that a short form stands for."""
         return value
+
+    def changed(self, *keys: str) -> list[str]:
+        """Those of the keys that differ from their default."""
+        defaults = type(self).model_fields
+        return [key for key in keys if getattr(self, key) != defaults[key].default]
 
     @model_validator(mode="before")
     @classmethod

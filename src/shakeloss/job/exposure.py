@@ -14,6 +14,7 @@ Vs30 = Annotated[Number, Field(ge=VS30_RANGE[0], le=VS30_RANGE[1])]
 GAP_COLUMNS = (
     "class",
     "material",
+    "code_level",
     "year",
     "storeys",
     "floor_area",
@@ -25,6 +26,10 @@ GAP_COLUMNS = (
 
 class ClassRulesFile(TableFile):
     built_in_folder = "classes"
+
+
+class ClassMapFile(TableFile):
+    built_in_folder = "taxonomy"
 
 
 class Condition(Section):
@@ -112,13 +117,15 @@ class Spread(TableFile):
 
 
 class Exposure(TableFile):
-    """The building register."""
+    """The building register: a table, a GIS layer, or an NRML exposure model."""
 
     classes: ClassRulesFile | None = Field(
         None, description="Rules that give the class from material, year and storeys"
     )
-    class_map: TableFile | None = Field(
-        None, description="The register's classes to the damage model's, with weights"
+    class_map: ClassMapFile | None = Field(
+        None,
+        description="The register's classes to the damage model's, with weights; or a built-in "
+        "map from GEM taxonomy strings",
     )
     soil: Annotated[Text, one_of(list(SOIL_CLASSES))] | None = Field(
         None, description="The Eurocode 8 class of buildings that have no soil of their own"

@@ -4,14 +4,23 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of
-from shakeloss.job.stages import GroundMotion, ModelChoice, Share
+from shakeloss.job.base import (
+    Latitude,
+    Longitude,
+    Number,
+    OneOrMore,
+    Position,
+    Section,
+    Share,
+    TableFile,
+    Text,
+    fault,
+    one_of,
+)
+from shakeloss.job.shaking import GroundMotion
 from shakeloss.shaking.measures import Measure
 from shakeloss.wording import quoted
 
-Longitude = Annotated[Number, Field(ge=-180, le=360)]
-Latitude = Annotated[Number, Field(ge=-90, le=90)]
-Position = tuple[Longitude, Latitude]
 Ordered = AfterValidator(lambda values: sorted(set(values)))
 
 
@@ -38,33 +47,12 @@ class Sites(Section):
         return self
 
 
-class WeightedModel(Section):
-    """One of several ground-motion models."""
-
-    model: ModelChoice = Field(description="A built-in name or a table")
-    weight: Annotated[Number, Field(gt=0, le=1)] = Field(
-        1, description="Those of a set add up to 1"
-    )
-    tectonic_region: Text | None = Field(
-        None, description="The sources that this set is for; by default all the others"
-    )
-
-
 class HazardShaking(GroundMotion):
     """The ground motion. `truncation` cuts the total residual."""
 
-    models: list[WeightedModel] | None = Field(
-        None, min_length=1, description="Weighted sets, in place of `model`"
-    )
     max_distance_km: Number = Field(
         200, ge=1, le=1500, description="Ruptures with a larger Rjb are left out"
     )
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if self.models and self.model != type(self).model_fields["model"].default:
-            raise fault("has both model and models.", "Remove model.")
-        return self
 
 
 class InlineSource(Section):
@@ -102,6 +90,9 @@ def _measure(text: str) -> str:
     return str(measure)
 
 
+MeasureName = Annotated[str, AfterValidator(_measure)]
+
+
 class SourceModel(Section):
     sources: TableFile | None = Field(
         None,
@@ -121,7 +112,7 @@ class SourceModel(Section):
 class Hazard(SourceModel):
     """The sources, and what is asked of them."""
 
-    measures: Annotated[list[Annotated[str, AfterValidator(_measure)]], OneOrMore] = Field(
+    measures: Annotated[list[MeasureName], OneOrMore] = Field(
         ["PGA"], min_length=1, max_length=200, description="Such as `PGA` and `SA(0.3)`"
     )
     levels: Annotated[

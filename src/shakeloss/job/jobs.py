@@ -1,17 +1,35 @@
 """Whole jobs, by the name of their analysis."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from shakeloss import limits
 from shakeloss.job.annual import AnnualHazard, AnnualShaking
-from shakeloss.job.base import Section, Text, Whole, fault
+from shakeloss.job.base import OneOrMoreTables, Section, Text, Whole, fault
 from shakeloss.job.exposure import Exposure, Regions
+from shakeloss.job.fragility import Analytical, Macroseismic, Records, Structure
 from shakeloss.job.hazard import Hazard, HazardShaking, Sites
+from shakeloss.job.losses import (
+    Borders,
+    ContourOutput,
+    CostModel,
+    Fitting,
+    LossFile,
+    MapDamage,
+    MapShaking,
+)
 from shakeloss.job.output import Figures, MapOutput, MapReport, Output, Report, StockOutput
+from shakeloss.job.probabilistic import (
+    Demand,
+    DemandHazard,
+    DemandShaking,
+    Performance,
+    ScenarioReport,
+)
 from shakeloss.job.seismicity import CatalogueFile, Recurrence, SourceSettings, Zones
-from shakeloss.job.stages import Consequences, Damage, DamageCurves, Earthquake, Shaking
+from shakeloss.job.shaking import OneSet, Shaking
+from shakeloss.job.stages import Consequences, Damage, DamageCurves, Earthquake, Insurance, Plane
 
 
 class Job(Section):
@@ -30,14 +48,21 @@ class StockJob(Job):
 class ScenarioJob(StockJob):
     """One earthquake on a stock of buildings."""
 
-    earthquake: Earthquake
+    earthquake: Earthquake | None = None
     shaking: Shaking = Field(default_factory=Shaking)
     damage: Damage
+    insurance: Insurance | None = None
     output: Output = Field(default_factory=Output)
     report: Report = Field(default_factory=Report)
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
+        if self.earthquake is None and not (self.shaking.shakemap or self.shaking.file):
+            raise fault("has no earthquake.", "Add a section [earthquake], or shaking.shakemap.")
+        if self.insurance and self.damage.parts:
+            raise fault(
+                "has both insurance and damage.parts.", "Insure each part in a run of its own."
+            )
         size = self.shaking.fields * self.damage.simulations
         if size > limits.SIMULATIONS:
             what = f"asks for {size:,} simulations; the limit is {limits.SIMULATIONS:,}."
@@ -83,10 +108,91 @@ class DataBiasJob(AnnualJob):
     output: Figures = Field(default_factory=Figures)
 
 
+class MacroseismicJob(Job):
+    """Level 1: fragility curves from vulnerability indexes."""
+
+    macroseismic: Macroseismic
+    output: Figures = Field(default_factory=Figures)
+
+
+class AnalyticalJob(Job):
+    """Level 2: fragility curves from nonlinear time histories."""
+
+    records: Records
+    structure: list[Structure] = Field(min_length=1, description="One [[structure]] per class")
+    analytical: Analytical = Field(default_factory=Analytical)
+    output: Figures = Field(default_factory=Figures)
+
+    @model_validator(mode="after")
+    def _named_once(self) -> Self:
+        if len({own.name.casefold() for own in self.structure}) < len(self.structure):
+            raise fault("has two structures of one name.", "Rename one.")
+        return self
+
+
+class ProbabilisticJob(StockJob):
+    """Damage and performance at several return periods."""
+
+    demand: Demand = Field(default_factory=Demand)
+    hazard: DemandHazard | None = None
+    shaking: DemandShaking = Field(default_factory=DemandShaking)
+    performance: Performance = Field(default_factory=Performance)
+    output: StockOutput = Field(default_factory=StockOutput)
+    report: ScenarioReport = Field(default_factory=ScenarioReport)
+
+    @model_validator(mode="after")
+    def _one_demand(self) -> Self:
+        given = self.demand.levels | self.demand.displacements
+        if bool(given) == bool(self.hazard):
+            raise fault(
+                "needs one kind of demand.",
+                "Give [hazard], or demand.levels or demand.displacements.",
+            )
+        for name, values in given.items():
+            if len(values) != len(self.demand.return_periods):
+                what = (
+                    f"has {len(values)} demands for {name}, and {len(self.demand.return_periods)} "
+                    "return periods."
+                )
+                raise fault(what, "Give one for each of demand.return_periods.")
+        if given and (idle := self.shaking.changed(*HazardShaking.model_fields)):
+            raise fault(f"has given demands, so shaking.{idle[0]} has no meaning.", "Remove it.")
+        return self
+
+
+class FitJob(Job):
+    """A vulnerability model from insurance losses."""
+
+    losses: LossFile
+    earthquake: Annotated[list[Plane], OneOrMoreTables] = Field(
+        [], description="One [earthquake] or several [[earthquake]], to compute the intensity from"
+    )
+    shaking: OneSet = Field(default_factory=OneSet)
+    fit: Fitting = Field(default_factory=Fitting)
+    output: Figures = Field(default_factory=Figures)
+
+
+class RiskMapJob(Job):
+    """The damage that each class would take at each place, in one earthquake."""
+
+    sites: Sites
+    earthquake: Plane
+    shaking: MapShaking = Field(default_factory=MapShaking)
+    damage: MapDamage
+    consequences: CostModel = Field(default_factory=CostModel)
+    regions: Borders | None = None
+    output: ContourOutput = Field(default_factory=ContourOutput)
+
+
 JOBS: dict[str, type[Job]] = {
     "scenario": ScenarioJob,
     "seismicity": SeismicityJob,
     "hazard": HazardJob,
     "annual_loss": AnnualLossJob,
     "data_bias": DataBiasJob,
+    "macroseismic_fragility": MacroseismicJob,
+    "analytical_fragility": AnalyticalJob,
+    "probabilistic_scenario": ProbabilisticJob,
+    "fit_vulnerability": FitJob,
+    "risk_map": RiskMapJob,
 }

@@ -84,7 +84,7 @@ def _follow(
 
 
 def _where_it_belongs(word: str, known: list[str], job: type[BaseModel]) -> str:
-    if not near_matches(word, known):
+    if not any(near.startswith(word) for near in near_matches(word, known)):
         if word in job.model_fields:
             return "Move it to the top of the job, above the first [section]."
         for name, field in job.model_fields.items():

@@ -5,17 +5,10 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from shakeloss.consequences import risk_matrix as national
-from shakeloss.job.base import Number, OneOrMore, Section, Whole, fault, one_of
-
-
-def _rising(values: list[float]) -> list[float]:
-    if values != sorted(set(values)):
-        raise fault("does not rise.", "List the values from the smallest to the largest.")
-    return values
-
+from shakeloss.job.base import Number, OneOrMore, Section, Whole, fault, one_of, rising
 
 Bounds = Annotated[
-    list[Annotated[Number, Field(gt=0)]], Field(min_length=4, max_length=4), AfterValidator(_rising)
+    list[Annotated[Number, Field(gt=0)]], Field(min_length=4, max_length=4), AfterValidator(rising)
 ]
 FIVE = Field(min_length=5, max_length=5)
 
@@ -40,7 +33,7 @@ class StockOutput(MapOutput):
     geopackage: bool = Field(False, description="Write `results.gpkg`")
     workbook: bool = Field(False, description="Write `results.xlsx`")
     cell_km: Number = Field(0.25, ge=0.01, le=100, description="Side of the maps' cells")
-    periods: Annotated[list[Whole], Field(min_length=1), AfterValidator(_rising)] | None = Field(
+    periods: Annotated[list[Whole], Field(min_length=1), AfterValidator(rising)] | None = Field(
         None, description="Years at which a construction period starts; by default the class rules'"
     )
 

@@ -4,10 +4,18 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from shakeloss.job.base import Number, Section, TableFile, Text, choose, fault, one_of
+from shakeloss.job.base import (
+    Number,
+    Position,
+    Section,
+    Share,
+    TableFile,
+    Text,
+    choose,
+    fault,
+    one_of,
+)
 from shakeloss.job.exposure import Names
-from shakeloss.job.hazard import Position
-from shakeloss.job.stages import Share
 from shakeloss.seismicity.catalogue import CONVERSIONS
 
 Year = Annotated[Number, Field(ge=-10_000, le=100_000)]

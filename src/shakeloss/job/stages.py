@@ -1,42 +1,47 @@
-"""The sections for the earthquake, its shaking, the damage and the consequences."""
+"""The sections for the earthquake, the damage and the consequences."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PlainSerializer,
-    ValidationInfo,
-    field_validator,
+    model_validator,
 )
 
 from shakeloss import limits
-from shakeloss.job.base import Number, Section, TableFile, Text, Whole, choose, fault, one_of
-from shakeloss.job.exposure import Vs30
+from shakeloss.job.base import (
+    Number,
+    Position,
+    Section,
+    Share,
+    TableFile,
+    Text,
+    Whole,
+    fault,
+    one_of,
+    rising,
+)
 from shakeloss.seismicity.scaling import SCALING_LAWS
-from shakeloss.shaking.correlation import CORRELATION_MODELS
-from shakeloss.shaking.models import GROUND_MOTION_MODELS
-from shakeloss.shaking.models.base import GroundMotionModel, Site
-from shakeloss.shaking.soil import SOIL_FACTORS
 
 EVERY_CLASS = "*"
 PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
-Share = Annotated[Number, Field(ge=0, le=1)]
 PerClass = BeforeValidator(
     lambda value: value if isinstance(value, Mapping) else {EVERY_CLASS: value}
 )
 
 
-class Earthquake(Section):
-    """The earthquake and its rupture plane. Angles are in degrees."""
+class Plane(Section):
+    """An earthquake and its rupture. Angles are in degrees."""
 
     magnitude: Number = Field(ge=1, le=10, description="Moment magnitude")
     lon: Number = Field(ge=-180, le=180, description="Longitude of the epicentre")
     lat: Number = Field(ge=-90, le=90, description="Latitude of the epicentre")
     depth_km: Number = Field(ge=0, le=750, description="Depth of the hypocentre")
-    strike: Number = Field(ge=0, le=360, description="Clockwise from north")
+    strike: Number | None = Field(
+        None, ge=0, le=360, description="Clockwise from north; required without `top_edge`"
+    )
     dip: Number = Field(gt=0, le=90, description="Down to the right of the strike")
     rake: Number = Field(ge=-180, le=180, description="0 left-lateral, 90 reverse, -90 normal")
     scaling: Annotated[str, one_of(SCALING_LAWS)] = Field(
@@ -44,6 +49,31 @@ class Earthquake(Section):
     )
     length_km: Number | None = Field(None, gt=0, le=2000, description="In place of the law's")
     width_km: Number | None = Field(None, gt=0, le=500, description="In place of the law's")
+    top_edge: list[Position] | None = Field(
+        None,
+        min_length=2,
+        max_length=1000,
+        description="Its corners as [lon, lat], in place of strike and length",
+    )
+    top_km: Number | None = Field(None, ge=0, le=750, description="The depth of that edge")
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.top_edge is None:
+            if self.strike is None:
+                raise fault("has no strike.", "Add it, in degrees clockwise from north.")
+            if self.top_km is not None:
+                raise fault("has top_km and no top_edge.", "Add top_edge, or remove top_km.")
+        elif self.top_km is None or self.width_km is None or self.changed("strike", "length_km"):
+            raise fault("has a top_edge.", "Give top_km and width_km, and no strike or length_km.")
+        elif self.top_edge[0] == self.top_edge[-1]:
+            raise fault("has a top_edge that ends where it starts.", "Give it from end to end.")
+        return self
+
+
+class Earthquake(Plane):
+    """The earthquake and its rupture. Angles are in degrees."""
+
     return_period: Number | None = Field(
         None, gt=0, description="In years; with it, the report shows the risk matrix"
     )
@@ -57,94 +87,27 @@ class Earthquake(Section):
     site: Whole | None = Field(None, ge=1, description="With `hazard`, if it has several: from 1")
 
 
-def _model_choice(value: Any, info: ValidationInfo) -> Any:
-    if isinstance(value, GroundMotionModel):
-        return value
-    if isinstance(value, str) and not set(value) & set("./\\"):
-        return choose(value, GROUND_MOTION_MODELS)
-    return TableFile.model_validate(value, context=info.context)
+class ModelFile(TableFile):
+    built_in_folder = "damage"
 
 
-def _model_name(choice: Any) -> Any:
-    return (
-        choice.model_dump(mode="json")
-        if isinstance(choice, TableFile)
-        else getattr(choice, "name", choice)
-    )
-
-
-ModelChoice = Annotated[Any, AfterValidator(_model_choice), PlainSerializer(_model_name)]
-
-
-class GroundMotion(Section):
-    model: ModelChoice = Field(
-        "bindi2014", description="A built-in name or a table; in Python, also your own model"
-    )
-    vs30: Vs30 = Field(800, description="Vs30 of rock, or of sites with no other, in m/s")
-    vs30_measured: bool = Field(False, description="Whether Vs30 is measured and not inferred")
-    z1pt0_m: Number | None = Field(
-        None, ge=0, le=10_000, description="Depth to a velocity of 1 km/s; by default from Vs30"
-    )
-    truncation: Number | None = Field(
-        None, description="Cut residuals at this many standard deviations"
-    )
-
-    @field_validator("truncation")
-    @classmethod
-    def _positive(cls, value: float) -> float:
-        if value < 0.01:
-            remedy = "For a scenario's median field, set shaking.residuals = false."
-            raise fault("must be at least 0.01.", remedy)
-        return value
-
-    def site(self, vs30: Any) -> Site:
-        return Site(vs30, self.vs30_measured, self.z1pt0_m)
-
-
-class Shaking(GroundMotion):
-    """The fields of ground motion."""
-
-    soil_factors: Annotated[str, one_of(("model", *SOIL_FACTORS, "none"))] = Field(
-        "model",
-        description="Factors on the rock motion; `model` is the model's own site term, and `none` "
-        "puts every building on rock",
-    )
-    correlation: Annotated[str, one_of((*CORRELATION_MODELS, "none"))] = Field(
-        "jayaram_baker2009", description="Of within-event residuals in space, or `none`"
-    )
-    residuals: bool = Field(True, description="If false, every field is the median field")
-    between_event_share: Share | None = Field(
-        None,
-        description="For a model with a total sigma only: the share of its variance that is "
-        "between events",
-    )
-    cell_km: Number = Field(
-        0.5, ge=0, le=100, description="Side of the cells that share shaking; 0 for exact positions"
-    )
-    fields: Whole = Field(500, ge=1, le=limits.SIMULATIONS, description="Number of fields")
-
-    @field_validator("cell_km")
-    @classmethod
-    def _not_minute(cls, value: float) -> float:
-        if 0 < value < 0.001:
-            raise fault("is under a metre.", "Give it in km, or 0 for each building's position.")
-        return value
-
-
-class FragilityFile(TableFile):
-    built_in_folder = "fragility"
+StateBounds = Annotated[
+    list[Annotated[Number, Field(ge=0, lt=1)]],
+    Field(min_length=1, max_length=limits.DAMAGE_STATES),
+    AfterValidator(rising),
+]
 
 
 class DamageCurves(Section):
     """The damage model."""
 
-    model: FragilityFile = Field(description="A built-in name, or a table of fragility curves")
-
-
-class Damage(DamageCurves):
-    """The damage model, and how often it is sampled."""
-
-    simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
+    model: ModelFile = Field(
+        description="A built-in name, a table, an NRML file, or the folder of a fitted model"
+    )
+    state_bounds: StateBounds | None = Field(
+        None, description="For a loss model: the loss ratios above which DS1, DS2 and so on start"
+    )
+    mean_only: bool = Field(False, description="Take a vulnerability table's means with no scatter")
 
 
 def _rising(ratios: list[float]) -> list[float]:
@@ -156,15 +119,74 @@ def _rising(ratios: list[float]) -> list[float]:
 CostRatios = Annotated[list[Annotated[Number, Field(ge=0, le=2)]], AfterValidator(_rising)]
 
 
+class Part(DamageCurves):
+    """A further kind of loss, with a model of its own for the same classes."""
+
+    value: Text | None = Field(
+        None, description="The register's column of what is at stake; by default the part's name"
+    )
+    cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
+        None, description="For fragility curves: the share lost in each state from DS1"
+    )
+
+
+PartName = Annotated[str, Field(pattern=r"^[a-ce-z][a-z_]*$|^d[a-rt-z_][a-z_]*$")]
+
+
+class SampledDamage(DamageCurves):
+    """The damage model."""
+
+    loss_correlation: Share = Field(
+        0, description="For a loss model: of the buildings' normal scores in one simulation"
+    )
+
+
+class Damage(SampledDamage):
+    """The damage model, and how often it is sampled."""
+
+    simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
+    parts: dict[PartName, Part] = Field(
+        {},
+        description="By name, such as `contents`. The loss of `occupants` is deaths, of "
+        "`residents` the displaced, and of `count` collapses",
+    )
+    part: PartName = Field("structural", description="The name of the main model's loss among them")
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        if {self.part, "insured", "uninsured"} & set(self.parts):
+            raise fault("has a part whose name is taken.", "Rename it.")
+        return self
+
+
+Term = Annotated[Annotated[Number, Field(ge=0)] | Text, Field(union_mode="left_to_right")]
+
+
+class Insurance(Section):
+    """Each building's terms: an amount, or the name of the register's column that holds it."""
+
+    deductible: Term | None = Field(None, description="In money")
+    deductible_share: Share | None = Field(
+        None, description="Of the value; the larger of the two counts"
+    )
+    limit: Term | None = Field(None, description="The largest payment, in money")
+    limit_share: Share | None = Field(
+        None, description="Of the value; the smaller of the two counts"
+    )
+
+
 class Consequences(Section):
     """What damage costs. The three rates replace the damage model's own. Each is one value, or a
     table of values by class, in which `"*"` stands for every other class."""
 
     cost_per_m2: Number | None = Field(None, gt=0, le=1e12, description="Replacement cost")
+    value_factor: Number = Field(
+        1, gt=0, le=10, description="On every value, such as 1.12 for debris"
+    )
     currency: Text | None = Field(None, description="Its name, for display")
     gdp: Number | None = Field(None, ge=1, description="To give the loss as a share of it")
     cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
-        None, description="Repair cost over value, for each state from DS1"
+        None, description="Repair cost over value, for each state from DS1; `{}` for no loss"
     )
     collapse_share: Annotated[dict[Text, Share], PerClass] | None = Field(
         None, description="The share of buildings in the last state that collapse"

@@ -12,11 +12,11 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from shakeloss.consequences.risk_matrix import RISKS
-from shakeloss.damage.fragility import exceedance
 from shakeloss.formats.result import Result
 from shakeloss.report import style
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.wording import listed, rounded, short, state_label, total_label
+from shakeloss.shaking.measures import Measure
+from shakeloss.wording import is_money, listed, rounded, short, state_label, total_label
 
 _SHORT = FuncFormatter(lambda value, _: short(value))
 _BARS = 10
@@ -24,7 +24,7 @@ _BARS = 10
 
 def axis_label(result: Result, total: str) -> str:
     label = total_label(total, states_of(result))
-    return f"{label} ({currency_of(result)})" if total == "loss" and currency_of(result) else label
+    return f"{label} ({currency_of(result)})" if is_money(total) and currency_of(result) else label
 
 
 def leading_total(result: Result) -> str:
@@ -39,6 +39,8 @@ def curve_totals(result: Result) -> list[str]:
 
 def main_classes(result: Result) -> list[str]:
     """At most twenty, in the model's order."""
+    if "totals" not in result.summary:
+        return list(result.tables["model"]["class"].unique()[:20])
     table = result.tables["by_class"]
     return list(table.nlargest(20, leading_total(result)).sort_index()["class"])
 
@@ -108,7 +110,7 @@ def group_figure(result: Result, table: str, total: str) -> Figure:
     axes.barh(rows, top[total], 0.68, color=style.ACCENT, alpha=0.85)
     if f"{total}_p95" in top:
         axes.hlines(rows, top[f"{total}_p05"], top[f"{total}_p95"], color=style.INK, linewidth=0.8)
-    else:
+    elif result.summary["analysis"] != "probabilistic_scenario":
         label += " per year"
     axes.set_yticks(rows, names, color=style.INK, fontsize=8.5)
     axes.tick_params(axis="y", length=0)
@@ -120,12 +122,16 @@ def group_figure(result: Result, table: str, total: str) -> Figure:
 
 @style.styled()
 def fragility_figure(result: Result, classes: list[str], columns: int) -> Figure:
-    model, states = result.tables["model"].set_index("class").loc[classes], states_of(result)
+    table = result.tables["damage_curves"]
+    curves = {name: table[table["class"] == name] for name in classes}
+    measures = [Measure.named(name) for name in pd.concat(curves)["measure"].unique()]
+    states = table.columns.str.startswith("p_ds").sum()
     columns = min(columns, len(classes))
     rows = math.ceil(len(classes) / columns)
+    quantity = "Chance of this state or worse" if states else "Mean loss ratio"
     about = (
-        f"Fragility curves of {listed(classes)}: the chance of reaching each damage state "
-        f"rises with {result.summary['measure']} in g."
+        f"Fragility curves of {listed(classes)}: {quantity.lower()} against "
+        f"{listed(m.label for m in measures)}."
     )
     width, height = max(2.1 * columns, 4.2), 1.35 * rows + 1 + (rows == 1) * 0.5
     figure = style.new_figure(width, height, about)
@@ -140,40 +146,54 @@ def fragility_figure(result: Result, classes: list[str], columns: int) -> Figure
     panels = figure.subplots(
         rows, columns, squeeze=False, gridspec_kw={**margins, "hspace": 0.32, "wspace": 0.08}
     )
-    medians = model.filter(like="median_ds").to_numpy()
-    levels = np.geomspace(medians.min() / 4, medians.max() * 2.5, 60)
+    levels = pd.concat(curves)["level"]
     for index, axes in enumerate(panels.ravel()):
         if index < len(classes):
-            _draw_curves(axes, model.iloc[index], levels, states)
+            _draw_curves(
+                axes, curves[classes[index]], (levels.min(), levels.max()), len(measures) > 1
+            )
             axes.tick_params(
                 labelleft=index % columns == 0, labelbottom=index + columns >= len(classes)
             )
         else:
             axes.set_visible(False)
-    lines = panels[0, 0].get_lines()
+    names = [state_label(k + 1, states) for k in range(states)] or [quantity]
     figure.legend(
-        lines,
-        [state_label(k + 1, states) for k in range(states)],
-        loc="upper center",
-        ncols=2 * max(columns // 2, 1),
+        panels[0, 0].get_lines(), names, loc="upper center", ncols=2 * max(columns // 2, 1)
     )
-    figure.supxlabel(f"{result.summary['measure']} at the surface (g)", fontsize=9, y=0.05 / height)
-    figure.supylabel("Chance of this state or worse", fontsize=9, x=0.05 / width)
+    along = (
+        measures[0].label
+        if measures[0].other
+        else f"{measures[0] if len(measures) == 1 else 'Shaking'} at the surface (g)"
+    )
+    figure.supxlabel(along, fontsize=9, y=0.05 / height)
+    figure.supylabel(quantity, fontsize=9, x=0.05 / width)
     return figure
 
 
-def _draw_curves(axes: Axes, row: pd.Series, levels: np.ndarray, states: int) -> None:
-    medians, betas = (row.filter(like=name).to_numpy(float) for name in ("median_ds", "beta_ds"))
-    curves = np.minimum.accumulate(exceedance(levels[:, None], medians, betas), axis=1)
-    for curve, colour in zip(curves.T, style.state_colours(states), strict=True):
-        axes.plot(levels, curve, color=colour, linewidth=1.4)
-    axes.set(xscale="log", xlim=(levels[0], levels[-1]), ylim=(0, 1.02), yticks=[0, 0.5, 1])
-    ticks = np.outer(10.0 ** np.arange(-7, 8), [1, 3]).ravel()
-    axes.set_xticks(ticks[(ticks > levels[0] * 1.1) & (ticks < levels[-1] / 1.1)])
+def _draw_curves(
+    axes: Axes, rows: pd.DataFrame, span: tuple[float, float], names_measure: bool
+) -> None:
+    curves = rows.filter(like="p_ds" if "p_ds1" in rows else "loss_ratio").to_numpy().T
+    colours = style.state_colours(len(curves)) if "p_ds1" in rows else [style.ACCENT]
+    for curve, colour in zip(curves, colours, strict=True):
+        axes.plot(rows["level"], curve, color=colour, linewidth=1.4)
+    if names_measure:
+        axes.text(
+            0.03,
+            0.85,
+            rows["measure"].iloc[0],
+            transform=axes.transAxes,
+            fontsize=7.5,
+            color=style.MUTED,
+        )
+    axes.set(xscale="log", xlim=span, ylim=(0, 1.02), yticks=[0, 0.5, 1])
+    ticks = np.outer(10.0 ** np.arange(-7, 8), [1, 3] if span[1] < 500 * span[0] else [1]).ravel()
+    axes.set_xticks(ticks[(ticks > span[0] * 1.1) & (ticks < span[1] / 1.1)])
     axes.minorticks_off()
     axes.xaxis.set(major_formatter=_SHORT, minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
-    axes.set_title(style.clipped(str(row.name)), fontsize=8.5, pad=3, y=1)
+    axes.set_title(style.clipped(rows["class"].iloc[0]), fontsize=8.5, pad=3, y=1)
     axes.tick_params(labelsize=8, length=2)
     axes.grid()
 

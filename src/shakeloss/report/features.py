@@ -1,6 +1,7 @@
 """A result as layers for a GIS."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from shakeloss.arrays import Array
 from shakeloss.formats.gis_writers import RasterLayer, VectorLayer
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Plane
+from shakeloss.report.contours import by_class, contour_lines, quantities
 from shakeloss.report.geography import as_image
 from shakeloss.report.layers import currency_of, layers_of
+from shakeloss.shaking.measures import Measure
 
 
 def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
@@ -21,6 +24,15 @@ def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
         cells = result.tables["cells"]
         for name, layer in layers_of(result).items():
             yield name, _raster(cells, cells[name].to_numpy(), grid, layer.title, layer.unit)
+        return
+    if result.summary["analysis"] == "risk_map":
+        for (name, safe, rows), (column, title) in product(
+            by_class(result), quantities(result).items()
+        ):
+            yield (
+                f"{safe}_{column}",
+                _raster(rows, rows[column].to_numpy(), grid, f"{title}, {name}", ""),
+            )
         return
     for (measure, years), rows in result.tables["return_periods"].groupby(
         ["measure", "return_period"]
@@ -51,6 +63,21 @@ def _rings(lon: Array, lat: Array) -> Array:
 
 
 def vector_layers(result: Result) -> Iterator[VectorLayer]:
+    if result.summary["analysis"] == "risk_map":
+        lines = list(contour_lines(result))
+        about = pd.DataFrame([own[:3] for own in lines], columns=["class", "quantity", "level"])
+        about = about.astype({"class": "string", "quantity": "string", "level": float})
+        shapes = np.array([shapely.LineString(_rings(*own[3].T)) for own in lines], object)
+        yield VectorLayer(
+            "contours", "Levels are shares, from 0 to 1.", about, shapes, "LineString"
+        )
+    else:
+        yield from _stock_layers(result)
+    if "rupture" in result.summary:
+        yield _rupture_layer(result.summary)
+
+
+def _stock_layers(result: Result) -> Iterator[VectorLayer]:
     summary, tables = result.summary, result.tables
     money = f"Value and loss are in {currency_of(result) or 'the currency of the register'}."
     buildings = tables["buildings"]
@@ -63,7 +90,10 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
     x = (cells["column"].to_numpy()[:, None] + [0, 1, 1, 0]) * grid["cell_km"]
     y = (cells["row"].to_numpy()[:, None] + [0, 0, 1, 1]) * grid["cell_km"]
     squares = shapely.polygons(_rings(*Plane(grid["lon"], grid["lat"]).unproject(x, y)))
-    about = f"Cells of {grid['cell_km']:g} km. Any shaking is {summary['measure']} in g. {money}"
+    about = (
+        f"Cells of {grid['cell_km']:g} km. Any shaking is "
+        f"{Measure.named(summary['measure']).label}. {money}"
+    )
     yield VectorLayer("cells", about, cells, squares, "Polygon")
 
     if "borders" in tables:
@@ -76,13 +106,17 @@ def vector_layers(result: Result) -> Iterator[VectorLayer]:
             "regions", f"Totals per region. {money}", regions, np.array(outlines), "MultiPolygon"
         )
 
-    if "rupture" not in summary:
-        return
+
+def _rupture_layer(summary: dict[str, Any]) -> VectorLayer:
     sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
-    earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None}
+    earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None, "top_edge": None}
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
     corners = _rings(*np.array(summary["rupture"]["corners"]).T)
     is_vertical = earthquake["dip"] == 90  # seen from above, it has no area
-    shape = shapely.LineString(corners[:2]) if is_vertical else shapely.Polygon(corners)
+    shape = (
+        shapely.LineString(corners[: len(corners) // 2])
+        if is_vertical
+        else shapely.Polygon(corners)
+    )
     about = "The rupture seen from above, its top edge first. Angles are in degrees."
-    yield VectorLayer("rupture", about, facts, np.array([shape]), shape.geom_type)
+    return VectorLayer("rupture", about, facts, np.array([shape]), shape.geom_type)

@@ -45,6 +45,7 @@ class Geography:
     places: pd.DataFrame  # name, x, y; the largest first
     whole: Box
     affected: Box
+    has_epicentre: bool  # at the centre of the plane
 
     @classmethod
     def of(cls, result: Result) -> "Geography":
@@ -78,6 +79,7 @@ class Geography:
             _places(result, plane),
             whole,
             affected,
+            "earthquake" in result.summary,
         )
 
     @property

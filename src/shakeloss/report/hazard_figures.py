@@ -2,22 +2,19 @@
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
 from shakeloss.report import maps, style
 from shakeloss.report.geography import Box, as_image, outlines
-from shakeloss.wording import listed, place_name, rounded, short
+from shakeloss.report.style import logarithmic, series_colours
+from shakeloss.wording import listed, place_name, rounded
 
-_PLAIN = FuncFormatter(lambda value, _: short(value))
 _SHARE_TITLE = "Share of the hazard (%)"
 
 
@@ -33,20 +30,6 @@ def at_site(result: Result, table: str, site: int) -> pd.DataFrame:
 
 def site_name(result: Result, site: int) -> str:
     return place_name(*result.tables["sites"].iloc[site - 1][["lon", "lat"]])
-
-
-def series_colours(count: int) -> np.ndarray:
-    return mpl.colormaps["viridis"](np.linspace(0, 0.8, count))
-
-
-def logarithmic(axes: Axes, which: str) -> None:
-    for name in which:
-        axes.set(**{f"{name}scale": "log"})
-        axis = getattr(axes, f"{name}axis")
-        axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
-        if np.ptp(np.log10(axis.get_view_interval())) < 2:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.grid()
 
 
 @style.styled()

@@ -158,9 +158,11 @@ def _plot(
     markers = models.ColumnDataSource({"x": [], "y": [], "colour": []}, name="markers")
     plot.scatter("x", "y", source=markers, size=12, fill_color="colour", line_color=style.MUTED)
     if len(geography.rupture):
-        x, y = frame.from_km(*geography.rupture[[0, 1, 2, 3, 0]].T)
-        for corners, colour, width in ((5, "white", 4), (5, style.INK, 1.5), (2, style.INK, 3)):
+        x, y = frame.from_km(*np.vstack([geography.rupture, geography.rupture[:1]]).T)
+        strokes = (len(x), "white", 4), (len(x), style.INK, 1.5), (len(x) // 2, style.INK, 3)
+        for corners, colour, width in strokes:
             plot.line(x[:corners], y[:corners], color=colour, line_width=width)
+    if geography.has_epicentre:
         epicentre = frame.from_km(np.zeros(1), np.zeros(1))
         plot.scatter(*epicentre, marker="star", size=20, fill_color="white", line_color=style.INK)
     names = models.ColumnDataSource({"x": [], "y": [], "name": []}, name="names")

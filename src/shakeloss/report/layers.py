@@ -1,12 +1,13 @@
 """The quantities that can be mapped: columns of the table `cells`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.formats.result import Result
-from shakeloss.wording import short
+from shakeloss.shaking.measures import Measure
+from shakeloss.wording import short, states_among
 
 LAYER_NAMES = (
     "damage",
@@ -38,7 +39,7 @@ class Layer:
 
 
 def states_of(result: Result) -> int:
-    return sum(name.startswith("ds") for name in result.summary["totals"]) - 1
+    return states_among(result.summary["totals"])
 
 
 def currency_of(result: Result) -> str:
@@ -47,13 +48,12 @@ def currency_of(result: Result) -> str:
 
 def layers_of(result: Result) -> dict[str, Layer]:
     """Those that the result has, the most telling first."""
-    measure, money = result.summary["measure"], currency_of(result) or "money"
+    money = currency_of(result) or "money"
     layers: tuple[Layer, ...] = (
-        Layer("damage", "Mean damage state", f"0 to {states_of(result)}", "magma_r"),
+        _damage_layer(result, "damage", ""),
         Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3),
         Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
-        Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 2),
-        Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 2),
+        *_shaking_layers(result),
         Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
         Layer("residents", "Residents", "per cell", "cividis_r", 3),
     )
@@ -64,15 +64,47 @@ def layers_of(result: Result) -> dict[str, Layer]:
             Layer("p_collapse", "Annual rate of collapse", "per building", "magma_r", 2),
             *layers[-2:],
         )
+    if name := result.summary.get("scenario"):
+        others = (own for own in result.tables["scenarios"]["scenario"] if own != name)
+        layers = (
+            *(
+                replace(own, title=f"{own.title}, {name}") if own.palette != "cividis_r" else own
+                for own in layers
+            ),
+            *(_damage_layer(result, f"damage_{own}", f", {own}") for own in others),
+        )
     return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
+
+
+def _damage_layer(result: Result, column: str, where: str) -> Layer:
+    if states := states_of(result):
+        return Layer(column, f"Mean damage state{where}", f"0 to {states}", "magma_r")
+    return Layer(column, f"Mean loss ratio{where}", "", "magma_r", 2.5)
+
+
+def _shaking_layers(result: Result) -> list[Layer]:
+    measure, settings = Measure.named(result.summary["measure"]), result.summary["job"]["shaking"]
+    if measure.other:
+        return [
+            Layer("shaking_rock", f"Distance to the rupture, {measure}", measure.unit, "viridis", 2)
+        ]
+    given = settings.get("shakemap") or (
+        settings.get("file") and settings["soil_factors"] == "model"
+    )
+    return [
+        Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 2),
+        *[Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 2)] * (not given),
+    ]
 
 
 def day_layers(result: Result, day: str) -> tuple[Layer, Layer]:
     """The shaking and the damage of one replayed simulation."""
-    measure, states = result.summary["measure"], states_of(result)
+    mean = _shaking_layers(result)[-1]
     return (
-        Layer(f"shaking_rock_{day}", f"{measure} on rock", "g", "viridis_r", 1.3),
-        Layer(f"damage_{day}", "Mean damage state in the cell", f"0 to {states}", "magma_r"),
+        replace(
+            mean, column=f"shaking_rock_{day}", title=mean.title.removeprefix("Mean "), decades=1.3
+        ),
+        _damage_layer(result, f"damage_{day}", " in the cell"),
     )
 
 

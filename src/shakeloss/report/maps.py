@@ -6,7 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from shakeloss.arrays import Array
 from shakeloss.formats.result import Result
@@ -15,7 +15,7 @@ from shakeloss.report.geography import Box, Geography, as_image
 from shakeloss.report.layers import DAYS, Layer, Scale, day_layers, states_of
 from shakeloss.wording import rounded
 
-HALO = [withStroke(linewidth=2, foreground="white")]
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 
 
 @style.styled()
@@ -81,10 +81,8 @@ def _draw(
             interpolation="nearest",
         )
     draw_frame(axes, box, geography.borders, line_width=0.3)
-    if len(geography.rupture):
-        outline = geography.rupture[[0, 1, 2, 3, 0]]
-        axes.plot(*outline.T, color=style.INK, linewidth=0.8, path_effects=HALO)
-        axes.plot(*outline[:2].T, color=style.INK, linewidth=1.8)
+    draw_rupture(axes, geography.rupture)
+    if geography.has_epicentre:
         draw_epicentres(axes, np.zeros(1), np.zeros(1))
     _name_places(axes, geography, box, names, aspect)
     bar = figure.colorbar(
@@ -103,6 +101,14 @@ def draw_frame(axes: Axes, box: Box, lines: list[Array], line_width: float) -> N
     axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), xticks=[], yticks=[])
     axes.set(aspect="equal", facecolor=style.PAPER)
     axes.spines[:].set_visible(False)
+
+
+def draw_rupture(axes: Axes, corners: Array) -> None:
+    """The first half of the corners are its top edge."""
+    axes.plot(
+        *np.vstack([corners, corners[:1]]).T, color=style.INK, linewidth=0.8, path_effects=HALO
+    )
+    axes.plot(*corners[: len(corners) // 2].T, color=style.INK, linewidth=1.8)
 
 
 def draw_epicentres(axes: Axes, x: Array, y: Array) -> None:

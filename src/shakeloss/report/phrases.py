@@ -7,7 +7,16 @@ from typing import Any
 from shakeloss.formats.result import Result
 from shakeloss.report.blocks import Headline
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.wording import counted, listed, money, place_name, rounded, state_label, total_label
+from shakeloss.wording import (
+    counted,
+    is_money,
+    listed,
+    money,
+    place_name,
+    rounded,
+    state_label,
+    total_label,
+)
 
 
 def whole(value: float) -> str:
@@ -22,7 +31,7 @@ def percent(share: float) -> str:
 
 
 def figure(result: Result, total: str, value: float) -> str:
-    return money(value, currency_of(result), 2) if total == "loss" else whole(value)
+    return money(value, currency_of(result), 2) if is_money(total) else whole(value)
 
 
 def _things(value: float, noun: str) -> str:
@@ -35,6 +44,8 @@ def _nouns(result: Result) -> dict[str, str]:
     totals, last = result.summary["totals"], states_of(result)
     nouns = {"fatalities": "death", "collapses": "collapsed building"}
     known = {name: noun for name, noun in nouns.items() if name in totals}
+    if "loss" in totals and (known or not last or "cost_ratio_ds1" not in result.tables["model"]):
+        return known
     return known or {f"ds{last}": f"{state_label(last, last).partition(',')[0]} building"}
 
 
@@ -50,7 +61,7 @@ def outcome(result: Result, values: Mapping[str, float]) -> str:
 def _between(total: str, spread: Mapping[str, Any]) -> str:
     """The 90 % range; it widens to whole people and buildings."""
     low, high = spread["p05"], spread["p95"]
-    if total != "loss" and low < 10:
+    if not is_money(total) and low < 10:
         low, high = math.floor(low + 1e-9), high if high >= 10 else math.ceil(high - 1e-9)
     ends = dict.fromkeys(map(rounded, (low, high)))
     return " to ".join(ends)
@@ -59,14 +70,19 @@ def _between(total: str, spread: Mapping[str, Any]) -> str:
 def lead(result: Result) -> list[str]:
     """Which earthquake; the median outcome; the 90 % range."""
     summary, totals = result.summary, result.summary["totals"]
-    quake = summary["job"]["earthquake"]
-    place = place_name(quake["lon"], quake["lat"])
     people = f" with {_things(summary['residents'], 'resident')}" if "residents" in summary else ""
-    first = (
-        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
-        f"{place}, in a study of {counted(summary['buildings'], 'building')}{people}."
-    )
-    if totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15):
+    stock = f"{counted(summary['buildings'], 'building')}{people}"
+    first = f"Given fields of shaking strike {stock}."
+    if quake := summary.get("earthquake"):
+        first = (
+            f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
+            f"{place_name(quake['lon'], quake['lat'])}, in a study of {stock}."
+        )
+    if (
+        totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15)
+        if "ds0" in totals
+        else not totals["loss"]["mean"]
+    ):
         return [first, "It causes no damage.", "That holds in every one of the simulations."]
     share = summary.get("loss_share_of_gdp", {}).get("p50")
     of_gdp = f", which is {percent(share)} of GDP" if share else ""
@@ -76,18 +92,26 @@ def lead(result: Result) -> list[str]:
     if "loss" in totals:
         ranges.append(f"a loss of {_between('loss', totals['loss'])} {currency_of(result)}".strip())
     fixed = ", which each hold nine simulations in ten,"
-    if not summary["job"]["shaking"]["residuals"]:
-        fixed = ", with the shaking fixed at its median,"
+    if not summary["shaking_varies"]:
+        fixed = (
+            ", with the shaking fixed at its median,"
+            if "exposed" in summary
+            else ", for this very earthquake,"
+        )
     return [first, second, f"The 90 % ranges{fixed} are {listed(ranges)}."]
 
 
 def headlines(result: Result) -> list[Headline]:
     totals, states, currency = result.summary["totals"], states_of(result), currency_of(result)
-    names = [name for name in ("fatalities", "collapses", "displaced", "loss") if name in totals]
+    names = [
+        name
+        for name in ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
+        if name in totals
+    ][:4]
     return [
         Headline(
-            total_label(name, states) + f" in {currency}" * bool(currency and name == "loss"),
-            (rounded if name == "loss" else whole)(totals[name]["p50"]),
+            total_label(name, states) + f" in {currency}" * bool(currency and is_money(name)),
+            (rounded if is_money(name) else whole)(totals[name]["p50"]),
             f"90 % range: {_between(name, totals[name])}",
         )
         for name in names or [f"ds{states}"]

@@ -12,7 +12,7 @@ from shakeloss.report.blocks import Grid, Page, Picture, Row, Section, Text
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import DAYS, states_of
 from shakeloss.report.stock_basis import fragility_blocks, sampling_blocks
-from shakeloss.wording import counted, listed, rounded, total_label
+from shakeloss.wording import counted, is_money, listed, rounded, total_label
 
 
 def scenario_page(result: Result) -> Page:
@@ -25,9 +25,9 @@ def scenario_page(result: Result) -> Page:
         *([_risk_section(result)] if "risk_matrix" in summary else []),
         basis_section(result, sampling_blocks(result) + fragility_blocks(result)),
     ]
-    title = (
-        summary["job"]["title"]
-        or f"A magnitude {summary['job']['earthquake']['magnitude']:g} earthquake"
+    quake = summary.get("earthquake")
+    title = summary["job"]["title"] or (
+        f"A magnitude {quake['magnitude']:g} earthquake" if quake else "An earthquake"
     )
     return Page(
         "Earthquake scenario", title, phrases.lead(result), phrases.headlines(result), sections
@@ -36,16 +36,17 @@ def scenario_page(result: Result) -> Page:
 
 def _map_section(result: Result, geography: Geography) -> Section:
     states = states_of(result)
-    scale = (
-        "0 is no damage and 4 is complete"
-        if states == 4
-        else f"0 is no damage and {states} the worst"
-    )
     about = (
-        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold "
-        f"buildings. On the scale of damage, {scale}. The star is the epicentre, and the dark "
-        "outline is the rupture seen from above."
+        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold buildings."
     )
+    if states:
+        worst = "4 is complete" if states == 4 else f"{states} the worst"
+        about += f" On the scale of damage, 0 is no damage and {worst}."
+    if geography.has_epicentre:
+        outline = ", and the dark outline is the rupture seen from above" * bool(
+            len(geography.rupture)
+        )
+        about += f" The star is the epicentre{outline}."
     return stock.map_section(result, geography, about)
 
 
@@ -53,8 +54,8 @@ def _days_section(result: Result, geography: Geography) -> Section:
     summary = result.summary
     ranked_by = "loss" if "loss" in summary["totals"] else "damage"
     why = "The same earthquake never shakes the ground in the same way twice."
-    if not summary["job"]["shaking"]["residuals"]:
-        why = "The shaking is fixed at its median here, so only the buildings' luck differs."
+    if not summary["shaking_varies"]:
+        why = "The shaking is fixed here, so only the buildings' luck differs."
     about = (
         f"{why} These are three of the actual simulations, ranked by {ranked_by}: one in twenty is "
         "milder than the lucky day, half are milder than the typical day, and one in twenty is "
@@ -94,7 +95,7 @@ def _totals_section(result: Result) -> Section:
 
 
 def _amount(total: str, value: float) -> str:
-    return rounded(value) if total == "loss" or value < 10 else phrases.whole(value)
+    return rounded(value) if is_money(total) or value < 10 else phrases.whole(value)
 
 
 def _exposure(result: Result) -> str:
@@ -119,7 +120,7 @@ def _exposure(result: Result) -> str:
 
 def _groups_section(result: Result) -> Section:
     blocks: list[Any] = [
-        Text(_exposure(result)),
+        *([Text(_exposure(result))] if "exposed" in result.summary else []),
         Text(
             "Figures below are means, and the lines on the bars are 90\xa0% ranges. The loss "
             "ratio is the loss as a share of the group's own value.",

@@ -10,7 +10,7 @@ from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
 from shakeloss.report import maps, style
 from shakeloss.report.geography import Box, outlines
-from shakeloss.report.hazard_figures import logarithmic
+from shakeloss.report.style import logarithmic
 from shakeloss.wording import counted
 
 _MOST_DOTS = 30_000

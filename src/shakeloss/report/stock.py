@@ -63,7 +63,7 @@ def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
         "collapses": "Collapses",
         "buildings": "Buildings",
     }
-    least = 0.1 if "simulations" in result.tables else 0.001
+    least = 0.1 if result.summary["analysis"].endswith("scenario") else 0.001
     columns = [name for name in headings if name in frame]
 
     def cell(name: str, value: float) -> Cell:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
+
 from shakeloss.formats.result import Result
 from shakeloss.report import charts
 from shakeloss.report.blocks import Folded, Grid, Heading, Picture, Row, Text
-from shakeloss.report.layers import states_of
 from shakeloss.report.phrases import percent
 from shakeloss.wording import counted, rounded
 
@@ -14,7 +15,7 @@ _LISTED_CLASSES = 600
 
 def sampling_blocks(result: Result) -> list[Any]:
     job, totals = result.summary["job"], result.summary["totals"]
-    fields, simulations = job["shaking"]["fields"], job["damage"]["simulations"]
+    fields, simulations = result.summary["fields"], job["damage"]["simulations"]
     about = (
         f"The run drew {counted(fields, 'field')} of shaking, with "
         f"{counted(simulations, 'simulation')} of damage in each. Another seed would move each "
@@ -35,30 +36,35 @@ def sampling_blocks(result: Result) -> list[Any]:
     ]
 
 
-def fragility_blocks(result: Result) -> list[Any]:
-    model, classes, states = result.tables["model"], charts.main_classes(result), states_of(result)
-    about = (
-        "The chance that a building of each class reaches a damage state, at each level of shaking."
-    )
-    if len(classes) < len(model):
-        about += f" Drawn are the {len(classes)} classes of {len(model):,} that matter most here."
+def fragility_blocks(result: Result, classes: list[str] | None = None) -> list[Any]:
+    model, classes = result.tables["model"], classes or charts.main_classes(result)
+    has_states, known = "p_ds1" in result.tables["damage_curves"], model["class"].nunique()
+    about = "The mean loss of a building of each class, as a share of its value."
+    if has_states:
+        about = "The chance that a building of each class reaches a damage state."
+    if len(classes) < known:
+        about += f" Drawn are the {len(classes)} classes of {known:,} that matter most here."
     # Two halves, so that a phone can set one under the other.
     half = len(classes) if len(classes) < 3 else 2 * ((len(classes) + 3) // 4)
     parts = filter(None, (classes[:half], classes[half:]))
-    rows = [
-        [
-            row["class"],
-            *(
-                f"{row[f'median_ds{k}_g']:.3g} / {row[f'beta_ds{k}']:.2f}"
-                for k in range(1, states + 1)
-            ),
-        ]
-        for row in model.head(_LISTED_CLASSES).to_dict("records")
-    ]
-    table = Grid(["Class", *(f"DS{k + 1}" for k in range(states))], rows)
-    return [
-        Heading("Fragility curves"),
+    blocks = [
+        Heading("Fragility curves" if has_states else "Vulnerability curves"),
         Text(about),
         Row([Picture.of(charts.fragility_figure(result, part, 2)) for part in parts]),
-        Folded("Their medians in g, and their betas", [table]),
     ]
+    if "median_ds1_g" in model and len(smooth := model.dropna(subset="median_ds1_g")):
+        blocks.append(Folded("Their medians in g, and their betas", [medians_grid(smooth, "g")]))
+    return blocks
+
+
+def medians_grid(model: pd.DataFrame, unit: str) -> Grid:
+    states = range(1, model.columns.str.startswith("beta_ds").sum() + 1)
+
+    def curve(median: float, beta: float) -> str:
+        return "not determined" if pd.isna(median) else f"{median:.3g} / {beta:.2f}"
+
+    rows = [
+        [row["class"], *(curve(row[f"median_ds{k}_{unit}"], row[f"beta_ds{k}"]) for k in states)]
+        for row in model.head(_LISTED_CLASSES).to_dict("records")
+    ]
+    return Grid(["Class", *(f"DS{k}" for k in states)], rows)

@@ -4,13 +4,19 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from shakeloss.wording import short
 
 INK, MUTED, RULE, ACCENT, PAPER = "#1c2430", "#5b6675", "#d9dee5", "#a3305f", "#f3f5f7"
+_PLAIN = FuncFormatter(lambda value, _: short(value))
 _SETTINGS = {
     "font.size": 9,
     "font.family": "sans-serif",
@@ -56,6 +62,43 @@ def palette(name: str) -> ListedColormap:
 
 def state_colours(states: int) -> np.ndarray:
     return mpl.colormaps["magma_r"](np.linspace(0.2, 0.92, states))
+
+
+def series_colours(count: int) -> np.ndarray:
+    return mpl.colormaps["viridis"](np.linspace(0, 0.8, count))
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+        if np.ptp(np.log10(axis.get_view_interval())) < 2:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.grid()
+
+
+def new_panels(
+    count: int, columns: int, size: tuple[float, float], description: str, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """`size` is that of one panel."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = new_figure(max(size[0] * columns, 5), size[1] * rows + 0.7, description)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for spare in panels[count:]:
+        spare.set_visible(False)
+    return figure, panels[:count]
+
+
+def legend_above(figure: Figure, axes: Axes, columns: int) -> None:
+    figure.legend(
+        *axes.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=columns,
+        columnspacing=1.2,
+        handlelength=1.4,
+    )
 
 
 def clipped(name: str, length: int = 26) -> str:

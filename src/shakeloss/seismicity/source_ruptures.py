@@ -24,6 +24,7 @@ class Batch:
     rake: float
     depth_km: float
     top_km: float
+    width_km: float
     rates: Array  # per year, of each rupture
     epicentres: Array  # (rupture, xy)
     distances: Callable[[Array], Distances]
@@ -80,7 +81,7 @@ def _centred(
         return Distances(rjb, rrup, rx, repi, np.sqrt(repi**2 + depth**2))
 
     plane = mechanism.strike, mechanism.dip, mechanism.rake
-    return Batch(magnitude, *plane, depth, top, rates, epicentres, distances)
+    return Batch(magnitude, *plane, depth, top, width, rates, epicentres, distances)
 
 
 def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
@@ -141,6 +142,7 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
                 mechanism.rake,
                 depth,
                 top,
+                width,
                 rates,
                 epicentres,
                 measure,

@@ -45,10 +45,17 @@ class CorrelationFactor:
 
     def correlate(self, noise: Array) -> Array:
         """Correlated standard normals from independent ones, both float32 (site, field)."""
-        sites, fields = noise.shape
+        return self._through(_correlate, noise)
+
+    def transposed(self, weights: Array) -> Array:
+        """L' a, where `correlate` is L z: sums over the sites as weights on the noise."""
+        return self._through(_transposed, weights)
+
+    def _through(self, solve: Callable[..., None], columns: Array) -> Array:
+        sites, fields = columns.shape
         padded = aligned_zeros((sites, fields + -fields % _WIDTH), np.float32)
-        padded[:, :fields] = noise
-        _correlate(self.order, self.neighbours, self.weights, self.own_share, padded)
+        padded[:, :fields] = columns
+        solve(self.order, self.neighbours, self.weights, self.own_share, padded)
         return padded[:, :fields]
 
 
@@ -152,3 +159,16 @@ def _correlate(order: Array, neighbours: Array, weights: Array, own_share: Array
             for j in range(min(rank, neighbours.shape[1])):
                 total = total + load(x, neighbours[rank, j], field, _WIDTH) * weights[rank, j]
             store(x, order[rank], field, total)
+
+
+@kernel
+def _transposed(
+    order: Array, neighbours: Array, weights: Array, own_share: Array, x: Array
+) -> None:
+    for rank in range(len(order) - 1, -1, -1):
+        for field in range(0, x.shape[1], _WIDTH):
+            own = load(x, order[rank], field, _WIDTH)
+            for j in range(min(rank, neighbours.shape[1])):
+                other = neighbours[rank, j]
+                store(x, other, field, load(x, other, field, _WIDTH) + own * weights[rank, j])
+            store(x, order[rank], field, own * own_share[rank])

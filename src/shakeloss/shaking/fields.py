@@ -1,125 +1,238 @@
 """Fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from shakeloss.arrays import Array
-from shakeloss.draws import name_key
-from shakeloss.shaking.factor import CorrelationFactor
+from shakeloss.shaking.conditioning import Conditioning
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Prediction
-from shakeloss.shaking.sites import Sites, Spots
+from shakeloss.shaking.residuals import Residuals, Strata
+from shakeloss.shaking.sites import Spots
 from shakeloss.shaking.soil import SoilFactors
 
-_QUADRATURE_NODES = 9
+_NODES = 61
 
 
 class Shaking(Protocol):
-    """Anything that yields blocks of fields. A field is the same in whichever block it is asked."""
+    """Anything that yields blocks of fields. A field is the same in whichever block it is asked.
+
+    Motion is in g, as float32 logarithms. Where all fields are alike, a block has one column.
+    """
 
     def ln_surface(self, fields: range) -> Array:
-        """ln of the motion in g, float32 (spot, field)."""
+        """(measure x spot, field)."""
+
+    def ln_rock(self, fields: range) -> Array:
+        """(measure, site, field)."""
+
+    def ln_median_surface(self, measure: int) -> Array:
+        """Per spot."""
+
+    def means(self, measure: int) -> tuple[Array, Array]:
+        """The expected motion, on rock per site and at the surface per spot."""
+
+    def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
+        """The distribution at each spot, in parts: values (spot, node) and the nodes' weights."""
 
 
 @dataclass(frozen=True)
-class Residuals:
-    """Standard normal residuals; each field has a random stream of its own."""
+class Ground:
+    """The spots of a stock, and what their soil does to the motion that is drawn for them."""
 
-    seed: int
-    sites: int
-    factor: CorrelationFactor | None = None
-    truncation: float | None = None
+    measures: tuple[Measure, ...]
+    spots: Spots
+    soil_factors: SoilFactors | None = None
 
-    def draw(self, fields: range) -> tuple[Array, Array]:
-        """The between-event residual per field, and the within-event one per (site, field)."""
-        noise = np.empty((len(fields), 1 + self.sites), np.float32)
-        for row, field in zip(noise, fields, strict=True):
-            stream = np.random.SFC64([name_key(self.seed, "shaking"), field])
-            np.random.Generator(stream).standard_normal(out=row, dtype=np.float32)
-        between, within = noise[:, 0].copy(), noise[:, 1:].T
-        if self.factor is not None:
-            within = self.factor.correlate(within)
-        if self.truncation is None:
-            return between, within
-        return truncate(between, self.truncation), truncate(within, self.truncation)
-
-
-def truncate(normal: Array, limit: float) -> Array:
-    """Map standard normals, quantile to quantile, onto a normal cut at ±limit.
-
-    Done after correlating, this keeps both the bound at every site and the rank correlation.
-    """
-    from scipy.special import ndtr, ndtri  # slow to import, and most jobs do not truncate
-
-    cut = ndtr(-limit)
-    lower_tail = ndtri(cut + ndtr(-np.abs(normal, dtype=float)) * (1 - 2 * cut))
-    return np.copysign(lower_tail, normal).astype(normal.dtype)
+    def amplify(self, ln_motion: Array, measure: int) -> Array:
+        if self.soil_factors is None:
+            return ln_motion
+        return self.soil_factors.amplify(
+            ln_motion, self.spots.soil[:, None], self.measures[measure]
+        )
 
 
 @dataclass(frozen=True)
-class ScenarioShaking:
-    """The fields of one rupture; without residuals, every field is the median.
+class Branch:
+    """One model's prediction of each measure.
 
     `rock` is per site. `ground` is per spot: on rock where soil factors follow, else on its soil.
     """
 
-    measure: Measure
-    sites: Sites
-    spots: Spots
-    rock: Prediction
-    ground: Prediction
-    soil_factors: SoilFactors | None
+    rock: list[Prediction]
+    ground: list[Prediction]
+    conditioning: Conditioning | None = None
+
+    def marginals(self, measure: int, spots: Spots) -> tuple[Prediction, Prediction]:
+        """On rock and on the ground, given any readings."""
+        rock, ground = self.rock[measure], self.ground[measure]
+        if self.conditioning is None:
+            return rock, ground
+        return (
+            self.conditioning.posterior(measure, rock, np.arange(len(rock.tau))),
+            self.conditioning.posterior(measure, ground, spots.site),
+        )
+
+
+@dataclass(frozen=True)
+class LognormalShaking:
+    """Field f follows the branch `pattern[f % len(pattern)]`; without residuals, its median."""
+
+    ground: Ground
+    branches: tuple[Branch, ...]
+    pattern: Array
     residuals: Residuals | None
 
     def ln_rock(self, fields: range) -> Array:
-        """ln of the motion on rock in g, float32 (site, field)."""
-        return self._sample(self.rock, slice(None), fields)
+        return np.array(self._sample(fields, on_rock=True))
 
     def ln_surface(self, fields: range) -> Array:
-        return self._amplify(self._sample(self.ground, self.spots.site, fields))
+        motions = [self.ground.amplify(m, i) for i, m in enumerate(self._sample(fields, False))]
+        return motions[0] if len(motions) == 1 else np.concatenate(motions)
 
-    def ln_median_surface(self) -> Array:
-        """Per spot. Soil factors never fall as the motion rises, so they keep the median."""
-        return self._amplify(self.ground.ln_median[:, None])[:, 0]
+    def _sample(self, fields: range, on_rock: bool) -> list[Array]:
+        if len(self.branches) == 1:
+            return self._of_branch(self.branches[0], fields, on_rock, None)
+        drawn = self.residuals.draw(fields) if self.residuals else None
+        followed = self.pattern[np.array(fields) % len(self.pattern)]
+        motions: list[Array] = []
+        for index in np.unique(followed):
+            own = self._of_branch(self.branches[index], fields, on_rock, drawn)
+            pairs = zip(own, motions or own, strict=True)
+            motions = [np.where(followed == index, new, old) for new, old in pairs]
+        return motions
 
-    def means(self) -> tuple[Array, Array]:
-        """The expected motion in g, on rock per site and at the surface per spot.
+    def _of_branch(
+        self, branch: Branch, fields: range, on_rock: bool, drawn: tuple[Array, list[Array]] | None
+    ) -> list[Array]:
+        if self.residuals is None:
+            pairs = (branch.marginals(m, self.ground.spots) for m in range(len(branch.rock)))
+            return [pair[not on_rock].ln_median.astype(np.float32)[:, None] for pair in pairs]
+        between, within = drawn or self.residuals.draw(fields)
+        if branch.conditioning is not None:
+            between, within = branch.conditioning.apply(fields, between, within)
+        site = slice(len(branch.rock[0].tau)) if on_rock else self.ground.spots.site
+        parts = zip(branch.rock if on_rock else branch.ground, between, within, strict=True)
+        return [motion(prediction, eta, epsilon[site]) for prediction, eta, epsilon in parts]
 
-        By Gauss-Hermite quadrature over both residuals, so it has no sampling noise.
-        """
-        nodes, weights = np.zeros(1), np.ones(1)
-        if self.residuals is not None:
-            nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES)
-            if self.residuals.truncation is not None:
-                nodes = truncate(nodes, self.residuals.truncation)
-        nodes, weights = nodes.astype(np.float32), weights / weights.sum()
-        rock, surface = np.zeros(len(self.rock.tau)), np.zeros(len(self.ground.tau))
-        for between, weight in zip(nodes[:, None], weights, strict=True):
-            on_rock, on_ground = (_motion(p, between, nodes) for p in (self.rock, self.ground))
-            rock += weight * np.einsum("sn,n->s", np.exp(on_rock), weights)
-            surface += weight * np.einsum("sn,n->s", np.exp(self._amplify(on_ground)), weights)
+    @property
+    def _weighted(self) -> list[tuple[float, Branch]]:
+        shares = np.bincount(self.pattern, minlength=len(self.branches)) / len(self.pattern)
+        return list(zip(shares, self.branches, strict=True))
+
+    def ln_median_surface(self, measure: int) -> Array:
+        """Soil factors never fall as the motion rises, so they keep the median."""
+        medians = (
+            share * branch.marginals(measure, self.ground.spots)[1].ln_median
+            for share, branch in self._weighted
+        )
+        return self.ground.amplify(np.asarray(sum(medians))[:, None], measure)[:, 0]
+
+    def means(self, measure: int) -> tuple[Array, Array]:
+        """By quadrature, so it has no sampling noise."""
+        rock = np.zeros(len(self.branches[0].rock[0].tau))
+        surface = np.zeros(len(self.ground.spots.site))
+        for share, branch in self._weighted:
+            (on_rock, weights), (on_ground, _) = (
+                self._nodes(own, 13) for own in branch.marginals(measure, self.ground.spots)
+            )
+            rock += share * np.einsum("sn,n->s", np.exp(on_rock), weights)
+            surface += share * np.einsum(
+                "sn,n->s", np.exp(self.ground.amplify(on_ground, measure)), weights
+            )
         return rock, surface
 
-    def _sample(self, prediction: Prediction, site: Array | slice, fields: range) -> Array:
+    def _nodes(self, prediction: Prediction, count: int) -> tuple[Array, Array]:
         if self.residuals is None:
-            return np.repeat(prediction.ln_median.astype(np.float32)[:, None], len(fields), axis=1)
-        between, within = self.residuals.draw(fields)
-        return _motion(prediction, between, within[site])
+            return prediction.ln_median[:, None], np.ones(1)
+        return quadrature(prediction, self.residuals.truncation, count)
 
-    def _amplify(self, ln_motion: Array) -> Array:
-        if self.soil_factors is None:
-            return ln_motion
-        return self.soil_factors.amplify(ln_motion, self.spots.soil[:, None], self.measure)
+    def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
+        for share, branch in self._weighted:
+            ln_motion, weights = self._nodes(
+                branch.marginals(measure, self.ground.spots)[1], _NODES
+            )
+            yield self.ground.amplify(ln_motion, measure), share * weights
+
+    def stratified(self, strata: Strata, stakes: Array) -> "LognormalShaking":
+        """With strata of the mean of ln Y over the spots, weighted by `stakes` (measure, spot).
+
+        That mean is the between-event term plus the weighted mean of the within-event field.
+        """
+        assert self.residuals is not None
+        site, sites = self.ground.spots.site, self.residuals.sites
+        pairs = list(zip(stakes, self.branches[0].ground, strict=True))
+        between = np.array([[np.sum(stake * own.tau)] for stake, own in pairs])
+        within = np.array([np.bincount(site, stake * own.phi, sites) for stake, own in pairs])
+        weights = self.residuals.of_noise(between, within[..., None].astype(np.float32))
+        direction = np.concatenate([part.ravel() for part in weights])
+        if not direction.any():
+            direction[0] = 1
+        direction = (direction / np.sqrt(np.sum(direction**2))).astype(np.float32)
+        return replace(self, residuals=replace(self.residuals, strata=strata, direction=direction))
 
 
-def _motion(prediction: Prediction, between: Array, within: Array) -> Array:
-    ln_median, tau, phi = (
-        values.astype(np.float32)[:, None]
-        for values in (prediction.ln_median, prediction.tau, prediction.phi)
-    )
-    motion = phi * within
-    motion += ln_median
-    motion += tau * between
-    return motion
+@dataclass(frozen=True)
+class GivenShaking:
+    """Fields that were not drawn here: `ln_motion` is (measure, site, field)."""
+
+    ground: Ground
+    ln_motion: Array
+
+    def ln_rock(self, fields: range) -> Array:
+        is_single = self.ln_motion.shape[2] == 1
+        return self.ln_motion if is_single else self.ln_motion[..., fields.start : fields.stop]
+
+    def ln_surface(self, fields: range) -> Array:
+        return np.concatenate(
+            [self._at_spots(own, m) for m, own in enumerate(self.ln_rock(fields))]
+        )
+
+    def _at_spots(self, ln_motion: Array, measure: int) -> Array:
+        return self.ground.amplify(ln_motion[self.ground.spots.site], measure)
+
+    def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
+        fields = self.ln_motion.shape[2]
+        for start in range(0, fields, _NODES):
+            ln_motion = self._at_spots(self.ln_motion[measure, :, start : start + _NODES], measure)
+            yield ln_motion, np.full(ln_motion.shape[1], 1 / fields)
+
+    def ln_median_surface(self, measure: int) -> Array:
+        median = np.median(self.ln_motion[measure], axis=1, keepdims=True)
+        return self._at_spots(median, measure)[:, 0]
+
+    def means(self, measure: int) -> tuple[Array, Array]:
+        own = self.ln_motion[measure]
+        return np.exp(own).mean(1, float), np.exp(self._at_spots(own, measure)).mean(1, float)
+
+
+def motion(prediction: Prediction, between: Array, within: Array) -> Array:
+    ln_median, tau, phi = (values.astype(np.float32)[:, None] for values in prediction)
+    ln_motion = phi * within
+    ln_motion += ln_median
+    ln_motion += tau * between
+    return ln_motion
+
+
+def quadrature(
+    prediction: Prediction, truncation: float | None, count: int = _NODES
+) -> tuple[Array, Array]:
+    """Values of ln Y (site, node) and their weights, which integrate over both residuals.
+
+    The trapezoid rule suits steep fragility curves better than Gauss's nodes do.
+    """
+    if truncation is None:
+        scores = np.linspace(-1, 1, count) * min(0.5 * count, 6)
+        weights = np.exp(-(scores**2) / 2)
+        total = Prediction(
+            prediction.ln_median, 0 * prediction.tau, np.hypot(prediction.tau, prediction.phi)
+        )
+        return motion(total, np.zeros(1, "f4"), scores.astype("f4")), weights / weights.sum()
+    scores, weights = np.polynomial.legendre.leggauss(8 + count // 6)
+    scores = scores * min(truncation, 4 + count / 60)
+    weights = np.outer(*[weights * np.exp(-(scores**2) / 2)] * 2).ravel()
+    between, within = (own.ravel().astype("f4") for own in np.meshgrid(scores, scores))
+    return motion(prediction, between, within), weights / weights.sum()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shakeloss.arrays import Array
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import PGA, Measure
 
 SOIL_CLASSES = "ABCDEF"
 VS30_RANGE = (50, 5000)  # m/s
@@ -27,7 +27,16 @@ class SoilFactors(ABC):
         return np.digitize(vs30, self.vs30_bounds)
 
     def covers(self, measure: Measure) -> bool:
-        return measure.period == 0
+        return measure == PGA
+
+    def on_rock(self, ln_surface: Array, soil: Array, measure: Measure) -> Array:
+        """Undoes `amplify`, by bisection."""
+        low, high = ln_surface - 3, ln_surface + 3
+        for _ in range(50):
+            middle = (low + high) / 2
+            short = self.amplify(middle, soil, measure) < ln_surface
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
 
     @abstractmethod
     def amplify(self, ln_rock: Array, soil: Array, measure: Measure) -> Array:
@@ -68,7 +77,7 @@ class Ec8Of2004(SoilFactors):
     vs30_bounds = (800, 360, 180)
 
     def covers(self, measure: Measure) -> bool:
-        return measure.period <= 4
+        return measure.period <= 4 and not measure.other
 
     def amplify(self, ln_rock: Array, soil: Array, measure: Measure) -> Array:
         ordinates = np.array([_ordinate(measure.period, *shape) for shape in self.spectra])

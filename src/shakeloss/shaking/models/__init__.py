@@ -4,6 +4,7 @@ from shakeloss.shaking.models.akkar2014 import Akkar2014
 from shakeloss.shaking.models.base import GroundMotionModel
 from shakeloss.shaking.models.bindi2014 import Bindi2014
 from shakeloss.shaking.models.boore2014 import Boore2014
+from shakeloss.shaking.models.boore_atkinson2008 import BooreAtkinson2008
 from shakeloss.shaking.models.chiou_youngs2008 import ChiouYoungs2008
 from shakeloss.shaking.models.kotha2020 import Kotha2020
 from shakeloss.shaking.models.sadigh1997 import Sadigh1997
@@ -19,6 +20,7 @@ GROUND_MOTION_MODELS: dict[str, GroundMotionModel] = {
         Bindi2014("bindi2014_ec8"),
         Bindi2014("bindi2014_rhypo_ec8", "rhypo"),
         Boore2014("boore2014"),
+        BooreAtkinson2008("boore_atkinson2008"),
         ChiouYoungs2008("chiou_youngs2008", "rrup"),
         Kotha2020("kotha2020_eshm20"),
         Sadigh1997("sadigh1997", "rrup"),

@@ -12,7 +12,7 @@ import numpy as np
 from shakeloss.arrays import Array
 from shakeloss.errors import refusal
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import LN_STILL, Measure
 
 CM_S2_PER_G = 980.665
 Coefficients = dict[str, float]
@@ -35,11 +35,12 @@ class Quake(Protocol):
 
 @dataclass(frozen=True)
 class Site:
-    """Vs30 in m/s, one value or one per distance; and the depth to 1 km/s in m, if known."""
+    """Vs30 in m/s, one value or one per distance; and the depths to 1 and 2.5 km/s, if known."""
 
     vs30: Any
     vs30_measured: bool = False
     z1pt0_m: float | None = None
+    z2pt5_km: float | None = None
 
 
 class Prediction(NamedTuple):
@@ -48,6 +49,20 @@ class Prediction(NamedTuple):
     ln_median: Array
     tau: Array
     phi: Array
+
+    def take(self, sites: Array) -> "Prediction":
+        return Prediction(*(values[sites] for values in self))
+
+    def split(self, between_share: float) -> "Prediction":
+        """Where phi holds the total sigma."""
+        shares = np.sqrt([between_share, 1 - between_share])
+        return Prediction(self.ln_median, self.phi * shares[0], self.phi * shares[1])
+
+    def stilled(self, sites: Array) -> "Prediction":
+        """With no shaking at these."""
+        return Prediction(
+            np.where(sites, LN_STILL, self.ln_median), self.tau * ~sites, self.phi * ~sites
+        )
 
 
 class GroundMotionModel(ABC):
@@ -82,7 +97,7 @@ class GroundMotionModel(ABC):
     def covers(self, measure: Measure) -> bool:
         spectral = [period for period in self.periods if period]
         in_span = bool(spectral) and min(spectral) <= measure.period <= max(spectral)
-        return in_span or measure.period in self.periods
+        return not measure.other and (in_span or measure.period in self.periods)
 
     def offers(self) -> str:
         spectral = [period for period in self.periods if period]

@@ -2,10 +2,18 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from shakeloss.arrays import Piece
+from shakeloss.execution.gathering import Gathered
+from shakeloss.notes import log
+
+if TYPE_CHECKING:
+    from shakeloss.execution.cluster import Cluster
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -22,6 +30,8 @@ def available_cores() -> int:
 class Runner:
     workers: int
     progress: Progress | None = None
+    journals: Path = Path()  # the folder in which `gathering` keeps what it does not hold
+    cluster: "Cluster | None" = None
 
     def stage(self, name: str, done: int = 0, steps: int = 0) -> None:
         if self.progress:
@@ -45,3 +55,21 @@ class Runner:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def gathering(self, name: str) -> Gathered:
+        """Empty, or with what an interrupted run of the same job had finished."""
+        gathered = Gathered.resumed(self.journals / name.encode().hex())
+        if gathered.done:
+            log.info(f"Resuming after the {gathered.done:,} blocks that an earlier run finished.")
+        return gathered
+
+    def gather(
+        self, stage: str, work: Callable[[Task], Piece], tasks: Sequence[Task], onto: Gathered
+    ) -> Gathered:
+        """Add the tasks that it lacks. `work` is pure and pickles, so it may run anywhere."""
+        self.stage(stage, onto.done, len(tasks))
+        left = tasks[onto.done :]
+        for piece in self.cluster.map(work, left) if self.cluster else self.map(work, left):
+            onto.add(piece)
+            self.stage(stage, onto.done, len(tasks))
+        return onto

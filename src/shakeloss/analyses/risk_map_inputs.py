@@ -1,0 +1,138 @@
+"""A risk map's checked inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.analyses.overview import Overview
+from shakeloss.analyses.summary import REYKJAVIK
+from shakeloss.arrays import Array, Labels
+from shakeloss.damage.model import LossCurves
+from shakeloss.errors import refusal
+from shakeloss.inputs.consequences import cost_ratios_of
+from shakeloss.inputs.damage_model import DamageModel, read_job_model
+from shakeloss.inputs.earthquake import AnyRupture, build_rupture
+from shakeloss.inputs.ground_motion import read_model, require_measure, warn_outside_range
+from shakeloss.inputs.maps import NamedPolygons, read_named_polygons
+from shakeloss.inputs.sites import HazardSites, read_sites
+from shakeloss.inputs.validity import warn_of_magnitude
+from shakeloss.job.jobs import RiskMapJob
+from shakeloss.notes import Notes
+from shakeloss.seismicity.rupture import Distances
+from shakeloss.shaking.measures import RJB
+from shakeloss.shaking.models import GroundMotionModel
+from shakeloss.wording import choices, listed, quoted
+
+_ELSEWHERE_KM = 1000
+
+
+@dataclass(frozen=True)
+class RiskMapInputs:
+    job: RiskMapJob
+    notes: Notes
+    sites: HazardSites
+    rupture: AnyRupture
+    distances: Distances
+    model: DamageModel
+    cost_ratios: Array | None
+    ground_motion: list[tuple[GroundMotionModel, float]]
+    borders: NamedPolygons | None
+
+    def table_names(self) -> list[str]:
+        return ["sites", "by_class", "model", "damage_curves", *["borders"] * bool(self.borders)]
+
+    def overview(self) -> Overview:
+        rjb, classes = self.distances.rjb, self.model.curves.classes
+        facts = {
+            "Sites": f"{len(rjb):,}, from {rjb.min():,.1f} to {rjb.max():,.1f} km from the rupture"
+        }
+        return Overview(facts, pd.DataFrame({"class": classes, "sites": len(rjb)}))
+
+    def memory_needed(self, workers: int) -> tuple[float, str]:
+        rows = len(self.sites.lon) * len(self.model.curves.classes)
+        return 300 * rows, "Raise sites.cell_km, or list fewer damage.classes."
+
+
+def prepare(job: RiskMapJob, notes: Notes) -> RiskMapInputs:
+    notes.cite(REYKJAVIK)
+    rupture, sites = (
+        build_rupture(job.earthquake, notes),
+        read_sites(job.sites, job.shaking.vs30, notes),
+    )
+    whole = read_job_model(job.damage, "damage", notes)
+    names = job.damage.classes or whole.curves.classes
+    used = Labels(np.arange(len(names)), tuple(names)).lookup(whole.curves.classes)
+    if (used < 0).any():
+        unknown = names[int(np.argmax(used < 0))]
+        raise refusal(
+            f"damage.classes names {quoted(unknown)}, which {whole.name} lacks.",
+            choices(unknown, whole.curves.classes),
+        )
+    used = np.array(list(dict.fromkeys(used)))
+    model, ratios = whole.take(used), None
+    if not isinstance(model.curves, LossCurves):
+        ratios = cost_ratios_of(job.consequences.cost_ratios, whole, used, notes)
+    elif job.consequences.cost_ratios:
+        raise refusal(
+            f"{model.name} gives the loss ratio itself.", "Remove consequences.cost_ratios."
+        )
+    distances = rupture.distances(sites.lon, sites.lat)
+    if distances.rjb.min() > _ELSEWHERE_KM:
+        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
+        raise refusal(what, "Check the signs, and that longitude comes before latitude.")
+    warn_of_magnitude(model, rupture.magnitude, notes)
+    if not np.isnan(tallest := model.facts["storeys_max"]).all():
+        notes.assume(f"The maps are for buildings of up to {np.nanmax(tallest):g} storeys.")
+    if (sites.vs30.min() < model.facts["vs30_min"]).any():
+        notes.warn(f"{model.name} holds for rock, and some sites are softer.")
+    if sites.grid is None and (job.output.geotiff or job.output.geopackage):
+        notes.read_as("The sites are no grid, so there are no contours and no GeoTIFF.")
+    borders = None
+    if job.regions:
+        borders = read_named_polygons(job.regions.source("regions"), job.regions.name, notes)
+    models = _ground_motion(job, model, rupture, sites, distances, notes)
+    return RiskMapInputs(job, notes, sites, rupture, distances, model, ratios, models, borders)
+
+
+def _ground_motion(
+    job: RiskMapJob,
+    damage: DamageModel,
+    rupture: AnyRupture,
+    sites: HazardSites,
+    distances: Distances,
+    notes: Notes,
+) -> list[tuple[GroundMotionModel, float]]:
+    settings, models = job.shaking, []
+    users = {
+        m: name
+        for m, name in zip(damage.curves.measures, damage.curves.classes, strict=True)
+        if m != RJB
+    }
+    if not users:
+        if idle := settings.changed(*set(type(settings).model_fields) - {"vs30"}):
+            notes.warn(
+                "The damage model is in distance, so "
+                f"{listed(f'shaking.{key}' for key in sorted(idle))} has no effect."
+            )
+        return []
+    for choice, weight, setting in settings.weighted_models():
+        model = read_model(choice, setting, settings, notes)
+        for measure, name in users.items():
+            require_measure(model, measure, f"The class {quoted(name)}")
+        km = getattr(distances, model.distance)
+        warn_outside_range(
+            model,
+            notes,
+            magnitude=(rupture.magnitude,),
+            distance=km,
+            depth=(rupture.depth_km,),
+            vs30=sites.vs30,
+        )
+        models.append((model, weight))
+    how = "averaged over its scatter" if settings.residuals else "at its median"
+    ground = f"a Vs30 of {sites.vs30[0]:g} m/s" if np.ptp(sites.vs30) == 0 else "each site's Vs30"
+    notes.assume(
+        f"The shaking follows {listed(model.name for model, _ in models)} on {ground}, {how}."
+    )
+    return models

@@ -1,0 +1,151 @@
+"""What the two damage kernels share: rows of buildings, and LANES simulations side by side."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.compiled import inline
+from shakeloss.consequences.sampling import LANES
+from shakeloss.vectors import (
+    Vector,
+    aligned_zeros,
+    load,
+    repeat,
+    store,
+    to_float32,
+    to_int64,
+    where,
+)
+
+RUN = 32
+SMALLEST_UNIFORM = 2.0**-32
+LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(5)  # the sums that follow those of the rungs
+
+
+class Rows(NamedTuple):
+    """Rows sorted by zone, then spot. A zone's rows share their class and all their groups.
+
+    The amounts are per building, in fixed point.
+    """
+
+    zone_start: Array
+    zone_class: Array
+    zone_groups: Array  # (zone, grouping): the lines of the tally to which the zone adds
+    spot: Array
+    key: Array
+    copies: Array
+    weight: Array
+    # (row, rung): the loss that each rung adds, and on the collapse rung the deaths. For a drawn
+    # loss ratio, one column: the value.
+    cost: Array
+    # (row, ...), with no rows if nothing is insured: the payment that each rung adds, and last the
+    # rung at which a claim starts. For a drawn loss ratio: the deductible and the limit, in 2^-40.
+    cover: Array
+    residents: Array
+    whole_weight: int
+    displacing_rung: int
+
+
+class Lanes(NamedTuple):
+    """The simulations of one call."""
+
+    key: Array
+    key_halves: Array  # uint32 (2, lane)
+    ln_class_factor: Array  # (class, lane)
+    shared_score: Array  # (1, lane): the normal number that correlates loss ratios
+    run_start: Array  # the lanes in runs of up to RUN that share a field
+    run_field: Array
+    field_per_lane: bool  # the lanes are the LANES consecutive fields from run_field[0]
+
+
+class Scratch(NamedTuple):
+    """Working memory, a row of lanes per quantity."""
+
+    demand: Array
+    chance: Array  # row 0 is 1 for a lane in use, else 0; row k + 1 is rung k
+    node: Array  # where each lane's demand lies in a table,
+    share: Array  # and how far towards the next node
+    drawn: Array  # a building's luck and loss ratio, and the chance of any loss
+    passes: Array  # of one row of several buildings
+    weighted: Array  # the same, and its ratios, payments and claims, for drawn loss ratios
+    whole: Array  # the zone's single, whole buildings past each rung
+    sums: Array
+
+    @classmethod
+    def for_lanes(cls, used: int, rungs: int, sums: int) -> "Scratch":
+        chance = aligned_zeros((rungs + 1, LANES), np.float32)
+        chance[0, :used] = 1
+        return cls(
+            aligned_zeros((1, LANES + RUN), np.float32),
+            chance,
+            np.zeros(LANES, np.int64),
+            np.zeros(LANES, np.float32),
+            aligned_zeros((3, LANES), np.float32),
+            aligned_zeros((rungs, LANES), np.int32),
+            aligned_zeros((rungs + 3, LANES), np.float64),
+            aligned_zeros((rungs, LANES), np.int32),
+            aligned_zeros((sums, LANES), np.int64),
+        )
+
+
+@inline
+def get(matrix: Array, row: int) -> Vector:
+    return load(matrix, row, 0, LANES)
+
+
+@inline
+def add(matrix: Array, row: int, amounts: Vector) -> None:
+    store(matrix, row, 0, get(matrix, row) + amounts)
+
+
+@inline
+def add_where(matrix: Array, row: int, mask: Vector, amount: float) -> None:
+    before = get(matrix, row)
+    store(matrix, row, 0, where(mask, before + amount, before))
+
+
+@inline
+def uniform(key: np.uint64, key_halves: Array) -> Vector:
+    """Numbers in (0, 1] from a building's key and each lane's, both well mixed already."""
+    bits = get(key_halves, 0) + key
+    bits = (bits ^ (bits >> 16)) * 0x21F0AAAD
+    bits = bits + (get(key_halves, 1) ^ (key >> np.uint64(32)))
+    bits = (bits ^ (bits >> 15)) * 0x735A2D97
+    return to_float32(bits >> 1) * 2.0**-31 + SMALLEST_UNIFORM
+
+
+@inline
+def demand_at(ln_shaking: Array, spot: int, lanes: Lanes, out: Array) -> Vector:
+    """ln of the shaking in each lane; `out` is working memory."""
+    if lanes.field_per_lane:
+        return load(ln_shaking, spot, lanes.run_field[0], LANES)
+    for run in range(len(lanes.run_start)):
+        store(out, 0, lanes.run_start[run], repeat(ln_shaking[spot, lanes.run_field[run]], RUN))
+    return get(out, 0)
+
+
+@inline
+def locate(keys: Array, first: int, stop: int, key: float) -> tuple[int, float]:
+    """The node at or below the key among keys[first:stop], and the share of the way to the next."""
+    low, high = first, stop - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if keys[middle] <= key:
+            low = middle
+        else:
+            high = middle
+    return low, min(max((key - keys[low]) / (keys[high] - keys[low]), 0.0), 1.0)
+
+
+@inline
+def close_zone(rows: Rows, zone: int, scratch: Scratch, tally: Array) -> None:
+    """Move the zone's sums to its lines of the tally."""
+    for rung in range(len(scratch.whole)):
+        add(scratch.sums, rung, to_int64(get(scratch.whole, rung)) * rows.whole_weight)
+        store(scratch.whole, rung, 0, repeat(np.int32(0), LANES))
+    for total in range(len(scratch.sums)):
+        for grouping in range(rows.zone_groups.shape[1]):
+            line = rows.zone_groups[zone, grouping]
+            add(tally, line * len(scratch.sums) + total, get(scratch.sums, total))
+        store(scratch.sums, total, 0, repeat(np.int64(0), LANES))

@@ -1,0 +1,215 @@
+"""The damage kernel for loss models: each building reads its loss ratio off a table of quantiles.
+
+A small uniform number is bad luck here too. Its damage state follows from the ratio.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.compiled import inline, kernel
+from shakeloss.consequences.binomial import child
+from shakeloss.consequences.kernel import ROUNDING
+from shakeloss.consequences.lanes import (
+    CLAIMS,
+    DISPLACED,
+    INSURED,
+    LOSS,
+    Lanes,
+    Rows,
+    Scratch,
+    add,
+    add_where,
+    close_zone,
+    demand_at,
+    get,
+    locate,
+    uniform,
+)
+from shakeloss.consequences.sampling import LANES
+from shakeloss.damage.model import LossCurves
+from shakeloss.damage.normal import normal_cdf
+from shakeloss.damage.quantiles import (
+    CHANCES,
+    HALVINGS,
+    LISTED,
+    MIDDLE,
+    ZERO_INFLATED,
+    QuantileTables,
+    tabulate,
+)
+from shakeloss.vectors import count, repeat, store, to_float64, truncated, where
+
+ONE_BY_ONE = 2048
+COVER_UNIT, SHARE_UNIT = 2.0**40, 2.0**30  # of `Rows.cover`, and of `passed`
+_SAMPLED = 512  # buildings that stand for the scatter of a larger row
+_SMALLEST_TAIL = np.float32(2.0 ** -(HALVINGS + 1))
+
+
+class LossLaws(NamedTuple):
+    """`correlation` is that of the buildings' normal scores within a simulation."""
+
+    tables: QuantileTables
+    bounds: Array
+    correlation: float
+    strata: Array  # the edges of narrow classes of luck
+
+    @classmethod
+    def of(cls, curves: LossCurves, correlation: float) -> "LossLaws":
+        strata = np.array([0, *CHANCES, 1])
+        return cls(tabulate(curves), np.array(curves.bounds, "f4"), float(correlation), strata)
+
+
+@inline
+def _column(chance: np.float32) -> tuple[int, np.float32]:
+    """The column of the quantile tables at or below this chance, and the share of the next."""
+    tail = max(min(chance, np.float32(1) - chance), _SMALLEST_TAIL)
+    from_middle = 0x3F000000 - int(np.float32(tail).view(np.int32))
+    place = (MIDDLE << 18) + (from_middle if chance > 0.5 else -from_middle)
+    return place >> 18, np.float32(place & 0x3FFFF) * np.float32(2.0**-18)
+
+
+@inline
+def _between(table: Array, row: int, column: int, share: np.float32) -> np.float32:
+    return table[row, column] + share * (table[row, column + 1] - table[row, column])
+
+
+@inline
+def _place(tables: QuantileTables, kind: int, scratch: Scratch) -> None:
+    """Find each lane's node, and its chance of any loss."""
+    first, stop = tables.node_start[kind], tables.node_start[kind + 1]
+    node, share, chance = first, 0.0, 0.0
+    for lane in range(LANES):
+        ln_level = np.float64(scratch.demand[0, lane])
+        if lane == 0 or ln_level != scratch.demand[0, lane - 1]:
+            key = math.exp(ln_level)
+            chance = 1.0 * (key * (1 + ROUNDING) >= tables.key[first])
+            if tables.form[kind] == ZERO_INFLATED:
+                c = tables.coefficients
+                chance = 1 / (1 + math.exp(-c[kind, 0] - c[kind, 1] * key))
+                key = 1 / (1 + math.exp(-c[kind, 2] - c[kind, 3] * max(ln_level, c[kind, 4])))
+            node, share = locate(tables.key, first, stop, key)
+        scratch.node[lane], scratch.share[lane] = node, share
+        scratch.drawn[2, lane] = chance * scratch.chance[0, lane]
+
+
+@inline
+def _correlate(laws: LossLaws, lanes: Lanes, drawn: Array) -> None:
+    """A Gaussian copula: mix each lane's shared normal score into the building's own."""
+    for lane in range(LANES):
+        column, share = _column(drawn[0, lane])
+        drawn[0, lane] = _between(laws.tables.scores, 0, column, share)
+    own = get(drawn, 0) * math.sqrt(1 - laws.correlation)
+    store(drawn, 0, 0, normal_cdf(own + get(lanes.shared_score, 0) * math.sqrt(laws.correlation)))
+
+
+@inline
+def _read_ratios(tables: QuantileTables, kind: int, scratch: Scratch) -> None:
+    drawn, quantiles = scratch.drawn, tables.quantiles
+    if tables.form[kind] == LISTED:
+        for lane in range(LANES):
+            node, ratio = scratch.node[lane], np.float32(0)
+            for k in range(tables.ratio_steps.shape[1]):
+                low, high = quantiles[node, k], quantiles[node + 1, k]
+                ratio += tables.ratio_steps[kind, k] * (
+                    drawn[0, lane] <= low + scratch.share[lane] * (high - low)
+                )
+            drawn[1, lane] = ratio
+        return
+    for lane in range(LANES):
+        column, share = _column(drawn[0, lane] / max(drawn[2, lane], drawn[0, lane]))
+        low = _between(quantiles, scratch.node[lane], column, share)
+        high = _between(quantiles, scratch.node[lane] + 1, column, share)
+        drawn[1, lane] = low + scratch.share[lane] * (high - low)
+
+
+@inline
+def _luck(laws: LossLaws, rows: Rows, row: int, draw: int, lanes: Lanes, out: Array) -> float:
+    """Write the luck of one of the row's draws, and give the number of buildings that it counts.
+
+    A large row of n is a sample of m buildings with the share sqrt(m / n), and for the rest one
+    draw from each stratum of luck. Its sums then have the mean and the variance of n buildings.
+    """
+    key, copies = rows.key[row], rows.copies[row]
+    luck = uniform(child(key, np.uint64(draw)) if draw else key, lanes.key_halves)
+    weight = 1.0
+    if copies > ONE_BY_ONE:
+        share = math.sqrt(_SAMPLED / copies)
+        weight = share * copies / _SAMPLED
+        if draw >= _SAMPLED:
+            low, high = laws.strata[draw - _SAMPLED], laws.strata[draw - _SAMPLED + 1]
+            luck, weight = luck * (high - low) + low, (1 - share) * copies * (high - low)
+    store(out, 0, 0, luck)
+    return weight
+
+
+@kernel
+def draw_losses(
+    rows: Rows,
+    laws: LossLaws,
+    lanes: Lanes,
+    ln_shaking: Array,
+    scratch: Scratch,
+    tally: Array,
+    passed: Array,
+) -> None:
+    """Add to `tally` (line x sum, lane) and to `passed` (row, state then ratio, payment, claim).
+
+    `passed` sums the mean over a row's buildings, over all lanes, in SHARE_UNIT.
+    """
+    states, own = len(laws.bounds), scratch.weighted
+    for zone in range(len(rows.zone_class)):
+        kind, spot = rows.zone_class[zone], -1
+        for row in range(rows.zone_start[zone], rows.zone_start[zone + 1]):
+            if rows.spot[row] != spot:
+                spot = rows.spot[row]
+                shaking = demand_at(ln_shaking, spot, lanes, scratch.demand)
+                store(scratch.demand, 0, 0, shaking - get(lanes.ln_class_factor, kind))
+                _place(laws.tables, kind, scratch)
+            if count(get(scratch.drawn, 2) <= 0) == LANES:
+                continue
+            copies, struck = rows.copies[row], False
+            for draw in range(copies if copies <= ONE_BY_ONE else _SAMPLED + len(laws.strata) - 1):
+                weight = _luck(laws, rows, row, draw, lanes, scratch.drawn)
+                if laws.correlation > 0:
+                    _correlate(laws, lanes, scratch.drawn)
+                hit = get(scratch.drawn, 0) <= get(scratch.drawn, 2)
+                if count(hit) == 0:
+                    continue
+                struck = True
+                _read_ratios(laws.tables, kind, scratch)
+                ratio = where(hit, get(scratch.drawn, 1), 0)
+                add(own, states, to_float64(ratio) * weight)
+                for state in range(states):
+                    add_where(own, state, laws.bounds[state] < ratio, weight)
+                if len(rows.cover):
+                    claim = to_float64(ratio) - rows.cover[row, 0] / COVER_UNIT
+                    limit = rows.cover[row, 1] / COVER_UNIT
+                    claim = where(claim < 0, 0, where(claim < limit, claim, limit))
+                    add(own, states + 1, claim * weight)
+                    add_where(own, states + 2, 0 < claim, weight)  # noqa: SIM300
+            if struck:
+                _add_row(rows, row, states, scratch, passed)
+        close_zone(rows, zone, scratch, tally)
+
+
+@inline
+def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
+    own, sums = scratch.weighted, scratch.sums
+    for state in range(states):
+        add(sums, state, truncated(get(own, state) * rows.weight[row]))
+        if state == rows.displacing_rung:
+            add(sums, states + DISPLACED, truncated(get(own, state) * rows.residents[row]))
+    add(sums, states + LOSS, truncated(get(own, states) * rows.cost[row, 0]))
+    if len(rows.cover):
+        add(sums, states + INSURED, truncated(get(own, states + 1) * rows.cost[row, 0]))
+        add(sums, states + CLAIMS, truncated(get(own, states + 2) * rows.weight[row]))
+    unit = SHARE_UNIT / rows.copies[row]
+    for quantity in range(passed.shape[1]):
+        total = 0
+        for lane in range(LANES):
+            total += int(own[quantity, lane] * unit + 0.5)
+        passed[row, quantity] += total
+        store(own, quantity, 0, repeat(0.0, LANES))

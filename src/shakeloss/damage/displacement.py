@@ -1,0 +1,19 @@
+"""From spectral acceleration to the inelastic displacement at a building's top."""
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.shaking.measures import METRES_PER_S2_PER_G
+
+MIRANDA = "Miranda (2000), J. Struct. Eng. 126, 1150-1159"
+
+
+def inelastic_ratio(period_s: Array, ductility: Array) -> Array:
+    """Miranda (2000), for firm ground: 1 / (1 + (1 / mu - 1) exp(-12 T mu^-0.8))."""
+    return 1 / (1 + (1 / ductility - 1) * np.exp(-12 * period_s * ductility**-0.8))
+
+
+def metres_per_g(period_s: Array, ductility: Array, participation: Array) -> Array:
+    """Top displacement = participation x inelastic ratio x SA (T / 2 pi)²."""
+    elastic = METRES_PER_S2_PER_G * (period_s / (2 * np.pi)) ** 2
+    return participation * inelastic_ratio(period_s, ductility) * elastic

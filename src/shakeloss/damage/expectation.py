@@ -1,0 +1,29 @@
+"""A damage model's outcomes, averaged over uncertain shaking."""
+
+import numpy as np
+
+from shakeloss.arrays import Array
+from shakeloss.damage.model import DamageCurves
+
+_LN_LEVELS = np.linspace(-12, 5, 8501)
+
+
+def expected_outcomes(curves: DamageCurves, kind: int, ln_levels: Array, weights: Array) -> Array:
+    """Of one class, (site, outcome), from the shaking's nodes (site, node) and their weights."""
+    own = curves.take(np.array([kind]))
+    if len(weights) == 1:
+        return own.outcomes(np.exp(ln_levels[:, 0]))[0].T
+    # Shared out between the two nearest levels of a fine table, whatever the model costs.
+    table = own.outcomes(np.exp(_LN_LEVELS))[0]
+    place = ((ln_levels - _LN_LEVELS[0]) / (_LN_LEVELS[1] - _LN_LEVELS[0])).clip(
+        0, len(_LN_LEVELS) - 2
+    )
+    below = place.astype(np.int32)
+    upper = (place - below) * weights * (ln_levels > _LN_LEVELS[0])
+    lower = weights * (ln_levels > _LN_LEVELS[0]) - upper
+    return np.column_stack(
+        [
+            np.einsum("sn,sn->s", row[below], lower) + np.einsum("sn,sn->s", row[1:][below], upper)
+            for row in table
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Structural dynamics: accelerograms, their spectra, and nonlinear shear buildings."""

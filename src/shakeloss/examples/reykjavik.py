@@ -1,0 +1,79 @@
+"""Synthetic insurance claims and houses in Iceland. No policy or building in them is real."""
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.damage.zero_inflated import ZeroInflatedBeta
+from shakeloss.formats.source import built_in
+from shakeloss.geo.sphere import lon_lat
+from shakeloss.inputs.damage_model import read_damage_model
+from shakeloss.notes import Notes
+from shakeloss.seismicity.rupture import Rupture
+
+# Table 2 of Bessason et al. (2023) for the year 2000, with a material and years for each class.
+_CLASSES = {
+    "C-NL": (1665, "concrete", 1930, 1976),
+    "C-M": (907, "concrete", 1976, 2000),
+    "W-NL": (692, "timber", 1900, 1976),
+    "W-M": (1047, "timber", 1976, 2000),
+    "M-NL": (443, "masonry", 1940, 1976),
+}
+_RUPTURES = ((6.52, -20.37, 63.97), (6.44, -20.71, 63.97))  # as in the example's job
+_SUBURBS = ((-21.92, 64.135), (-21.83, 64.11), (-21.9, 64.105), (-21.95, 64.06), (-21.7, 64.165))
+
+
+def reykjavik_tables() -> dict[str, pd.DataFrame]:
+    random = np.random.default_rng(1929)
+    return {"synthetic_claims.csv": _claims(random), "synthetic_houses.csv": _capital(random)}
+
+
+def _houses(
+    random: np.random.Generator, kind: np.ndarray, lon: np.ndarray, lat: np.ndarray
+) -> pd.DataFrame:
+    _, material, first, last = (
+        np.array(column)[kind] for column in zip(*_CLASSES.values(), strict=True)
+    )
+    columns = {
+        "id": np.arange(1, len(kind) + 1),
+        "lon": lon.round(5),
+        "lat": lat.round(5),
+        "material": material,
+    }
+    value = random.lognormal(12.6, 0.4, len(kind)).round(-3)
+    return pd.DataFrame(
+        columns
+        | {
+            "year": random.integers(first, last),
+            "storeys": random.integers(1, 3, len(kind)),
+            "value": value,
+        }
+    )
+
+
+def _claims(random: np.random.Generator) -> pd.DataFrame:
+    """Drawn from the built-in model iceland2000."""
+    kind = random.permutation(
+        np.repeat(np.arange(len(_CLASSES)), [own[0] for own in _CLASSES.values()])
+    )
+    lon, lat = lon_lat(-20.55, 63.95, *random.normal(0, [[20], [12]], (2, len(kind))))
+    km = np.min(
+        [Rupture(m, x, y, 6, 0, 90, 180, 16, 10).distances(lon, lat).rjb for m, x, y in _RUPTURES],
+        axis=0,
+    )
+    model = read_damage_model(built_in("damage", "iceland2000", "model"), Notes()).curves
+    assert isinstance(model, ZeroInflatedBeta)
+    p, mu, phi = (
+        np.broadcast_to(part, (len(_CLASSES), len(kind)))[kind, np.arange(len(kind))]
+        for part in model.parts(km)
+    )
+    factor = (random.random(len(kind)) < p) * random.beta(mu * phi, (1 - mu) * phi)
+    houses = _houses(random, kind, lon, lat)
+    return houses.assign(repair_cost=np.ceil(100 * factor * houses["value"]) / 100)
+
+
+def _capital(random: np.random.Generator, size: int = 12_000) -> pd.DataFrame:
+    kind = random.choice(len(_CLASSES), size, p=[0.36, 0.56, 0.03, 0.04, 0.01])
+    lon, lat = np.array(_SUBURBS)[random.integers(len(_SUBURBS), size=size)].T
+    return _houses(
+        random, kind, lon + random.normal(0, 0.02, size), lat + random.normal(0, 0.007, size)
+    )

@@ -1,0 +1,119 @@
+"""Standard normal residuals of shaking, correlated across space and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss import draws
+from shakeloss.arrays import Array
+from shakeloss.shaking.factor import CorrelationFactor
+
+_MOST_STRATA, _FEWEST_PER_STRATUM = 64, 5
+
+
+@dataclass(frozen=True)
+class Strata:
+    """Equally likely classes of a field's severity. Each run of `count` fields visits them all."""
+
+    count: int
+    seed: int
+
+    @classmethod
+    def dividing(cls, fields: int, seed: int) -> "Strata":
+        """As many as leave each the same number of fields, and enough for its variance."""
+        most = max(min(_MOST_STRATA, fields // _FEWEST_PER_STRATUM), 1)
+        return cls(max(n for n in range(1, most + 1) if fields % n == 0), seed)
+
+    def of(self, fields: Array) -> Array:
+        """Each run starts at a random stratum, so a field on its own is a fair draw."""
+        shift = draws.combine(draws.name_key(self.seed, "strata"), fields // self.count)
+        return (fields + (shift % np.uint64(self.count)).astype(int)) % self.count
+
+    def scores(self, fields: Array) -> Array:
+        from scipy.special import ndtri
+
+        within = draws.uniforms(draws.combine(draws.name_key(self.seed, "stratum"), fields))
+        return ndtri(((self.of(fields) + within) / self.count).clip(max=1 - 1e-16))
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each field has a random stream of its own.
+
+    Independent noise is mixed across the measures by `mixing`, the lower Cholesky factor of their
+    correlation, and each measure's is then correlated in space by its own factor. With `strata`,
+    the noise's component along `direction`, a unit vector, is stratified.
+    """
+
+    stream: int
+    sites: int
+    factors: tuple[CorrelationFactor | None, ...]
+    mixing: Array
+    truncation: float | None = None
+    within_stream: int | None = None  # for other within-event residuals with the same event terms
+    strata: Strata | None = None
+    direction: Array | None = None
+
+    def draw(self, fields: range) -> tuple[Array, list[Array]]:
+        """Between events (measure, field); and per measure, within them (site, field)."""
+        measures = len(self.factors)
+        noise = np.empty((len(fields), measures * (1 + self.sites)), np.float32)
+        for row, field in zip(noise, fields, strict=True):
+            normals(self.stream, field, row)
+            if self.within_stream is not None:
+                normals(self.within_stream, field, row[measures:])
+        if self.strata is not None and self.direction is not None:
+            for row, score in zip(noise, self.strata.scores(np.array(fields)), strict=True):
+                row += self.direction * np.float32(score - np.einsum("n,n", self.direction, row))
+        between = np.array(self._mixed(noise[:, :measures].T))
+        own = noise[:, measures:].reshape(len(fields), measures, -1).transpose(1, 2, 0)
+        within = [
+            mixed if factor is None else factor.correlate(mixed)
+            for factor, mixed in zip(self.factors, self._mixed(own), strict=True)
+        ]
+        if self.truncation is None:
+            return between, within
+        return truncate(between, self.truncation), [truncate(w, self.truncation) for w in within]
+
+    def _mixed(self, noise: Array) -> list[Array]:
+        if len(noise) == 1:
+            return list(noise)
+        return [
+            np.asarray(sum(np.float32(w) * part for w, part in zip(row, noise, strict=True) if w))
+            for row in self.mixing
+        ]
+
+    def of_noise(self, between: Array, within: Array) -> tuple[Array, Array]:
+        """Weighted sums of the residuals as weights on the independent noise.
+
+        The weights are (measure, sum) and (measure, site, sum), and so is the answer.
+        """
+        spread = [
+            own if factor is None else factor.transposed(own)
+            for factor, own in zip(self.factors, within, strict=True)
+        ]
+        return self.mixing.T @ between, np.einsum("mn,msk->nsk", self.mixing.astype("f4"), spread)
+
+    def covariances(self, between: Array, within: Array) -> tuple[Array, list[Array]]:
+        """Of every residual with each of these sums, exactly as the fields are drawn."""
+        on_between, on_within = self.of_noise(between, within)
+        return self.mixing @ on_between, [
+            mixed if factor is None else factor.correlate(mixed)
+            for factor, mixed in zip(self.factors, self._mixed(on_within), strict=True)
+        ]
+
+
+def normals(stream: int, field: int, out: Array) -> None:
+    np.random.Generator(np.random.SFC64([stream, field])).standard_normal(out=out, dtype=np.float32)
+
+
+def truncate(normal: Array, limit: float) -> Array:
+    """Map standard normals, quantile to quantile, onto a normal cut at ±limit.
+
+    Done after correlating, this keeps both the bound at every site and the rank correlation.
+    """
+    from scipy.special import ndtr, ndtri  # slow to import, and most jobs do not truncate
+
+    cut = ndtr(-limit)
+    lower_tail = ndtri(cut + ndtr(-np.abs(normal, dtype=float)) * (1 - 2 * cut))
+    return np.copysign(lower_tail, normal).astype(normal.dtype)
