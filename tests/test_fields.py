@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from shakeloss.geo import sphere
 from shakeloss.geo.grid import Cells, Plane
 from shakeloss.shaking.factor import EXACT_SITES, CorrelationFactor
-from shakeloss.shaking.fields import Residuals
 from shakeloss.shaking.ordering import NEIGHBOURS, SiteTree
+from shakeloss.shaking.residuals import Residuals
 from shakeloss.shaking.sites import Sites
 
 PLANE = Plane(14.5, 46.1)
@@ -20,6 +20,12 @@ PLANE = Plane(14.5, 46.1)
 def cell_centres(x_km, y_km):
     sites = Sites.at_centres(PLANE, Cells.holding(x_km, y_km, 0.5))
     return sphere.cartesian_km(sites.lon, sites.lat)
+
+
+def drawn(seed, points, fields, truncation=None):
+    factor = CorrelationFactor.exponential(points, 40.7)
+    between, within = Residuals(seed, len(points), (factor,), np.eye(1), truncation).draw(fields)
+    return between[0], within[0]
 
 
 def villages(buildings, seed=0):
@@ -84,9 +90,7 @@ def test_few_sites_are_exact():
 def test_sites_a_millimetre_apart_shake_alike(copies):
     points = villages(copies)
     points = np.concatenate([points, points + 1e-6])
-    _, within = Residuals(1, len(points), CorrelationFactor.exponential(points, 40.7)).draw(
-        range(50)
-    )
+    _, within = drawn(1, points, range(50))
     assert np.abs(np.subtract(*np.split(within, 2))).max() < 0.01
     assert within.std() == pytest.approx(1, abs=0.1)
 
@@ -106,20 +110,18 @@ def test_the_order_and_the_neighbours_match_brute_force():
 def test_sampled_residuals_have_the_models_covariance():
     """4,000 fields estimate a covariance to 0.022 at worst; the bound is five times that."""
     points = villages(3000)
-    residuals = Residuals(5, len(points), CorrelationFactor.exponential(points, 40.7))
-    between, within = residuals.draw(range(4000))
+    between, within = drawn(5, points, range(4000))
     expected = np.exp(-3 * cdist(points[::30], points[::30]) / 40.7)
     assert np.cov(within[::30]) == pytest.approx(expected, abs=0.11)
     assert stats.kstest(between, "norm").pvalue > 0.001
     assert np.abs(within @ between / 4000).max() < 0.08
-    assert np.array_equal(residuals.draw(range(77, 78))[1][:, 0], within[:, 77])
+    assert np.array_equal(drawn(5, points, range(77, 78))[1][:, 0], within[:, 77])
 
 
 def test_truncated_residuals_follow_the_truncated_normal_at_every_site():
     """Against SciPy's truncnorm, by a Kolmogorov-Smirnov test at 0.1 %."""
     points = villages(60)
-    factor = CorrelationFactor.exponential(points, 40.7)
-    between, within = Residuals(2, len(points), factor, truncation=1.5).draw(range(5000))
+    between, within = drawn(2, points, range(5000), truncation=1.5)
     assert np.abs(within).max() <= 1.5
     for sample in (between, within[0], within[-1]):
         assert stats.kstest(sample, stats.truncnorm(-1.5, 1.5).cdf).pvalue > 0.001

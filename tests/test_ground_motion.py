@@ -42,7 +42,7 @@ def test_bindi_at_ten_kilometres():
     )
 
 
-@pytest.mark.parametrize("name", GROUND_MOTION_MODELS)
+@pytest.mark.parametrize("name", REFERENCE_NAMES)
 def test_models_match_openquake(shared, name):
     """OpenQuake 3.26.2's values, one period of them interpolated, to 1e-4."""
     table = pd.read_csv(shared / "reference/gmm_values.csv")

@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
@@ -16,15 +17,17 @@ from shakeloss.draws import name_key
 from shakeloss.errors import refusal
 from shakeloss.execution import Progress, Runner, available_cores
 from shakeloss.formats import journal
+from shakeloss.formats.example_files import write_new_files
 from shakeloss.formats.folder import check_target
 from shakeloss.formats.machine import require_memory
 from shakeloss.formats.result import Result, add_to_result, load_result, save_result
 from shakeloss.formats.table_files import file_name
+from shakeloss.formats.toml import as_toml
 from shakeloss.job.loading import JobInput, load_job
 from shakeloss.notes import Notes, log
 from shakeloss.shaking.models import GroundMotionModel
 from shakeloss.version import VERSION
-from shakeloss.wording import listed
+from shakeloss.wording import listed, printable
 
 Folder = str | os.PathLike[str]
 _DISTRIBUTED = ("scenario", "hazard", "event_loss")
@@ -40,7 +43,7 @@ def run(
     scheduler: str | None = None,
     report: bool = True,
 ) -> Result:
-    """Run a job, given as the path of a TOML file or as a mapping of the same shape.
+    """Run a job, given as the path of a TOML file or a job.ini, or as a mapping like the TOML.
 
     In a mapping, a data frame may stand for any table's file. `overrides` sets keys such as
     "earthquake.magnitude". Files are written only if `out` names a folder, and the report only if
@@ -144,3 +147,19 @@ def rebuild_report(folder: Folder) -> Path:
     result = load(folder)
     add_to_result(Path(folder), lambda staging: outputs.write_report(result, staging))
     return Path(folder, outputs.REPORT)
+
+
+def convert(job: Path, out: Path | None, notes: Notes) -> str:
+    """An OpenQuake job as the text of one of ours, which is also written to any file `out`."""
+    from shakeloss.job.openquake import translate
+
+    if job.suffix.lower() != ".ini":
+        raise refusal("Only an OpenQuake job.ini can be converted.", "Give one.", job.name)
+    translated = translate(job.absolute(), notes)
+    load_job(translated, {}, Notes())
+    remarks = [f"Translated from {job.name}.", *notes.readings, *notes.assumptions, *notes.warnings]
+    text = "".join(f"# {line}\n" for own in remarks for line in textwrap.wrap(printable(own), 98))
+    text += "\n" + as_toml(translated, out and out.parent)
+    if out is not None:
+        write_new_files(out.parent, {out.name: text.encode()}, {})
+    return text

@@ -16,6 +16,8 @@ from shakeloss.report import (
     annual_figures,
     charts,
     contours,
+    decisions,
+    event_loss,
     fit_figures,
     fragility_figures,
     hazard_figures,
@@ -28,12 +30,14 @@ from shakeloss.wording import choices, quoted
 
 __all__ = [
     "bias",
+    "budget",
     "catalogue_map",
     "completeness",
     "contributions",
     "damage_shares",
     "day_maps",
     "disaggregation",
+    "drivers",
     "exceedance",
     "fit",
     "fragility",
@@ -41,12 +45,14 @@ __all__ = [
     "hazard_curves",
     "hazard_map",
     "layer_map",
+    "programmes",
     "record_spectra",
     "recurrence",
     "risk_map",
     "risk_matrix",
     "spectra",
     "structure",
+    "variance",
 ]
 
 
@@ -95,13 +101,17 @@ def day_maps(result: Result, day: str = "p50") -> Figure:
     return maps.day_figure(result, Geography.of(result), _one_of(day, DAYS, "day"))
 
 
-@_of("scenario")
+@_of("scenario", "event_loss")
 def exceedance(result: Result, total: str = "loss") -> Figure:
-    """The chance of exceeding each value of one of the summary's totals."""
+    """The chance of exceeding each value of a total; for event loss, its return period."""
+    if "events" in result.tables:
+        return event_loss.curve_figure(
+            result, _one_of(total, event_loss.curve_totals(result), "curve")
+        )
     return charts.exceedance_figure(result, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of(*_OF_A_STOCK)
+@_of(*_OF_A_STOCK, "event_loss")
 def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure:
     """The ten groups with the largest mean of a total, each with its 90 % range."""
     tables = {column: table for table, column in result.summary["groups"].items()}
@@ -109,7 +119,7 @@ def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure
     return charts.group_figure(result, table, _one_of(total, result.summary["totals"], "total"))
 
 
-@_of(*_OF_A_STOCK, "macroseismic_fragility", "fit_vulnerability", "risk_map")
+@_of(*_OF_A_STOCK, "macroseismic_fragility", "fit_vulnerability", "risk_map", "event_loss")
 def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
     known = list(result.tables["damage_curves"]["class"].unique())
@@ -259,3 +269,39 @@ def risk_map(result: Result, name: str | None = None, quantity: str | None = Non
         _one_of(quantity or known[0], known, "quantity"),
     )
     return contours.contour_figure(result, [chosen[0]], [chosen[1]])
+
+
+def _having(result: Result, table: str, remedy: str) -> Result:
+    if table not in result.tables:
+        raise refusal(f"The result has no table {table}.", f"{remedy}, and run again.")
+    return result
+
+
+@_of("scenario", "annual_loss")
+def programmes(result: Result) -> Figure:
+    """What each programme avoids."""
+    return decisions.programme_figure(_having(result, "programmes", "Add a [[programme]]"))
+
+
+@_of("scenario", "annual_loss")
+def budget(result: Result, what: str = "curve") -> Figure:
+    """The `curve` of benefit against budget, or the `map` of the buildings chosen."""
+    if _one_of(what, ("curve", "map"), "figure") == "curve":
+        return decisions.budget_figure(_having(result, "budget_curve", "Add [budget]"))
+    return decisions.budget_map_figure(
+        _having(result, "budget_list", "Set budget.amount"), Geography.of(result)
+    )
+
+
+@_of("scenario")
+def variance(result: Result) -> Figure:
+    """The sources' shares of the variance."""
+    return decisions.variance_figure(_having(result, "variance", "Set variance.split = true"))
+
+
+@_of("event_loss")
+def drivers(result: Result, total: str = "loss") -> Figure:
+    """A map of the earthquakes that reach a total's value at the period nearest 475 years."""
+    return event_loss.driver_figure(
+        result, _one_of(total, event_loss.curve_totals(result), "curve")
+    )

@@ -131,6 +131,19 @@ def count(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, which are integers."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        name = f"llvm.vector.reduce.add.v{vector.width}i{vector.dtype.bitwidth}"
+        shape = ir.FunctionType(kind.element, [kind])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+
+    return vector.dtype(vector), build
+
+
+@intrinsic
 def ones(_: Any, word: Any) -> Any:
     """The number of set bits in a scalar of 64."""
 

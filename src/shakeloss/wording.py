@@ -111,4 +111,4 @@ def is_money(total: str) -> bool:
 
 def states_among(totals: Iterable[str]) -> int:
     """The number of damage states above DS0."""
-    return max(sum(name.startswith("ds") for name in totals) - 1, 0)
+    return sum(name.startswith("ds") and name != "ds0" for name in totals)

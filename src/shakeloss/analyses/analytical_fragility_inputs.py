@@ -49,7 +49,7 @@ class AnalyticalInputs:
     def memory_needed(self, workers: int) -> tuple[float, str]:
         samples = max(len(record.acceleration) for record in self.records)
         storeys = max(len(building.mass_t) for building in self.buildings)
-        return samples * (16 * storeys + 24 * workers), "Shorten the records."
+        return samples * (200 * storeys + 24 * workers), "Shorten the records."
 
 
 def prepare(job: AnalyticalJob, notes: Notes) -> AnalyticalInputs:

@@ -13,12 +13,21 @@ from shakeloss.analyses.annual_rates import RETURN_PERIOD_EDGES, AnnualRates
 from shakeloss.analyses.annual_regions import index_table, regions_of
 from shakeloss.analyses.cells import border_table, cell_table
 from shakeloss.analyses.model_tables import curve_table, model_table
+from shakeloss.analyses.programme_inputs import Programme
+from shakeloss.analyses.programmes import (
+    Benefits,
+    decision_tables,
+    expected_benefits,
+    programme_row,
+)
 from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
 from shakeloss.arrays import Array, distinct, exact_sum
+from shakeloss.consequences.budget import annuity
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Cells
 from shakeloss.inputs.consequences import as_settings
+from shakeloss.job.decisions import Appraisal
 from shakeloss.job.jobs import AnnualLossJob
 
 _LOCATIONS = {
@@ -69,12 +78,39 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
         findings["loss_per_mille"] = 1000 * loss / (findings["value"] or 1)
         if job.consequences.gdp:
             findings["loss_share_of_gdp"] = {"mean": loss / job.consequences.gdp}
+    if inputs.programmes:
+        runner.stage("Weighing the programmes")
+        benefits = [
+            expected_benefits(own, partial(annual.of_entries, own.chosen))
+            for own in inputs.programmes
+        ]
+        decided, more = decision_tables(portfolio, inputs.programmes, benefits, job.budget)
+        rows = (
+            _appraised(*pair, job.appraisal)
+            for pair in zip(inputs.programmes, benefits, strict=True)
+        )
+        frames, findings = frames | decided | {"programmes": pd.DataFrame(rows)}, findings | more
     findings["knowledge_level"] = _knowledge_level(inputs)
     findings["measure"] = ", ".join(map(str, dict.fromkeys(portfolio.curves.measures)))
     findings |= {"groups": groups, "grid": grid_facts(portfolio.plane, job.output.cell_km)}
     summary = summarise(job, inputs.notes, findings)
     summary["job"]["consequences"] |= as_settings(rules, portfolio.classes.names)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
+
+
+def _appraised(programme: Programme, benefits: Benefits, settings: Appraisal) -> dict[str, Any]:
+    row = programme_row(programme) | {
+        f"{name}_avoided": exact_sum(own) for name, own in benefits.items()
+    }
+    if "loss" in benefits:
+        row["present_benefit"] = row["loss_avoided"] * annuity(
+            settings.discount_rate, settings.horizon_years
+        )
+        row["benefit_cost_ratio"] = row["present_benefit"] / (row["cost"] or np.nan)
+    if "fatalities" in benefits:
+        lives = row["fatalities_avoided"] * settings.horizon_years
+        row["cost_per_life_saved"] = row["cost"] / lives if lives > 0 else np.nan
+    return row
 
 
 def _cell_table(

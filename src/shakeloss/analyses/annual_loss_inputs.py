@@ -9,6 +9,12 @@ from shakeloss.analyses import tables
 from shakeloss.analyses.cells import check_raster_size
 from shakeloss.analyses.overview import Overview, stock_overview
 from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs
+from shakeloss.analyses.programme_inputs import (
+    Programme,
+    all_users,
+    programme_tables,
+    read_programmes,
+)
 from shakeloss.arrays import Array
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.errors import refusal
@@ -43,6 +49,7 @@ class AnnualInputs:
     portfolio: Portfolio
     soil: Array  # per row of the register, as an index into the soil classes
     hazard: "CurveSites | HazardInputs"
+    programmes: list[Programme]
 
     def table_names(self) -> list[str]:
         if not isinstance(self.job, AnnualLossJob):
@@ -58,6 +65,7 @@ class AnnualInputs:
             "model",
             "damage_curves",
             *borders,
+            *programme_tables(self.job),
         ]
 
     @property
@@ -109,7 +117,8 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
         job, notes, starts
     )
     _check_model(portfolio, notes)
-    users = portfolio.users
+    programmes = read_programmes(job, portfolio, notes) if isinstance(job, AnnualLossJob) else []
+    users = all_users(portfolio, programmes)
     check_soil_factors(job.shaking.soil_factors, users, notes)
     factors = SOIL_FACTORS.get(job.shaking.soil_factors)
     for measure, name in users.items():
@@ -127,7 +136,12 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
     notes.stop_if_wrong()
     _state_assumptions(job, notes)
     inputs = AnnualInputs(
-        job, notes, portfolio, soil, curves or _from_sources(job, portfolio, list(users), notes)
+        job,
+        notes,
+        portfolio,
+        soil,
+        curves or _from_sources(job, portfolio, list(users), notes),
+        programmes,
     )
     if isinstance(job, AnnualLossJob) and job.output.geotiff:
         check_raster_size(portfolio, job.output.cell_km)

@@ -1,18 +1,20 @@
 """Rates of damage: fragility integrated over hazard curves (Babič et al. 2023, equation 2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from shakeloss.analyses.annual_loss_inputs import CURVE, AnnualInputs
+from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.arrays import Array, distinct, sum_by
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.errors import refusal
 from shakeloss.execution import Runner
 from shakeloss.hazard.integration import LN_LEVELS, Curves, in_bins
 from shakeloss.inputs.hazard_curves import CurveSites
+from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS
 from shakeloss.wording import rounded
@@ -69,6 +71,8 @@ class AnnualRates:
             ln = np.tile(LN_LEVELS, (len(present), 1))
             ln = factors.amplify(ln, present[:, None], measure) if factors else ln
             surface[kinds] = soil_shares[present] @ np.exp(ln)
+        if (strength := self.inputs.portfolio.stock.strength) is not None:
+            surface /= strength[:, None]
         if isinstance(curves, ZeroInflatedBeta):  # its chance of a loss never falls to zero
             return curves.outcomes(surface) * (surface >= curves.fitted[:, :1])[:, None]
         return curves.outcomes(surface)
@@ -134,6 +138,13 @@ class AnnualRates:
         damaged = rates[stock.kind, 0, self.spot].max(initial=0)
         self._judge_ends(ends[0] / (ends[1] or 1), damaged, extended)
         return rates, by_period
+
+    def of_entries(self, chosen: Array, portfolio: Portfolio) -> Array:
+        """The rates (entry, outcome) of some entries, which make a portfolio of their own."""
+        spots, spot = np.unique(self.spot[chosen], return_inverse=True)
+        inputs = replace(self.inputs, portfolio=portfolio, notes=Notes())
+        own = AnnualRates(inputs, self.sites, spot, self.spot_site[spots], self.spot_soil[spots])
+        return own.at_spots()[0][portfolio.stock.kind, :, spot]
 
     def _judge_ends(self, share: float, top_damage_rate: float, extended: bool) -> None:
         remedy = "Give curves with lower and higher levels."

@@ -1,7 +1,8 @@
 """Results gathered in square cells, from which every map is drawn."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,3 +59,12 @@ def check_raster_size(portfolio: Portfolio, cell_km: float) -> None:
     if (cells := cells_spanned(portfolio, cell_km)) > limits.GRID_CELLS:
         what = f"A GeoTIFF would have about {cells:,} cells; the limit is {limits.GRID_CELLS:,}."
         raise refusal(what, "Raise output.cell_km.")
+
+
+def source_table(sources: Sequence[Any]) -> pd.DataFrame:
+    """Each seismic source's shape in degrees, as well-known binary."""
+    columns = {
+        "source": [own.name for own in sources],
+        "geometry": [own.shape.wkb for own in sources],
+    }
+    return pa.table(columns).to_pandas()

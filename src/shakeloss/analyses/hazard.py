@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import shapely
 
+from shakeloss.analyses.cells import source_table
 from shakeloss.analyses.hazard_inputs import HazardInputs
 from shakeloss.analyses.summary import grid_facts, summarise
 from shakeloss.arrays import Array, Labels
@@ -38,6 +38,9 @@ def compute(inputs: HazardInputs, runner: Runner) -> Result:
     frames |= _tables(
         inputs, "return_periods", {"return_period": settings.return_periods}, "level", levels
     )
+    for name in ("curves", "quantile_curves"):
+        if settings.years and name in frames:
+            frames[name]["probability"] = -np.expm1(-settings.years * frames[name]["rate"])
     periods = np.repeat(
         [measure.period for measure in inputs.measures], len(settings.return_periods)
     )
@@ -48,11 +51,7 @@ def compute(inputs: HazardInputs, runner: Runner) -> Result:
         plane, cells = sites.grid
         frames["sites"][["column", "row"]] = np.column_stack([cells.column, cells.row])
         findings["grid"] = grid_facts(plane, cells.size_km)
-    shapes = {
-        "source": [s.name for s in inputs.sources],
-        "geometry": [shapely.to_wkb(s.shape) for s in inputs.sources],
-    }
-    frames["source_shapes"] = pa.table(shapes).to_pandas()
+    frames["source_shapes"] = source_table(inputs.sources)
     if settings.disaggregate:
         from shakeloss.analyses.hazard_earthquakes import earthquake_tables
 

@@ -168,6 +168,38 @@ class PortfolioInputs:
         )
 
 
+def check_damage_settings(
+    settings: stages.SampledDamage, portfolio: Portfolio, notes: Notes
+) -> None:
+    curves = portfolio.curves
+    if isinstance(curves, Fragility) and (spread := curves.spread.max()):
+        notes.assume(
+            f"In each simulation, a class's medians move together by up to {100 * spread:.3g} %."
+        )
+    if not getattr(settings, "draws", True):
+        if (
+            not all(
+                isinstance(own.curves, Fragility) for own in (portfolio, *portfolio.parts.values())
+            )
+            or portfolio.consequences.insured
+        ):
+            raise refusal(
+                "damage.draws = false is for fragility curves, with no insurance.",
+                "Remove it; a vulnerability table has damage.mean_only.",
+            )
+        notes.assume(
+            "Each building takes its expected damage, so the ranges are those of the shaking alone."
+        )
+    if correlation := settings.loss_correlation:
+        if not any(
+            isinstance(own.curves, LossCurves) for own in (portfolio, *portfolio.parts.values())
+        ):
+            raise refusal("Fragility curves draw no loss ratio.", "Remove damage.loss_correlation.")
+        notes.assume(
+            f"The buildings' loss ratios have a Gaussian copula of correlation {correlation:g}."
+        )
+
+
 def _insured(portfolio: Portfolio, terms: stages.Insurance) -> Portfolio:
     if not portfolio.consequences.has_loss:
         raise refusal(

@@ -113,6 +113,5 @@ def _warn_of_extrapolation(
             quoted(name) for name, share in zip(curves.classes, shares, strict=True) if share
         )
         inputs.notes.warn(
-            f"Up to {100 * shares.max():.2g} % of the sites lie beyond the range to which {names} "
-            "was fitted."
+            f"Up to {100 * shares.max():.2g} % of the sites lie beyond the fitted range of {names}."
         )

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from shakeloss.analyses.portfolio import Portfolio
+from shakeloss.analyses.scenario_decisions import programme_subjects
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
 from shakeloss.analyses.scenario_result import Outcome, assemble
 from shakeloss.analyses.scenario_shaking import lay_out_shaking
-from shakeloss.analyses.subjects import rows_in_shaking, subject_of
+from shakeloss.analyses.subjects import rows_in_shaking, severity, subject_of
 from shakeloss.arrays import Array, sum_by
 from shakeloss.consequences.statistics import Design
 from shakeloss.consequences.study import MAIN, Study
-from shakeloss.damage.model import LossCurves
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
 from shakeloss.shaking.fields import LognormalShaking
@@ -36,8 +36,8 @@ def compute(inputs: ScenarioInputs, runner: Runner) -> Result:
         strata = Strata.dividing(sampling.fields, job.seed)
         shaking = shaking.stratified(strata, _stakes(portfolio, shaking))
         _state_strata(inputs, strata)
-    subjects = {MAIN: subject_of(portfolio, shaking.ground, job.damage.loss_correlation)}
-    study = Study(shaking, sampling, subjects)
+    subjects = {MAIN: subject_of(portfolio, shaking.ground, job.damage)}
+    study = Study(shaking, sampling, subjects | programme_subjects(inputs, shaking.ground))
 
     gathered, blocks = runner.gathering("simulations"), sampling.blocks()
     while True:
@@ -59,17 +59,12 @@ def compute(inputs: ScenarioInputs, runner: Runner) -> Result:
 
 def _stakes(portfolio: Portfolio, shaking: LognormalShaking) -> Array:
     """Per (measure, spot): the value there, times how fast its loss grows with strong shaking."""
-    curves, stock, ground = portfolio.curves, portfolio.stock, shaking.ground
+    stock, ground = portfolio.stock, shaking.ground
     medians = np.concatenate([shaking.ln_median_surface(m) for m in range(len(ground.measures))])
     ln_levels = np.linspace(-7, 3, 41)
-    if isinstance(curves, LossCurves):
-        severity = curves.mean(np.exp(ln_levels))
-    else:
-        ratios = portfolio.consequences.cost_ratios
-        steps = np.ones((1, curves.states)) if ratios is None else np.diff(ratios, prepend=0)
-        severity = (curves.exceedance(np.exp(ln_levels)) * steps[..., None]).sum(axis=1)
+    ratio = severity(portfolio, np.exp(ln_levels))
     # The slope between the median and about two deviations above it.
-    rise = np.pad(severity[:, 6:] - severity[:, :-6], ((0, 0), (0, 6)))
+    rise = np.pad(ratio[:, 6:] - ratio[:, :-6], ((0, 0), (0, 6)))
     row = rows_in_shaking(portfolio, ground)
     at = np.searchsorted(ln_levels, medians).clip(max=len(ln_levels) - 1)[row]
     amounts = stock.count if stock.value is None else stock.value

@@ -1,7 +1,7 @@
 """A scenario's checked inputs, and the size of the work that they ask for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,15 +10,20 @@ from shakeloss import limits
 from shakeloss.analyses import tables
 from shakeloss.analyses.cells import cells_spanned, check_raster_size
 from shakeloss.analyses.overview import Overview, stock_overview
-from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs
+from shakeloss.analyses.portfolio import Portfolio, PortfolioInputs, check_damage_settings
+from shakeloss.analyses.programme_inputs import (
+    Programme,
+    all_users,
+    programme_tables,
+    read_programmes,
+)
 from shakeloss.arrays import Array
 from shakeloss.consequences.sampling import LANES, Sampling
-from shakeloss.damage.fragility import Fragility
-from shakeloss.damage.model import LossCurves
 from shakeloss.errors import refusal
 from shakeloss.formats.shakemaps import ShakeMap
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.earthquake import check_places, epicentral_km, extreme_distances
+from shakeloss.inputs.exposure import Buildings
 from shakeloss.inputs.field_files import FieldFile
 from shakeloss.inputs.ground_motion import warn_outside_range
 from shakeloss.inputs.shaking import (
@@ -28,9 +33,19 @@ from shakeloss.inputs.shaking import (
     state_residuals,
     station_soil,
 )
-from shakeloss.inputs.shaking_origin import Modelled, Origin, look_up, read_origin, require_given
+from shakeloss.inputs.shaking_origin import (
+    GIVEN_SITE,
+    Modelled,
+    Origin,
+    look_up,
+    observed_measures,
+    read_origin,
+    require_given,
+)
+from shakeloss.inputs.soil import Soil
 from shakeloss.inputs.validity import warn_of_magnitude
 from shakeloss.job.jobs import ScenarioJob
+from shakeloss.job.shaking import Shaking
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import RJB, Measure
 from shakeloss.shaking.soil import SOIL_FACTORS
@@ -53,6 +68,11 @@ class ScenarioInputs:
     soil: Array  # per building: a class where soil factors apply, else the Vs30 for the model
     station_soil: Array
     sampling: Sampling
+    programmes: list[Programme]
+
+    @property
+    def settings(self) -> Shaking:
+        return self.job.shaking
 
     @property
     def earthquake(self) -> dict[str, float]:
@@ -97,10 +117,11 @@ class ScenarioInputs:
             "fields": self.job.output.fields,
             "borders": self.portfolio.buildings.regions is not None,
             "stations": isinstance(self.origin, Modelled) and self.origin.stations is not None,
+            "variance": self.job.variance.split,
         }
         groups = tables.group_tables(self.portfolio)
         usual = ["simulations", "buildings", *groups, "cells", "model", "damage_curves"]
-        return [*usual, *filter(optional.get, optional)]
+        return [*usual, *programme_tables(self.job), *filter(optional.get, optional)]
 
     def overview(self) -> Overview:
         sampling, cell_km, origin = self.sampling, self.job.shaking.cell_km, self.origin
@@ -128,7 +149,7 @@ class ScenarioInputs:
     def memory_needed(self, workers: int) -> tuple[float, str]:
         """Bytes per item are counted from the arrays that a run holds at its peak."""
         portfolio, job, sampling = self.portfolio, self.job, self.sampling
-        entries = len(portfolio.stock.key)
+        entries = len(portfolio.stock.key) + sum(len(own.chosen) for own in self.programmes)
         sites = min(entries, cells_spanned(portfolio, job.shaking.cell_km or 1e-6))
         spots = min(entries, 2 * sites) if self.soil.dtype.kind == "i" else entries
         lines = sum(len(labels.names) for labels in portfolio.groupings.values())
@@ -157,7 +178,8 @@ class ScenarioInputs:
 def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     notes.cite(_METHOD)
     origin, settings = read_origin(job, notes), job.shaking
-    on_map = None if isinstance(origin, Modelled) else partial(look_up, origin, settings)
+    covering = origin.sites if isinstance(origin, Modelled) else origin
+    on_map = partial(look_up, covering, settings) if covering else None
     inputs = PortfolioInputs.read(job, notes, on_map)
     if inputs.buildings is None:
         raise notes.error()
@@ -168,8 +190,9 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
             reach = max(_SWAP_KM, *(model.max_distance_km for model, _ in origin.models))
             check_places(register, origin.rupture, km, reach)
     portfolio = inputs.join(job, notes, job.output.periods)
-    users = portfolio.users
-    _check_damage(job, portfolio, notes)
+    programmes = read_programmes(job, portfolio, notes)
+    users = all_users(portfolio, programmes)
+    check_damage_settings(job.damage, portfolio, notes)
 
     soil, at_stations = np.zeros(len(register), int), np.zeros(0)
     if not isinstance(origin, Modelled):
@@ -184,13 +207,11 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     elif RJB in users:
         _check_distance_model(job, users, notes)
     else:
-        users = users | _observed_measures(origin, users, notes)
+        users = users | observed_measures(origin, users, notes)
         models = [model for model, _ in origin.models]
         check_models(settings, models, users, settings.residuals or bool(origin.stations), notes)
-        soil = soil_for(settings, portfolio.buildings)
-        at_stations = (
-            station_soil(settings, origin.stations, notes) if origin.stations else at_stations
-        )
+        soil = soil_for(settings, _on_site_soil(portfolio.buildings, origin))
+        at_stations = station_soil(settings, origin.stations, notes)
         for model in models:
             distances = getattr(extreme_distances(register, origin.rupture, km), model.distance)
             warn_outside_range(
@@ -204,7 +225,7 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     fields = origin.fields if isinstance(origin, FieldFile) else settings.fields
     sampling = Sampling(job.seed, fields, job.damage.simulations)
     scenario = ScenarioInputs(
-        job, notes, origin, portfolio, tuple(users), soil, at_stations, sampling
+        job, notes, origin, portfolio, tuple(users), soil, at_stations, sampling, programmes
     )
     if scenario.earthquake:
         warn_of_magnitude(portfolio.model, scenario.earthquake["magnitude"], notes)
@@ -214,20 +235,12 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     return scenario
 
 
-def _check_damage(job: ScenarioJob, portfolio: Portfolio, notes: Notes) -> None:
-    curves = portfolio.curves
-    if isinstance(curves, Fragility) and (spread := curves.spread.max()):
-        notes.assume(
-            f"In each simulation, a class's medians move together by up to {100 * spread:.3g} %."
-        )
-    if correlation := job.damage.loss_correlation:
-        if not any(
-            isinstance(own.curves, LossCurves) for own in (portfolio, *portfolio.parts.values())
-        ):
-            raise refusal("Fragility curves draw no loss ratio.", "Remove damage.loss_correlation.")
-        notes.assume(
-            f"The buildings' loss ratios have a Gaussian copula of correlation {correlation:g}."
-        )
+def _on_site_soil(buildings: Buildings, origin: Modelled) -> Buildings:
+    """A building with no soil of its own has that of its site."""
+    if origin.sites is None:
+        return buildings
+    vs30 = origin.sites.vs30[buildings.register.marks[GIVEN_SITE]]
+    return replace(buildings, soil=buildings.soil.otherwise(Soil(np.array(-1), vs30)))
 
 
 def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: Notes) -> None:
@@ -241,8 +254,8 @@ def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: No
             "The damage model is in distance, so "
             f"{listed(f'shaking.{key}' for key in sorted(idle))} has no effect."
         )
-    if job.shaking.stations:
-        raise refusal("A damage model in distance cannot use stations.", "Remove shaking.stations.")
+    if given := job.shaking.changed("stations", "sites", "points", "min_levels"):
+        raise refusal(f"A damage model in distance cannot use shaking.{given[0]}.", "Remove it.")
     notes.assume("Each building's intensity is its own distance to the rupture, Rjb.")
     if not job.damage.loss_correlation:
         notes.warn(
@@ -250,27 +263,6 @@ def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: No
             "spread of the totals is too narrow. damage.loss_correlation widens it, and keeps "
             "the means."
         )
-
-
-def _observed_measures(
-    origin: Modelled, users: dict[Measure, str], notes: Notes
-) -> dict[Measure, str]:
-    """For a measure that no station read, the nearest that one did is drawn too, and informs it."""
-    if origin.stations is None:
-        return {}
-    read, name = origin.stations.values, origin.stations.name
-    nearest = {
-        min(read, key=lambda m: abs(math.log((m.period + 0.05) / (own.period + 0.05))))
-        for own in users
-    }
-    count = sum(int((~np.isnan(read[measure])).sum()) for measure in nearest)
-    notes.cite("Worden et al. (2018), Bull. Seismol. Soc. Am. 108, 866-875")
-    notes.assume(
-        f"The fields honour {counted(count, 'reading')} of {listed(sorted(nearest))} in {name}."
-    )
-    if unused := sorted(set(read) - nearest):
-        notes.read_as(f"{name}: no class needs {listed(unused)}, so those readings are unused.")
-    return {measure: name for measure in sorted(nearest) if measure not in users}
 
 
 def _check_sampling(scenario: ScenarioInputs) -> None:
@@ -292,7 +284,10 @@ def _check_sampling(scenario: ScenarioInputs) -> None:
     if settings.precision and independent < _FEW_FIELDS:
         what = f"{counted(independent, 'field')} cannot tell whether a precision has been reached."
         raise refusal(what, f"Start with shaking.fields = {_FEW_FIELDS} or more.")
-    if independent < _FEW_FIELDS:
+    is_exact = not scenario.shaking_varies and (
+        not scenario.job.damage.draws or scenario.job.damage.mean_only
+    )
+    if independent < _FEW_FIELDS and not is_exact:
         notes.warn(
             f"With {counted(independent, 'independent sample')}, the percentiles are rough and "
             f"the standard errors {'unknown' if independent == 1 else 'uncertain'}. "

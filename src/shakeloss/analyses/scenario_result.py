@@ -12,7 +12,9 @@ from shakeloss.analyses import tables
 from shakeloss.analyses.cells import border_table, cell_table
 from shakeloss.analyses.model_tables import curve_table, model_table
 from shakeloss.analyses.risk_matrix import place_in_matrix
+from shakeloss.analyses.scenario_decisions import programme_results, variance_table
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
+from shakeloss.analyses.scenario_shaking import field_table
 from shakeloss.analyses.subjects import rows_in_shaking
 from shakeloss.analyses.summary import grid_facts, rupture_facts, stock_amounts, summarise
 from shakeloss.arrays import Array
@@ -27,7 +29,7 @@ from shakeloss.inputs.consequences import as_settings
 from shakeloss.inputs.shaking_origin import OFF_MAP, Modelled
 from shakeloss.inputs.validity import outside_range
 from shakeloss.shaking.fields import GivenShaking, LognormalShaking
-from shakeloss.shaking.measures import LN_STILL, RJB
+from shakeloss.shaking.measures import RJB
 from shakeloss.shaking.sites import Sites
 
 
@@ -66,7 +68,14 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
         "buildings": partial(_building_table, inputs, chances, means),
         "model": partial(model_table, portfolio.model, portfolio.consequences),
         "damage_curves": partial(curve_table, portfolio.curves),
-        "fields": partial(_field_table, inputs, outcome),
+        "fields": partial(
+            field_table,
+            outcome.sites.lon,
+            outcome.sites.lat,
+            list(map(str, inputs.measures)),
+            sampling.fields,
+            outcome.shaking.ln_rock,
+        ),
         "stations": partial(_station_table, inputs, outcome),
         **tables.group_makers(portfolio, means, outcome.gathered.series, outcome.design),
     }
@@ -76,6 +85,11 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     frames = dict(zip(wanted, runner.all(makers[name] for name in wanted), strict=True))
 
     findings = _findings(inputs, outcome, samples) | {"groups": tables.group_tables(portfolio)}
+    if inputs.programmes:
+        decided, more = programme_results(inputs, outcome, runner)
+        frames, findings = frames | decided, findings | more
+    if inputs.job.variance.split:
+        frames["variance"] = variance_table(inputs, outcome, runner)
     findings["days"] = {
         day: {"field": int(field[index]), "simulation": int(number[index])}
         | {name: float(values[index]) for name, values in samples.items()}
@@ -138,22 +152,6 @@ def _cell_table(
     return cell_table(inputs.plane, cells, portfolio, totals, means)
 
 
-def _field_table(inputs: ScenarioInputs, outcome: Outcome) -> pd.DataFrame:
-    sites, fields = outcome.sites, range(outcome.study.sampling.fields)
-    motion = np.empty((len(inputs.measures), len(fields), len(sites.lon)), np.float32)
-    for start in fields[::32]:
-        ln_rock = outcome.shaking.ln_rock(fields[start : start + 32])
-        motion[:, start : start + 32] = np.exp(ln_rock).swapaxes(1, 2)
-    columns = {
-        "field": np.repeat(np.arange(len(fields), dtype=np.int32), len(sites.lon)),
-        "lon": np.tile(sites.lon, len(fields)),
-        "lat": np.tile(sites.lat, len(fields)),
-        **{str(measure): own.ravel() for measure, own in zip(inputs.measures, motion, strict=True)},
-    }
-    table = pd.DataFrame(columns, copy=False)
-    return table.dropna().reset_index(drop=True) if np.isnan(sites.lon).any() else table
-
-
 def _station_table(inputs: ScenarioInputs, outcome: Outcome) -> pd.DataFrame:
     """Each reading beside the first model's prediction, on rock where soil factors apply."""
     assert isinstance(outcome.shaking, LognormalShaking) and isinstance(inputs.origin, Modelled)
@@ -191,10 +189,20 @@ def _findings(
         findings["exposed"] = stock_amounts(
             portfolio, ln_median > np.log(job.report.exposed_above_g)
         )
-    if job.shaking.max_distance_km and inputs.measures != (RJB,):
-        action = "beyond that distance, and not shaken"
-        portfolio.buildings.register.report(
-            ln_median < LN_STILL / 2, "shaking.max_distance_km", action
+    if (
+        job.shaking.max_distance_km
+        and isinstance(inputs.origin, Modelled)
+        and "exposed" in findings
+    ):
+        register = portfolio.buildings.register
+        sites = outcome.sites
+        far = (
+            inputs.origin.rupture.distances(sites.lon, sites.lat).rrup > job.shaking.max_distance_km
+        )
+        register.report(
+            far[sites.of_building],
+            "shaking.max_distance_km",
+            "beyond that distance, and not shaken",
         )
     level = np.exp(outcome.ln_medians)[rows_in_shaking(portfolio, ground)]
     row = portfolio.entries.row

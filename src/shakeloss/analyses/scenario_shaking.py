@@ -1,11 +1,14 @@
 """Laying out a scenario's sites and its fields of shaking."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 
+from shakeloss.analyses.fields_inputs import FieldsInputs
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
 from shakeloss.arrays import Array, distinct
 from shakeloss.execution import Runner
@@ -32,6 +35,9 @@ _LONGEST_PATTERN = 1000
 _ODD_READING = 4  # standard deviations
 
 
+Inputs = ScenarioInputs | FieldsInputs
+
+
 @dataclass(frozen=True)
 class Layout:
     sites: Sites
@@ -41,25 +47,58 @@ class Layout:
 def lay_out_shaking(inputs: ScenarioInputs, runner: Runner) -> Layout:
     origin, settings, register = (
         inputs.origin,
-        inputs.job.shaking,
+        inputs.settings,
         inputs.portfolio.buildings.register,
     )
     if isinstance(origin, FieldFile):
         return _from_file(inputs, origin)
-    if settings.cell_km and inputs.measures != (RJB,):
+    if isinstance(origin, Modelled) and origin.sites:
+        own = register.marks[GIVEN_SITE]
+        off = register.marks[OFF_MAP]
+        # A building with no site keeps its position, and is not shaken there.
+        pairs = (
+            (register.positions.lon, origin.sites.lon),
+            (register.positions.lat, origin.sites.lat),
+        )
+        sites = Sites.at(*(np.where(off, its, given[own]) for its, given in pairs))
+    elif settings.cell_km and inputs.measures != (RJB,):
         sites = Sites.at_centres(inputs.plane, Cells.holding(*inputs.xy_km, settings.cell_km))
     else:
         sites = Sites.at(register.positions.lon, register.positions.lat)
     if isinstance(origin, ShakeMap):
         return Layout(sites, _from_shakemap(inputs, origin, sites, runner))
-    ground = Ground(
-        inputs.measures, Spots.of(sites, inputs.soil), SOIL_FACTORS.get(settings.soil_factors)
-    )
+    ground = ground_of(inputs, Spots.of(sites, inputs.soil))
     if inputs.measures == (RJB,):
         km = origin.rupture.distances(sites.lon, sites.lat).rjb
         ln_km = np.log(np.maximum(km, 1e-9)).astype(np.float32)
         return Layout(sites, GivenShaking(replace(ground, soil_factors=None), ln_km[None, :, None]))
-    return Layout(sites, _from_models(inputs, origin, sites, ground, runner))
+    still = np.bincount(sites.of_building, register.marks[OFF_MAP]) > 0 if origin.sites else None
+    return Layout(sites, from_models(inputs, origin, sites, ground, runner, still))
+
+
+def ground_of(inputs: Inputs, spots: Spots) -> Ground:
+    given = {Measure.parse(name): level for name, level in inputs.settings.min_levels.items()}
+    floors = tuple(given.get(measure, given.get(None, 0)) for measure in inputs.measures)
+    return Ground(inputs.measures, spots, SOIL_FACTORS.get(inputs.settings.soil_factors), floors)
+
+
+def field_table(
+    lon: Array, lat: Array, names: Sequence[str], count: int, ln_motion: Callable[[range], Array]
+) -> pd.DataFrame:
+    """From blocks (measure, site, field)."""
+    motion = np.empty((len(names), count, len(lon)), np.float32)
+    for start in range(0, count, 32):
+        motion[:, start : start + 32] = np.exp(
+            ln_motion(range(count)[start : start + 32])
+        ).swapaxes(1, 2)
+    columns = {
+        "field": np.repeat(np.arange(count, dtype=np.int32), len(lon)),
+        "lon": np.tile(lon, count),
+        "lat": np.tile(lat, count),
+        **{name: own.ravel() for name, own in zip(names, motion, strict=True)},
+    }
+    table = pd.DataFrame(columns, copy=False)
+    return table.dropna().reset_index(drop=True) if np.isnan(lon).any() else table
 
 
 def residuals_at(
@@ -92,17 +131,13 @@ def _from_file(inputs: ScenarioInputs, file: FieldFile) -> Layout:
     sites = Sites(lon, lat, of_building)
     ln_motion = np.array([file.ln_motion[measure][used] for measure in inputs.measures])
     ln_motion[:, used < 0] = LN_STILL
-    factors = SOIL_FACTORS.get(inputs.job.shaking.soil_factors)
-    return Layout(
-        sites,
-        GivenShaking(Ground(inputs.measures, Spots.of(sites, inputs.soil), factors), ln_motion),
-    )
+    return Layout(sites, GivenShaking(ground_of(inputs, Spots.of(sites, inputs.soil)), ln_motion))
 
 
 def _from_shakemap(
     inputs: ScenarioInputs, grid: ShakeMap, sites: Sites, runner: Runner
 ) -> LognormalShaking:
-    settings = inputs.job.shaking
+    settings = inputs.settings
     spots = Spots.of(sites, inputs.portfolio.buildings.register.marks[OFF_MAP].astype(int))
     covered = np.bincount(spots.site, spots.soil == 0) > 0
     rock, ground = [], []
@@ -123,14 +158,20 @@ def _from_shakemap(
         else None
     )
     return LognormalShaking(
-        Ground(inputs.measures, spots), (Branch(rock, ground),), np.zeros(1, int), residuals
+        ground_of(inputs, spots), (Branch(rock, ground),), np.zeros(1, int), residuals
     )
 
 
-def _from_models(
-    inputs: ScenarioInputs, origin: Modelled, sites: Sites, ground: Ground, runner: Runner
+def from_models(
+    inputs: Inputs,
+    origin: Modelled,
+    sites: Sites,
+    ground: Ground,
+    runner: Runner,
+    still: Array | None = None,
 ) -> LognormalShaking:
-    settings, stations, rupture = inputs.job.shaking, origin.stations, origin.rupture
+    """`still` marks sites that are not shaken."""
+    settings, stations, rupture = inputs.settings, origin.stations, origin.rupture
     lon, lat, readings, residuals = sites.lon, sites.lat, None, None
     if stations:
         lon, lat, readings = _with_stations(inputs, stations, sites)
@@ -151,6 +192,7 @@ def _from_models(
     ) -> list[Prediction]:
         at = distances.take(site)
         far = at.rrup > (settings.max_distance_km or np.inf)
+        far = far if still is None else far | still[site]
         return [predict(model, measure, at, vs30).stilled(far) for measure in inputs.measures]
 
     branches, spots = [], ground.spots
@@ -180,7 +222,7 @@ def _from_models(
     )
 
 
-def _pattern(inputs: ScenarioInputs, weights: list[float]) -> Array:
+def _pattern(inputs: Inputs, weights: list[float]) -> Array:
     """The shortest cycle of models that has their weights, with each spread evenly through it."""
     parts = (Fraction(weight).limit_denominator(_LONGEST_PATTERN).denominator for weight in weights)
     counts = np.maximum(
@@ -200,7 +242,7 @@ def _pattern(inputs: ScenarioInputs, weights: list[float]) -> Array:
 
 
 def _with_stations(
-    inputs: ScenarioInputs, stations: Stations, sites: Sites
+    inputs: Inputs, stations: Stations, sites: Sites
 ) -> tuple[Array, Array, Readings]:
     """The sites followed by the stations that are none of them, and the readings."""
     lon, lat = np.append(sites.lon, stations.lon), np.append(sites.lat, stations.lat)
@@ -212,7 +254,7 @@ def _with_stations(
     site = site_of_place[place]
     positions = np.empty((2, len(site_of_place)))
     positions[:, site] = lon, lat
-    factors, columns = SOIL_FACTORS.get(inputs.job.shaking.soil_factors), []
+    factors, columns = SOIL_FACTORS.get(inputs.settings.soil_factors), []
     for index, measure in enumerate(inputs.measures):
         if measure in stations.values:
             read = np.flatnonzero(~np.isnan(stations.values[measure]))
@@ -227,7 +269,7 @@ def _with_stations(
 
 
 def _warn_of_odd_readings(
-    inputs: ScenarioInputs, stations: Stations, readings: Readings, prior: Prediction
+    inputs: Inputs, stations: Stations, readings: Readings, prior: Prediction
 ) -> None:
     sigma = np.sqrt(prior.tau**2 + prior.phi**2 + readings.error**2)
     if (odd := np.abs(readings.ln_value - prior.ln_median) > _ODD_READING * sigma).any():

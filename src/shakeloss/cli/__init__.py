@@ -92,6 +92,21 @@ def check(job: JobFile, settings: Settings = None) -> None:
 
 
 @app.command()
+def convert(
+    job: Annotated[Path, typer.Argument(metavar="JOB", help="An OpenQuake job.ini.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default it is printed.")
+    ] = None,
+) -> None:
+    """Write an OpenQuake job as one of ours, in TOML."""
+    from shakeloss import api
+    from shakeloss.notes import Notes
+
+    text = api.convert(job, out, Notes())
+    print(f"Wrote {out}" if out else text.rstrip())
+
+
+@app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a result.")],
 ) -> None:

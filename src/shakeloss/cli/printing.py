@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from shakeloss.inputs.catalogue import BuiltIn
 
 _ROWS = 16
+_FURTHER_TABLES = {
+    "programmes": "programme|cost|(fatalities|collapses|loss)_avoided|benefit_cost_ratio",
+    "variance": "total|source|share|standard_error",
+}
 _EARTHQUAKE_COLUMNS = [
     "site",
     "measure",
@@ -69,6 +73,9 @@ def outcome(result: "Result", out: Path, report: bool) -> None:
         leading = result.tables["earthquakes"].drop_duplicates(["site", "measure", "return_period"])
         console.print("The earthquake of the leading source")
         _first_rows(leading[_EARTHQUAKE_COLUMNS], console)
+    for name, columns in _FURTHER_TABLES.items():
+        if name in result.tables:
+            _first_rows(result.tables[name].filter(regex=f"^({columns})$"), console)
     if "performance" in result.tables:
         _performance(result.tables["performance"], console)
     opening = f"; open {out / 'report.html'}" if report else ""

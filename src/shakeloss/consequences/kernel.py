@@ -20,6 +20,7 @@ from shakeloss.consequences.lanes import (
     DISPLACED,
     INSURED,
     LOSS,
+    SHARE_UNIT,
     SMALLEST_UNIFORM,
     Lanes,
     Rows,
@@ -36,7 +37,7 @@ from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.normal import normal_cdf
 from shakeloss.shaking.measures import LN_STILL
-from shakeloss.vectors import count, repeat, store, to_int64, where
+from shakeloss.vectors import count, repeat, store, to_float64, to_int64, total, truncated, where
 
 ONE_BY_ONE = 1024  # a row with more buildings than this is drawn as binomials
 ROUNDING = 1e-6  # a float32 logarithm of a level must not fall on the wrong side of that level
@@ -154,15 +155,18 @@ def draw_damage(
     states, rungs = ladder.slope.shape[1], passed.shape[1]
     sums, insured = scratch.sums, len(rows.cover) > 0
     for zone in range(len(rows.zone_class)):
-        kind, spot, ready = rows.zone_class[zone], -1, 0
+        kind, spot, ready, is_still = rows.zone_class[zone], -1, 0, False
         is_tabulated = ladder.point_start[kind + 1] > ladder.point_start[kind]
         for row in range(rows.zone_start[zone], rows.zone_start[zone + 1]):
             if rows.spot[row] != spot:
                 spot, ready = rows.spot[row], 0
                 _set_demand(ln_shaking, spot, kind, ladder, lanes, scratch.demand)
-                if is_tabulated:
+                is_still = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES
+                if is_tabulated and not is_still:
                     _read_points(ladder, kind, scratch.demand, scratch.chance)
                     ready = states
+            if is_still:
+                continue
             if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured:
                 luck = uniform(rows.key[row], lanes.key_halves)
                 for rung in range(rungs):
@@ -175,8 +179,8 @@ def draw_damage(
                         break
                     passed[row, rung] += hits
                     add_where(scratch.whole, rung, hit, 1)
-                    total = rungs + (LOSS if rung < states else DEATHS)
-                    add_where(sums, total, hit, rows.cost[row, rung])
+                    line = rungs + (LOSS if rung < states else DEATHS)
+                    add_where(sums, line, hit, rows.cost[row, rung])
                     if rung == rows.displacing_rung:
                         add_where(sums, rungs + DISPLACED, hit, rows.residents[row])
                 continue
@@ -195,13 +199,11 @@ def draw_damage(
 def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
     rungs, sums = passed.shape[1], scratch.sums
     for rung in range(rungs):
-        hits = 0
-        for lane in range(LANES):
-            hits += scratch.passes[rung, lane]
+        passes = to_int64(get(scratch.passes, rung))
+        hits = total(passes)
         if hits == 0:
             break
         passed[row, rung] += hits
-        passes = to_int64(get(scratch.passes, rung))
         add(sums, rung, passes * rows.weight[row])
         add(sums, rungs + (LOSS if rung < states else DEATHS), passes * rows.cost[row, rung])
         if rung == rows.displacing_rung:
@@ -210,3 +212,45 @@ def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Arr
             add(sums, rungs + INSURED, passes * rows.cover[row, rung])
             if rung == rows.cover[row, states]:
                 add(sums, rungs + CLAIMS, passes * rows.weight[row])
+
+
+@kernel
+def expect_damage(
+    rows: Rows,
+    ladder: Ladder,
+    lanes: Lanes,
+    ln_shaking: Array,
+    scratch: Scratch,
+    tally: Array,
+    passed: Array,
+) -> None:
+    """As `draw_damage`, with chances in place of draws; `passed` is in SHARE_UNIT."""
+    states, rungs, sums = ladder.slope.shape[1], passed.shape[1], scratch.sums
+    for zone in range(len(rows.zone_class)):
+        kind, first, stop = rows.zone_class[zone], rows.zone_start[zone], rows.zone_start[zone + 1]
+        is_tabulated = ladder.point_start[kind + 1] > ladder.point_start[kind]
+        while first < stop:  # the rows of one spot are taken together
+            last = first + 1
+            while last < stop and rows.spot[last] == rows.spot[first]:
+                last += 1
+            _set_demand(ln_shaking, rows.spot[first], kind, ladder, lanes, scratch.demand)
+            if is_tabulated:
+                _read_points(ladder, kind, scratch.demand, scratch.chance)
+            for rung in range(rungs):
+                if rung == states or not is_tabulated:
+                    _set_chance(ladder, kind, rung, scratch)
+                single = get(scratch.chance, rung + 1)
+                chance = to_float64(where(single < SMALLEST_UNIFORM, 0, single))
+                share = total(truncated(chance * SHARE_UNIT + 0.5))
+                weight = cost = residents = 0
+                for row in range(first, last):
+                    passed[row, rung] += share
+                    weight += rows.copies[row] * rows.weight[row]
+                    cost += rows.copies[row] * rows.cost[row, rung]
+                    residents += rows.copies[row] * rows.residents[row]
+                add(sums, rung, truncated(chance * weight))
+                add(sums, rungs + (LOSS if rung < states else DEATHS), truncated(chance * cost))
+                if rung == rows.displacing_rung:
+                    add(sums, rungs + DISPLACED, truncated(chance * residents))
+            first = last
+        close_zone(rows, zone, scratch, tally)

@@ -20,6 +20,7 @@ from shakeloss.vectors import (
 
 RUN = 32
 SMALLEST_UNIFORM = 2.0**-32
+SHARE_UNIT = 2.0**35  # of a mean per building, where that is summed over simulations
 LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(5)  # the sums that follow those of the rungs
 
 

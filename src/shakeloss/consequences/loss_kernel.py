@@ -17,6 +17,7 @@ from shakeloss.consequences.lanes import (
     DISPLACED,
     INSURED,
     LOSS,
+    SHARE_UNIT,
     Lanes,
     Rows,
     Scratch,
@@ -40,10 +41,10 @@ from shakeloss.damage.quantiles import (
     QuantileTables,
     tabulate,
 )
-from shakeloss.vectors import count, repeat, store, to_float64, truncated, where
+from shakeloss.vectors import count, repeat, store, to_float64, total, truncated, where
 
 ONE_BY_ONE = 2048
-COVER_UNIT, SHARE_UNIT = 2.0**40, 2.0**30  # of `Rows.cover`, and of `passed`
+COVER_UNIT = 2.0**40
 _SAMPLED = 512  # buildings that stand for the scatter of a larger row
 _SMALLEST_TAIL = np.float32(2.0 ** -(HALVINGS + 1))
 
@@ -208,8 +209,5 @@ def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array)
         add(sums, states + CLAIMS, truncated(get(own, states + 2) * rows.weight[row]))
     unit = SHARE_UNIT / rows.copies[row]
     for quantity in range(passed.shape[1]):
-        total = 0
-        for lane in range(LANES):
-            total += int(own[quantity, lane] * unit + 0.5)
-        passed[row, quantity] += total
+        passed[row, quantity] += total(truncated(get(own, quantity) * unit + 0.5))
         store(own, quantity, 0, repeat(0.0, LANES))

@@ -8,9 +8,9 @@ import numpy as np
 from shakeloss import draws
 from shakeloss.arrays import Array, distinct, fixed_point_scale
 from shakeloss.consequences import lanes as sums
-from shakeloss.consequences.kernel import Ladder, draw_damage
-from shakeloss.consequences.lanes import RUN, Lanes, Rows, Scratch
-from shakeloss.consequences.loss_kernel import COVER_UNIT, SHARE_UNIT, LossLaws, draw_losses
+from shakeloss.consequences.kernel import Ladder, draw_damage, expect_damage
+from shakeloss.consequences.lanes import RUN, SHARE_UNIT, Lanes, Rows, Scratch
+from shakeloss.consequences.loss_kernel import COVER_UNIT, LossLaws, draw_losses
 from shakeloss.consequences.model import Consequences, payment, total_names
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.damage.fragility import Fragility
@@ -50,6 +50,7 @@ class Simulation:
     order: Array  # the stock's entry behind each row
     scales: Array  # fixed-point units per building, money, death and displaced person
     line_weight: Array  # all buildings of each line of the tally, in fixed point
+    draws: bool = True  # if not, fragility curves give their chances
 
     @classmethod
     def prepare(
@@ -78,7 +79,9 @@ class Simulation:
         ln_shaking = np.ascontiguousarray(ln_shaking, np.float32)
         lines, classes, size = len(self.line_weight), len(self.curves.classes), len(simulations)
         width = self._rungs + (5 if len(self.rows.cover) else 3)
-        draw: Any = draw_damage if isinstance(self.laws, Ladder) else draw_losses
+        draw: Any = draw_losses
+        if isinstance(self.laws, Ladder):
+            draw = draw_damage if self.draws else expect_damage
         block = Block(
             {name: np.empty(size) for name in self.totals},
             {name: np.empty((lines, size), np.float32) for name in self.totals},
@@ -145,7 +148,11 @@ class Simulation:
 
         For a loss model, the states are followed by the mean ratio, payment and chance of a claim.
         """
-        unit = self.rows.copies[:, None] if isinstance(self.laws, Ladder) else SHARE_UNIT
+        unit = (
+            self.rows.copies[:, None]
+            if isinstance(self.laws, Ladder) and self.draws
+            else SHARE_UNIT
+        )
         shares = np.empty(passed.shape, order="F")
         shares[self.order] = passed / (unit * float(simulations))
         return shares

@@ -12,7 +12,7 @@ def expected_outcomes(curves: DamageCurves, kind: int, ln_levels: Array, weights
     """Of one class, (site, outcome), from the shaking's nodes (site, node) and their weights."""
     own = curves.take(np.array([kind]))
     if len(weights) == 1:
-        return own.outcomes(np.exp(ln_levels[:, 0]))[0].T
+        return own.outcomes(np.exp(ln_levels[:, 0]))[0].T * weights
     # Shared out between the two nearest levels of a fine table, whatever the model costs.
     table = own.outcomes(np.exp(_LN_LEVELS))[0]
     place = ((ln_levels - _LN_LEVELS[0]) / (_LN_LEVELS[1] - _LN_LEVELS[0])).clip(

@@ -26,7 +26,7 @@ class Response:
     hysteretic_kj: Array
     # Input less kinetic, damping and absorbed energy, as a share of the input.
     energy_error: float
-    history: Array  # (sample, drift and force, storey), if it was asked for
+    history: Array  # (step, drift and force, storey), if it was asked for
 
 
 def steps_per_sample(building: ShearBuilding, record: Record) -> int:
@@ -46,8 +46,8 @@ def respond(
     ground, storeys = ground_motion(building, record, pga), len(building.mass_t)
     properties = np.array([building.mass_t, building.stiffness_kn_m, building.yield_kn])
     steps = steps_per_sample(building, record)
-    state, found = np.zeros((12, storeys)), np.zeros((3, storeys))
-    trace = np.zeros((len(ground) * history, 2, storeys))
+    state, found = np.zeros((9, storeys)), np.zeros((3, storeys))
+    trace = np.zeros((((len(ground) - 1) * steps + 1) * history, 2, storeys))
     laws = building.hardening, *building.rayleigh
     converged, top, error = _integrate(
         properties, *laws, ground, record.step_s / steps, steps, iterations, state, found, trace
@@ -144,10 +144,9 @@ def _integrate(
                 u[i], v[i], force[i] = u[i] + move[i], velocity, trial[i]
                 found[0, i] = max(found[0, i], abs(u[i] - (u[i - 1] if i else 0.0)))
             top, before = max(top, abs(u[storeys - 1])), now
-        if len(trace):
-            for i in range(storeys):
-                trace[sample + 1, 0, i] = u[i] - (u[i - 1] if i else 0.0)
-                trace[sample + 1, 1, i] = force[i]
+            for i in range(storeys if len(trace) else 0):
+                trace[sample * steps + step, 0, i] = u[i] - (u[i - 1] if i else 0.0)
+                trace[sample * steps + step, 1, i] = force[i]
     left = supplied - damped
     for i in range(storeys):
         left -= mass[i] * v[i] ** 2 / 2 + found[1, i]

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from shakeloss.errors import refusal
 from shakeloss.formats.example_files import example_files, write_new_files
 from shakeloss.wording import choices, quoted
 
+_SOURCES = ("synthetic_sources.csv",)
 _SYNTHETIC = (
     "The building stock is synthetic. Its totals per class are Slovenia's (Babič et al. 2021), but "
     "the buildings are scattered at random round places from GeoNames (CC BY 4.0). Do not use the "
@@ -35,10 +37,10 @@ def _catalogue() -> dict[str, Any]:
     return {"synthetic_catalogue.csv": example_catalogue()}
 
 
-def _regions() -> dict[str, Any]:
+def _regions(counts: bool = False) -> dict[str, Any]:
     from shakeloss.examples.synthetic import regional_study
 
-    return regional_study()
+    return {name: own for name, own in regional_study().items() if counts or "counts" not in name}
 
 
 def _bitola() -> dict[str, Any]:
@@ -58,6 +60,7 @@ class Example:
     about: str
     tables: Callable[[], dict[str, Any]]
     jobs: tuple[str, ...] = ("job",)  # in the order in which they run
+    common: tuple[str, ...] = ()  # files that it shares with other examples
 
 
 EXAMPLES = {
@@ -70,8 +73,9 @@ EXAMPLES = {
     ),
     "annual_loss": Example(
         "Annual loss of synthetic regions, with full data and with poor",
-        _regions,
+        partial(_regions, counts=True),
         ("annual_loss", "data_bias", "poor_data"),
+        _SOURCES,
     ),
     "bitola": Example(
         "Fragility at two levels, and from a source zone to a performance table",
@@ -83,6 +87,15 @@ EXAMPLES = {
         _reykjavik,
         ("fit", "maps", "scenario"),
     ),
+    "retrofit": Example(
+        "What strengthening avoids, and the best use of a budget",
+        _regions,
+        ("scenario", "annual"),
+        _SOURCES,
+    ),
+    "event_loss": Example(
+        "Loss curves from earthquakes drawn from synthetic sources", _regions, common=_SOURCES
+    ),
 }
 
 
@@ -90,7 +103,7 @@ def write_example(name: str, folder: Path) -> list[tuple[Path, Path]]:
     """Returns each job, with the folder for its results."""
     if name not in EXAMPLES:
         raise refusal(f"There is no example {quoted(name)}.", choices(name, list(EXAMPLES)))
-    write_new_files(folder, example_files(name), EXAMPLES[name].tables())
+    write_new_files(folder, example_files(name, *EXAMPLES[name].common), EXAMPLES[name].tables())
     return [(folder / f"{job}.toml", folder / "results" / job) for job in EXAMPLES[name].jobs]
 
 

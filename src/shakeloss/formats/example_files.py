@@ -11,8 +11,9 @@ from shakeloss.wording import listed, quoted
 _EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
 
 
-def example_files(name: str) -> dict[str, bytes]:
-    return {path.name: path.read_bytes() for path in sorted((_EXAMPLES / name).iterdir())}
+def example_files(name: str, *common: str) -> dict[str, bytes]:
+    paths = [*sorted((_EXAMPLES / name).iterdir()), *(_EXAMPLES / own for own in common)]
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes], frames: Mapping[str, Any]) -> None:
@@ -21,7 +22,7 @@ def write_new_files(folder: Path, files: Mapping[str, bytes], frames: Mapping[st
 
     if existing := [name for name in (*files, *frames) if os.path.lexists(folder / name)]:
         raise refusal(
-            f"{folder} already has {listed(map(quoted, existing))}.", "Name another folder."
+            f"{folder} already has {listed(map(quoted, existing))}.", "Name another place."
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -30,5 +31,5 @@ def write_new_files(folder: Path, files: Mapping[str, bytes], frames: Mapping[st
         for name, content in files.items():
             (folder / name).write_bytes(content)
     except OSError as error:
-        what = f"The example cannot be written to {folder}: {error.strerror}."
-        raise refusal(what, "Name another folder.") from None
+        what = f"Nothing can be written to {folder}: {error.strerror}."
+        raise refusal(what, "Name another place.") from None

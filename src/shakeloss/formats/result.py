@@ -22,6 +22,7 @@ FORMAT = 1
 _MAIN_TABLES = {
     "seismicity": {"sources": "id|events|min_magnitude|rate|b_value|b_value_error|max_magnitude"},
     "hazard": {"return_periods": "lon|lat|measure|return_period|level", "curves": ".*"},
+    "fields": {"by_measure": ".*"},
     "data_bias": {"overall": ".*"},
     "macroseismic_fragility": {"model": "class|iv|median_.*|beta_.*"},
     "analytical_fragility": {"model": "class|period_s|ductility|median_.*"},

@@ -22,6 +22,10 @@ _AS_PARQUET = (
     "source_shapes",
     "damage_curves",
     "residuals",
+    "events",
+    "ranking",
+    "programme_buildings",
+    "programme_simulations",
     "building_scenarios",
 )
 # A spreadsheet would run text that starts so; an apostrophe before it keeps it text.

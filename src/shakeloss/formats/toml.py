@@ -1,7 +1,10 @@
 """TOML as editors on any system save it."""
 
+import os
 import re
 import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -49,11 +52,37 @@ def _parts(dotted: str) -> tuple[str, ...]:
     return tuple(fold(part.strip(" \t\"'")) for part in dotted.split("."))
 
 
-def read_toml(path: Path, notes: Notes) -> Document:
-    record(path, "job", notes)
+def job_text(path: Path, setting: str, notes: Notes) -> str:
+    record(path, setting, notes)
     if path.stat().st_size > limits.JOB_BYTES:
         raise refusal("It is too large to be a job.", "Give the path of a TOML file.", path.name)
-    text = to_utf8(path.read_bytes(), path.name, None, None, notes).decode().replace("\xa0", " ")
+    return to_utf8(path.read_bytes(), path.name, None, None, notes).decode().replace("\xa0", " ")
+
+
+def as_toml(job: Mapping[str, Any], folder: Path | None) -> str:
+    """The job's text, with its absolute paths made relative to any folder."""
+    import tomli_w
+
+    def portable(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: portable(own) for key, own in value.items()}
+        if isinstance(value, str) and Path(value).is_absolute() and os.path.lexists(value):
+            with suppress(ValueError):  # on another drive
+                value = os.path.relpath(value, folder.resolve()) if folder else value
+            return Path(value).as_posix()
+        return value
+
+    text = tomli_w.dumps(portable(job))
+    # A list of numbers reads better on one line.
+    return re.sub(
+        r"\[\n((?:\s*-?[\d.e+-]+,\n)+)\s*\]",
+        lambda m: f"[{' '.join(m[1].split()).rstrip(',')}]",
+        text,
+    )
+
+
+def read_toml(path: Path, notes: Notes) -> Document:
+    text = job_text(path, "job", notes)
     lines = text.split("\n")
     try:
         return Document(path.name, tomllib.loads(text), lines)

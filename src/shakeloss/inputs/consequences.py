@@ -12,6 +12,7 @@ from shakeloss.errors import refusal
 from shakeloss.inputs.damage_model import DamageModel
 from shakeloss.inputs.register import Register
 from shakeloss.job import stages
+from shakeloss.job.base import EVERY_KEY
 from shakeloss.notes import Notes
 from shakeloss.wording import choices, listed, quoted
 
@@ -116,8 +117,8 @@ def _per_class(
     name, classes = setting.rpartition(".")[2], model.curves.classes
     values = model.facts[name].copy()
     position = {own.casefold(): index for index, own in enumerate(classes)}
-    for key, value in sorted(given.items(), key=lambda item: item[0] != stages.EVERY_CLASS):
-        if key != stages.EVERY_CLASS and key.casefold() not in position:
+    for key, value in sorted(given.items(), key=lambda item: item[0] != EVERY_KEY):
+        if key != EVERY_KEY and key.casefold() not in position:
             what = f"{setting} names {quoted(key)}, which is no class of the damage model."
             raise refusal(what, choices(key, classes))
         if np.shape(value) != values.shape[1:]:

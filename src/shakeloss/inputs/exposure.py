@@ -8,7 +8,7 @@ from shakeloss.errors import refusal
 from shakeloss.exposure.classes import ClassRules
 from shakeloss.formats.coordinates import read_positions
 from shakeloss.formats.headers import fold
-from shakeloss.formats.reader import read_table
+from shakeloss.formats.nrml_exposure import read_places
 from shakeloss.formats.table import Table
 from shakeloss.inputs import amounts, classes, maps, selection
 from shakeloss.inputs.columns import RANGES, REGISTER_COLUMNS
@@ -44,7 +44,7 @@ def read_buildings(
     `look_up` is one more map in which every building must be found.
     """
     exposure, regions, seed = job.exposure, job.regions, job.seed
-    table = read_table(exposure.source("exposure"), REGISTER_COLUMNS, notes)
+    table = read_places(exposure.source("exposure"), REGISTER_COLUMNS, notes)
     rows_in_file = len(table)
     table = selection.preselect(table, exposure, regions is not None)
     borders, lookups = None, []

@@ -8,6 +8,7 @@ import numpy as np
 from shakeloss.arrays import Array, Labels, distinct
 from shakeloss.formats.coordinates import POSITION_COLUMNS, read_positions
 from shakeloss.formats.machine import require_memory
+from shakeloss.formats.nrml_exposure import read_places
 from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
 from shakeloss.formats.table import Range, Table
@@ -32,7 +33,14 @@ class FieldFile:
 def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile:
     table = read_table(source.or_in_folder("fields.parquet"), _COLUMNS, notes)
     table.require("field")
-    field, example = distinct(table.filled_numbers("field", Range(0, 2**53)))
+    numbers = table.filled_numbers("field", Range(0, 2**53))
+    field, example = distinct(numbers)
+    if np.ptp(numbers) + 1 > len(example):
+        notes.warn(
+            f"{table.source.name} has {counted(len(example), 'field')}, with gaps in their "
+            "numbers. If those "
+            "stand for fields with no shaking, add a row of zeros for each."
+        )
     if sites is None:
         table.require("lon", "lat", reason=", and shaking.sites names no table of sites")
         positions = read_positions(table)
@@ -63,7 +71,7 @@ def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile
 def _sites(fields: Table, source: Source, notes: Notes) -> tuple[Array, Array, Array]:
     """Each row's site, and the sites' positions."""
     fields.require("site")
-    table = read_table(source, _SITE | POSITION_COLUMNS, notes)
+    table = read_places(source, _SITE | POSITION_COLUMNS, notes)
     positions = read_positions(table)
     ids = Labels(np.arange(len(table)), tuple(map(str, range(len(table)))))
     if table.has("site"):

@@ -15,6 +15,7 @@ from shakeloss.formats.coordinates import (
     read_polygons,
     read_positions,
 )
+from shakeloss.formats.nrml_exposure import read_places
 from shakeloss.formats.rasters import Raster, is_raster
 from shakeloss.formats.reader import read_table
 from shakeloss.formats.source import Source
@@ -138,7 +139,7 @@ def look_up_soil(register: Register, settings: MapFile) -> tuple[Soil, Lookup]:
     source, notes = settings.source("exposure.soil_map"), register.table.notes
     if is_raster(source):
         return _soil_from_raster(register, settings, source)
-    table = read_table(source, {**POSITION_COLUMNS, **SOIL_COLUMNS}, notes)
+    table = read_places(source, {**POSITION_COLUMNS, **SOIL_COLUMNS}, notes)
     if not table.has("vs30"):
         table.require("soil", reason=' or "vs30"')
     soil = read_soil_columns(table)

@@ -50,12 +50,14 @@ def _combine(selection: Selection, size: int, verdict: Callable[[Condition], Arr
     return np.min(verdicts, axis=0)
 
 
-def _check_values(condition: Condition, names: Labels, table: Table) -> None:
+def _check_values(
+    condition: Condition, names: Labels, table: Table, setting: str = SETTING
+) -> None:
     """A value that no row has is most likely misspelt."""
     known = {name.casefold() for name in names.names}
     for value in (*(condition.values or ()), *(condition.exclude or ())):
         if value.casefold() not in known:
-            what = f"No row has {quoted(value)} as its {condition.column}, which {SETTING} names."
+            what = f"No row has {quoted(value)} as its {condition.column}, which {setting} names."
             raise table.source.refusal(what, choices(value, names.names))
 
 
@@ -80,31 +82,50 @@ def preselect(table: Table, exposure: Exposure, has_regions: bool) -> Table:
 
 
 def select_by_place(register: Register, selection: Selection) -> Register:
+    return register.keep(_within(register, selection, SETTING), SETTING)
+
+
+def select(register: Register, selection: Selection) -> Register:
+    return register.keep(_meeting(register, selection, SETTING), SETTING)
+
+
+def selected(register: Register, selection: Selection, setting: str) -> Array:
+    """Which rows meet a selection, in a register that has been read whole."""
+    for condition in (*selection.all, *selection.any):
+        if condition.values or condition.exclude:
+            _check_values(
+                condition, register.as_labels(condition.column, setting), register.table, setting
+            )
+    return _within(register, selection, setting) & _meeting(register, selection, setting)
+
+
+def _within(register: Register, selection: Selection, setting: str) -> Array:
+    kept = np.ones(len(register), bool)
     if not (selection.within or selection.polygon):
-        return register
+        return kept
     import shapely
 
     from shakeloss.geo.polygons import members
 
     areas = []
     if selection.within:
-        source = selection.within.source(f"{SETTING}.within")
+        source = selection.within.source(f"{setting}.within")
         areas.append(read_polygons(read_table(source, POSITION_COLUMNS, register.table.notes)))
     if selection.polygon:
         polygon = shapely.Polygon(selection.polygon)
         if np.any(np.abs(selection.polygon) > (360, 90)) or not polygon.is_valid:
-            what = f"{SETTING}.polygon crosses itself, or is not in degrees."
+            what = f"{setting}.polygon crosses itself, or is not in degrees."
             raise refusal(what, "List its corners as [lon, lat], in order round the area.")
         areas.append(np.array([polygon]))
     for polygons in areas:
         inside = np.isnan(register.positions.lon + register.positions.lat)  # reported already
         for points, _ in members(polygons, register.positions.lon, register.positions.lat):
             inside[points] = True
-        register = register.keep(inside, SETTING)
-    return register
+        kept &= inside
+    return kept
 
 
-def select(register: Register, selection: Selection) -> Register:
+def _meeting(register: Register, selection: Selection, setting: str) -> Array:
     table = register.table
     undecided: list[tuple[Condition, Array]] = []
 
@@ -112,11 +133,11 @@ def select(register: Register, selection: Selection) -> Register:
         name = register.our_name(condition.column)
 
         def labels() -> Labels:
-            return register.as_labels(condition.column, SETTING)
+            return register.as_labels(condition.column, setting)
 
         def numbers() -> Array:
             if name not in register.numbers:
-                return table.numbers(table.named_by(condition.column, SETTING))
+                return table.numbers(table.named_by(condition.column, setting))
             # A condition is about the row as written, not about one of its pieces.
             return register.whole_rows(name)
 
@@ -128,7 +149,7 @@ def select(register: Register, selection: Selection) -> Register:
         return np.where(found == UNKNOWN, meaning, found)
 
     if not (selection.all or selection.any):
-        return register
+        return np.ones(len(register), bool)
     outcome = _combine(selection, len(register), verdict)
     for condition, blank in undecided:
         if condition.blank == "refuse":
@@ -136,7 +157,7 @@ def select(register: Register, selection: Selection) -> Register:
             table.complain(
                 unclear,
                 condition.column,
-                f"{SETTING} cannot decide on {counted(unclear.sum(), 'row')} with no value here.",
+                f"{setting} cannot decide on {counted(unclear.sum(), 'row')} with no value here.",
                 'Fill them in, or add blank = "keep" or blank = "drop" to the condition.',
             )
-    return register.keep(outcome != NO, SETTING)
+    return outcome != NO

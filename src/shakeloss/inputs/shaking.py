@@ -36,7 +36,9 @@ def check_models(
         raise refusal(what, "Remove shaking.between_event_share.")
     for model in models:
         for measure, name in users.items():
-            require_measure(model, measure, f"The class {quoted(name)}")
+            require_measure(
+                model, measure, "The job" if name == "measures" else f"The class {quoted(name)}"
+            )
         if share is not None and not model.has_split:
             notes.assume(f"Of the variance of {model.name}, {100 * share:g} % is between events.")
         elif sampled and not model.has_split:
@@ -46,8 +48,10 @@ def check_models(
                 "there.",
             )
     check_soil_factors(settings.soil_factors, users, notes)
-    where = "at each building's own position"
-    if settings.cell_km:
+    where = "at each site's own position"
+    if settings.cell_km and not (
+        getattr(settings, "sites", None) or getattr(settings, "points", None)
+    ):
         where = f"at the centre of each {settings.cell_km:g} km cell"
     names = listed(model.name for model in models)
     notes.assume(f"{listed(users)} on rock (Vs30 {settings.vs30:g} m/s) follows {names}, {where}.")
@@ -97,8 +101,10 @@ def soil_for(settings: OnSoil, buildings: Buildings) -> Array:
     return np.where(soil.unknown, settings.vs30, vs30)
 
 
-def station_soil(settings: Fields, stations: Stations, notes: Notes) -> Array:
+def station_soil(settings: Fields, stations: Stations | None, notes: Notes) -> Array:
     """As `soil_for`. A station whose soil is unknown stands on the job's rock."""
+    if stations is None:
+        return np.zeros(0)
     soil, factors = stations.soil, SOIL_FACTORS.get(settings.soil_factors)
     if settings.soil_factors == "none":
         return np.full(len(stations.ids), settings.vs30)
@@ -138,7 +144,9 @@ def _classes(factors: SoilFactors, settings: OnSoil, buildings: Buildings) -> Ar
     return kind
 
 
-def state_residuals(settings: Fields, measures: Sequence[Measure], notes: Notes) -> None:
+def state_residuals(
+    settings: Fields, measures: Sequence[Measure], notes: Notes, cut_apart: bool = True
+) -> None:
     if correlation := CORRELATION_MODELS.get(settings.correlation):
         notes.cite(correlation.source)
         ranges = listed(dict.fromkeys(f"{correlation.range_km(m.period):.3g}" for m in measures))
@@ -155,4 +163,5 @@ def state_residuals(settings: Fields, measures: Sequence[Measure], notes: Notes)
     cut = (
         f"cut at {settings.truncation:g} standard deviations" if settings.truncation else "not cut"
     )
-    notes.assume(f"The residuals are normal, and {cut}.")
+    if cut_apart:
+        notes.assume(f"The residuals are normal, and {cut}.")

@@ -1,9 +1,11 @@
 """Where a scenario's shaking comes from: a rupture with its models, a ShakeMap, or a file."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from shakeloss.arrays import Array
 from shakeloss.errors import refusal
@@ -16,13 +18,15 @@ from shakeloss.inputs.field_files import FieldFile, read_fields
 from shakeloss.inputs.ground_motion import read_model
 from shakeloss.inputs.maps import Lookup, placed
 from shakeloss.inputs.register import Register
+from shakeloss.inputs.sites import HazardSites, sites_in
 from shakeloss.inputs.stations import Stations, read_stations
 from shakeloss.job.jobs import ScenarioJob
 from shakeloss.job.shaking import Shaking
+from shakeloss.job.stages import Plane
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GroundMotionModel
-from shakeloss.wording import listed, quoted
+from shakeloss.wording import counted, listed, quoted
 
 OFF_MAP, GIVEN_SITE = "shaking", "site of the given fields"  # the register's marks
 
@@ -32,33 +36,47 @@ class Modelled:
     rupture: AnyRupture
     models: list[tuple[GroundMotionModel, float]]
     stations: Stations | None
+    sites: HazardSites | None = None  # in place of cells; a Vs30 is NaN where they give none
 
 
 Origin = Modelled | ShakeMap | FieldFile
 
 
+def _source(settings: Shaking, key: str) -> Source | None:
+    return file.source(f"shaking.{key}") if (file := getattr(settings, key)) else None
+
+
 def read_origin(job: ScenarioJob, notes: Notes) -> Origin:
-    settings = job.shaking
-
-    def source(key: str) -> Source | None:
-        return file.source(f"shaking.{key}") if (file := getattr(settings, key)) else None
-
-    if grid := source("shakemap"):
-        return read_shakemap(grid, source("uncertainty"), notes)
-    if file := source("file"):
-        return read_fields(file, source("sites"), notes)
+    settings, sites = job.shaking, _source(job.shaking, "sites")
+    if settings.points:
+        sites = Source(
+            pd.DataFrame(settings.points, columns=["lon", "lat"]),
+            "shaking.points",
+            shown_as="shaking.points",
+        )
+    if grid := _source(settings, "shakemap"):
+        return read_shakemap(grid, _source(settings, "uncertainty"), notes)
+    if file := _source(settings, "file"):
+        return read_fields(file, sites, notes)
     assert job.earthquake is not None
-    rupture = build_rupture(job.earthquake, notes)
+    modelled = read_modelled(job.earthquake, settings, notes)
+    return replace(modelled, sites=sites_in(sites, np.nan, notes)) if sites else modelled
+
+
+def read_modelled(earthquake: Plane, settings: Shaking, notes: Notes) -> Modelled:
+    rupture, readings = build_rupture(earthquake, notes), _source(settings, "stations")
     models = [
-        (read_model(choice, setting, settings, notes), weight)
-        for choice, weight, setting in settings.weighted_models()
+        (read_model(choice, key, settings, notes), weight)
+        for choice, weight, key in settings.weighted_models()
     ]
-    readings = source("stations")
     return Modelled(rupture, models, read_stations(readings, notes) if readings else None)
 
 
-def look_up(origin: ShakeMap | FieldFile, settings: Shaking, register: Register) -> Lookup:
-    """Mark the buildings of which the ShakeMap or the file says nothing."""
+def look_up(
+    origin: ShakeMap | FieldFile | HazardSites, settings: Shaking, register: Register
+) -> Lookup:
+    """Mark the buildings that the ShakeMap or the sites do not cover."""
+    name = "the list of sites" if isinstance(origin, HazardSites) else origin.name
     lon, lat = register.positions.lon, register.positions.lat
     if isinstance(origin, ShakeMap):
 
@@ -74,14 +92,14 @@ def look_up(origin: ShakeMap | FieldFile, settings: Shaking, register: Register)
 
         (register.marks[GIVEN_SITE], km), reach = points.to(lon, lat), settings.site_distance_km
         register.table.notes.assume(
-            f"Each building shakes as the nearest site of {origin.name}, at most "
+            f"Each building shakes as the nearest site of {name}, at most "
             f"{km[km <= reach].max(initial=0):.2g} km away."
         )
     off = register.marks[OFF_MAP] = placed(register.positions) & (km > reach)
     if off.all():
         what = f"It covers no building: the nearest is {np.nanmin(km):,.1f} km away."
-        raise refusal(what, "Check the register's coordinates, and the earthquake.", origin.name)
-    shown = Source(None, OFF_MAP, shown_as=origin.name)
+        raise refusal(what, "Check the register's coordinates, and the earthquake.", name)
+    shown = Source(None, OFF_MAP, shown_as=name)
     return Lookup(
         settings.outside, shown, km_outside, '"drop" or "keep"', "kept with no shaking or damage"
     )
@@ -105,3 +123,24 @@ def require_given(
                 "false.",
                 origin.name,
             )
+
+
+def observed_measures(
+    origin: Modelled, users: dict[Measure, str], notes: Notes
+) -> dict[Measure, str]:
+    """For a measure that no station read, the nearest that one did is drawn too, and informs it."""
+    if origin.stations is None:
+        return {}
+    read, name = origin.stations.values, origin.stations.name
+    nearest = {
+        min(read, key=lambda m: abs(math.log((m.period + 0.05) / (own.period + 0.05))))
+        for own in users
+    }
+    count = sum(int((~np.isnan(read[measure])).sum()) for measure in nearest)
+    notes.cite("Worden et al. (2018), Bull. Seismol. Soc. Am. 108, 866-875")
+    notes.assume(
+        f"The fields honour {counted(count, 'reading')} of {listed(sorted(nearest))} in {name}."
+    )
+    if unused := sorted(set(read) - nearest):
+        notes.read_as(f"{name}: no class needs {listed(unused)}, so those readings are unused.")
+    return {measure: name for measure in sorted(nearest) if measure not in users}

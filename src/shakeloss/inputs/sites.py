@@ -6,11 +6,14 @@ import numpy as np
 import shapely
 
 from shakeloss import limits
-from shakeloss.arrays import Array
+from shakeloss.arrays import Array, distinct
 from shakeloss.errors import refusal
 from shakeloss.formats.coordinates import POSITION_COLUMNS, read_polygons, read_positions
 from shakeloss.formats.machine import require_memory
+from shakeloss.formats.nrml_exposure import read_places
 from shakeloss.formats.reader import read_table
+from shakeloss.formats.source import Source
+from shakeloss.formats.xml_files import is_xml
 from shakeloss.geo.grid import Cells, Plane
 from shakeloss.geo.polygons import members
 from shakeloss.inputs.columns import RANGES
@@ -32,7 +35,12 @@ def read_sites(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
         return HazardSites(lon, lat, np.full(len(lon), vs30))
     if settings.file is None:
         return _grid(settings, vs30, notes)
-    table = read_table(settings.file.source("sites.file"), {**POSITION_COLUMNS, "vs30": ()}, notes)
+    return sites_in(settings.file.source("sites.file"), vs30, notes)
+
+
+def sites_in(source: Source, vs30: float, notes: Notes) -> HazardSites:
+    """`vs30` is for a table that has none. Of an exposure model, each position counts once."""
+    table = read_places(source, {**POSITION_COLUMNS, "vs30": ()}, notes)
     positions = read_positions(table)
     own = (
         table.filled_numbers("vs30", RANGES["vs30"])
@@ -40,7 +48,10 @@ def read_sites(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
         else np.full(len(table), vs30)
     )
     notes.stop_if_wrong()
-    return HazardSites(np.array(positions.lon), np.array(positions.lat), own)
+    rows = (
+        np.sort(distinct(positions.lat, positions.lon, own)[1]) if is_xml(source) else slice(None)
+    )
+    return HazardSites(np.array(positions.lon[rows]), np.array(positions.lat[rows]), own[rows])
 
 
 def _grid(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
@@ -49,6 +60,12 @@ def _grid(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
     if settings.bounds:
         west, south, east, north = settings.bounds
         areas.append(np.array([shapely.box(west, south, east + 360 * (east <= west), north)]))
+    if settings.polygon:
+        if not (polygon := shapely.Polygon(settings.polygon)).is_valid:
+            raise refusal(
+                "sites.polygon crosses itself.", "List its corners in order round the area."
+            )
+        areas.append(np.array([polygon]))
     if settings.within:
         table = read_table(settings.within.source("sites.within"), POSITION_COLUMNS, notes)
         areas.append(read_polygons(table))

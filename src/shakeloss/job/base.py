@@ -63,6 +63,11 @@ OneOrMoreTables = BeforeValidator(
 )
 
 
+# One value is short for a table in which it holds for every key.
+EVERY_KEY = "*"
+PerKey = BeforeValidator(lambda value: value if isinstance(value, Mapping) else {EVERY_KEY: value})
+
+
 def choose(value: str, names: Collection[str]) -> str:
     """One of the names, given in any letter case."""
     for name in names:

@@ -25,7 +25,7 @@ Ordered = AfterValidator(lambda values: sorted(set(values)))
 
 
 class Sites(Section):
-    """Where the hazard is computed. Give `points`, `file`, or a grid by `bounds` or `within`."""
+    """Give `points`, `file`, or a grid by `bounds`, `within` or `polygon`."""
 
     points: list[Position] | None = Field(None, min_length=1, description="As [lon, lat]")
     file: TableFile | None = Field(None, description="A table of positions, and perhaps `vs30`")
@@ -33,11 +33,12 @@ class Sites(Section):
         None, description="West, south, east and north of a grid"
     )
     within: TableFile | None = Field(None, description="Polygons to which a grid is confined")
+    polygon: list[Position] | None = Field(None, min_length=3, description="Or the corners of one")
     cell_km: Number | None = Field(None, ge=0.01, le=500, description="The grid's spacing")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        is_grid = bool(self.bounds or self.within)
+        is_grid = bool(self.bounds or self.within or self.polygon)
         if bool(self.points) + bool(self.file) + is_grid != 1:
             raise fault("needs one kind of site.", "Give points, or file, or bounds or within.")
         if is_grid != (self.cell_km is not None):
@@ -127,6 +128,9 @@ class Hazard(SourceModel):
     return_periods: Annotated[
         list[Annotated[Number, Field(ge=0.1, le=1e7)]], OneOrMore, Field(max_length=50), Ordered
     ] = Field([475], description="In years")
+    years: Number | None = Field(
+        None, gt=0, description="Adds the `probability` of exceedance in this time to the curves"
+    )
     quantiles: Annotated[list[Share], OneOrMore, Field(max_length=20), Ordered] = Field(
         [0.16, 0.5, 0.84], description="Over the ground-motion models, if there are several"
     )

@@ -6,10 +6,19 @@ from pydantic import Field, model_validator
 
 from shakeloss import limits
 from shakeloss.job.annual import AnnualHazard, AnnualShaking
-from shakeloss.job.base import OneOrMoreTables, Section, Text, Whole, fault
+from shakeloss.job.base import OneOrMore, OneOrMoreTables, Section, Text, Whole, fault
+from shakeloss.job.decisions import (
+    Appraisal,
+    Budget,
+    Events,
+    EventShaking,
+    EventSources,
+    Programme,
+    Variance,
+)
 from shakeloss.job.exposure import Exposure, Regions
 from shakeloss.job.fragility import Analytical, Macroseismic, Records, Structure
-from shakeloss.job.hazard import Hazard, HazardShaking, Sites
+from shakeloss.job.hazard import Hazard, HazardShaking, MeasureName, Sites
 from shakeloss.job.losses import (
     Borders,
     ContourOutput,
@@ -29,7 +38,15 @@ from shakeloss.job.probabilistic import (
 )
 from shakeloss.job.seismicity import CatalogueFile, Recurrence, SourceSettings, Zones
 from shakeloss.job.shaking import OneSet, Shaking
-from shakeloss.job.stages import Consequences, Damage, DamageCurves, Earthquake, Insurance, Plane
+from shakeloss.job.stages import (
+    Consequences,
+    Damage,
+    DamageCurves,
+    Earthquake,
+    Insurance,
+    Plane,
+    SampledDamage,
+)
 
 
 class Job(Section):
@@ -45,13 +62,21 @@ class StockJob(Job):
     consequences: Consequences = Field(default_factory=Consequences)
 
 
-class ScenarioJob(StockJob):
+class Deciding(Section):
+    programme: Annotated[list[Programme], OneOrMoreTables] = Field(
+        [], max_length=50, description="One [[programme]] for each way to strengthen"
+    )
+    budget: Budget | None = None
+
+
+class ScenarioJob(Deciding, StockJob):
     """One earthquake on a stock of buildings."""
 
     earthquake: Earthquake | None = None
     shaking: Shaking = Field(default_factory=Shaking)
     damage: Damage
     insurance: Insurance | None = None
+    variance: Variance = Field(default_factory=Variance)
     output: Output = Field(default_factory=Output)
     report: Report = Field(default_factory=Report)
 
@@ -67,6 +92,34 @@ class ScenarioJob(StockJob):
         if size > limits.SIMULATIONS:
             what = f"asks for {size:,} simulations; the limit is {limits.SIMULATIONS:,}."
             raise fault(what, "Lower shaking.fields or damage.simulations.")
+        return self
+
+
+class FieldsJob(Job):
+    """Fields of shaking alone, at sites with their own Vs30."""
+
+    measures: Annotated[list[MeasureName], OneOrMore] = Field(
+        ["PGA"], min_length=1, max_length=50, description="Such as `PGA` and `SA(0.3)`"
+    )
+    sites: Sites
+    earthquake: Plane
+    shaking: Shaking = Field(default_factory=Shaking)
+    output: Figures = Field(default_factory=Figures)
+
+    @model_validator(mode="after")
+    def _of_an_earthquake(self) -> Self:
+        keys = (
+            "shakemap",
+            "file",
+            "sites",
+            "points",
+            "precision",
+            "stratify",
+            "cell_km",
+            "soil_factors",
+        )
+        if idle := self.shaking.changed(*keys):
+            raise fault(f"has shaking.{idle[0]}, which needs buildings.", "Remove it.")
         return self
 
 
@@ -94,9 +147,10 @@ class AnnualJob(StockJob):
     shaking: AnnualShaking = Field(default_factory=AnnualShaking)
 
 
-class AnnualLossJob(AnnualJob):
+class AnnualLossJob(Deciding, AnnualJob):
     """What earthquakes cost a stock of buildings per year."""
 
+    appraisal: Appraisal = Field(default_factory=Appraisal)
     output: StockOutput = Field(default_factory=StockOutput)
     report: MapReport = Field(default_factory=MapReport)
 
@@ -184,8 +238,20 @@ class RiskMapJob(Job):
     output: ContourOutput = Field(default_factory=ContourOutput)
 
 
+class EventLossJob(StockJob):
+    """How often one earthquake, or one year, costs how much."""
+
+    hazard: EventSources
+    shaking: EventShaking = Field(default_factory=EventShaking)
+    events: Events = Field(default_factory=Events)
+    damage: SampledDamage
+    insurance: Insurance | None = None
+    output: Figures = Field(default_factory=Figures)
+
+
 JOBS: dict[str, type[Job]] = {
     "scenario": ScenarioJob,
+    "fields": FieldsJob,
     "seismicity": SeismicityJob,
     "hazard": HazardJob,
     "annual_loss": AnnualLossJob,
@@ -195,4 +261,5 @@ JOBS: dict[str, type[Job]] = {
     "probabilistic_scenario": ProbabilisticJob,
     "fit_vulnerability": FitJob,
     "risk_map": RiskMapJob,
+    "event_loss": EventLossJob,
 }

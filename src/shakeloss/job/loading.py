@@ -25,10 +25,13 @@ def load_job(job: JobInput, overrides: Mapping[str, Any], notes: Notes) -> Job:
     if isinstance(job, Mapping):
         document, folder = Document("the job", dict(job), []), Path()
     elif isinstance(job, str | os.PathLike):
-        if Path(job).suffix.lower() == ".ini":
-            what, remedy = "OpenQuake jobs cannot be run yet.", "Write the job as TOML."
-            raise refusal(what, remedy, Path(job).name)
-        document, folder = read_toml(Path(job).absolute(), notes), Path(job).parent
+        path, folder = Path(job).absolute(), Path(job).parent
+        if path.suffix.lower() == ".ini":
+            from shakeloss.job.openquake import translate
+
+            document = Document(f"{path.name}, as translated", translate(path, notes), [])
+        else:
+            document = read_toml(path, notes)
     else:
         raise refusal(f"A job cannot be a {type(job).__name__}.", "Give a path or a mapping.")
     data = document.data

@@ -5,11 +5,11 @@ from typing import Annotated
 from pydantic import Field
 
 from shakeloss.damage.model import STATE_BOUNDS
-from shakeloss.job.base import Number, Section, TableFile, Text, Whole
+from shakeloss.job.base import Number, PerKey, Section, TableFile, Text, Whole
 from shakeloss.job.exposure import ClassRulesFile, Names
 from shakeloss.job.output import Figures
 from shakeloss.job.shaking import OneSet
-from shakeloss.job.stages import CostRatios, DamageCurves, PerClass, StateBounds
+from shakeloss.job.stages import CostRatios, DamageCurves, StateBounds
 
 
 class LossFile(TableFile):
@@ -55,7 +55,7 @@ class MapDamage(DamageCurves):
 class CostModel(Section):
     """For fragility curves."""
 
-    cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
+    cost_ratios: Annotated[dict[Text, CostRatios], PerKey] | None = Field(
         None, description="Repair cost over value, for each state from DS1"
     )
 

@@ -5,8 +5,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from shakeloss.job.base import TableFile
-from shakeloss.job.stages import EVERY_CLASS
+from shakeloss.job.base import EVERY_KEY, TableFile
 from shakeloss.wording import choices, near_matches, number, printable, quoted
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
@@ -69,7 +68,7 @@ def _follow(
         if isinstance(part, int):
             key[-1] += f"[{part + 1}]"
         elif in_table:
-            key += [part] * (part != EVERY_CLASS)
+            key += [part] * (part != EVERY_KEY)
             in_table = False
         elif section is not None and part != "[key]":
             key.append(part)

@@ -12,13 +12,26 @@ from pydantic import (
 )
 
 from shakeloss import limits
-from shakeloss.job.base import Number, Section, Share, TableFile, Text, Whole, choose, fault, one_of
+from shakeloss.job.base import (
+    Number,
+    PerKey,
+    Position,
+    Section,
+    Share,
+    TableFile,
+    Text,
+    Whole,
+    choose,
+    fault,
+    one_of,
+)
 from shakeloss.job.exposure import Vs30
 from shakeloss.shaking.correlation import CORRELATION_MODELS
+from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GROUND_MOTION_MODELS, hazardlib
 from shakeloss.shaking.models.base import GroundMotionModel, Site
 from shakeloss.shaking.soil import SOIL_FACTORS
-from shakeloss.wording import listed
+from shakeloss.wording import listed, quoted
 
 
 def _model_choice(value: Any, info: ValidationInfo) -> Any:
@@ -210,11 +223,22 @@ class Shaking(Fields):
         None,
         description="Ready fields: `field`, `lon` and `lat` or `site`, and a column per measure",
     )
-    sites: TableFile | None = Field(None, description="The positions of that file's sites")
-    site_distance_km: Number = Field(15, gt=0, description="How far a building's site in it may be")
+    sites: TableFile | None = Field(
+        None,
+        description="That file's sites; or where to shake in place of cells, perhaps with "
+        "`vs30`. A building takes the nearest",
+    )
+    points: list[Position] | None = Field(
+        None, min_length=1, description="Or those sites as [lon, lat]"
+    )
+    min_levels: Annotated[dict[Text, Annotated[Number, Field(ge=0, le=5)]], PerKey] = Field(
+        {},
+        description="In g, alone or by measure: weaker shaking counts as none",
+    )
+    site_distance_km: Number = Field(15, gt=0, description="How far a building's site may be")
     outside: Annotated[str, one_of(("keep", "drop", "refuse"))] = Field(
         "keep",
-        description="For a building off the ShakeMap or the file's sites: `keep` it flagged and "
+        description="For a building off the ShakeMap or the sites: `keep` it flagged and "
         "undamaged, `drop` it, or `refuse` the job",
     )
 
@@ -225,14 +249,14 @@ class Shaking(Fields):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        origin, idle = (
-            "an earthquake",
-            self.changed("uncertainty", "sites", "outside", "site_distance_km"),
-        )
+        of_sites = ("outside", "site_distance_km") * (not (self.sites or self.points))
+        origin, idle = "an earthquake and no sites", self.changed("uncertainty", *of_sites)
+        if self.sites and self.points:
+            raise fault("has both sites and points.", "Remove one.")
         if self.shakemap:
             origin, idle = (
                 "a ShakeMap",
-                self.changed(*_OF_A_MODEL, "file", "sites", "site_distance_km"),
+                self.changed(*_OF_A_MODEL, "file", "sites", "points", "site_distance_km"),
             )
             if self.soil_factors in SOIL_FACTORS:
                 raise fault(
@@ -245,5 +269,8 @@ class Shaking(Fields):
             )
         if idle:
             raise fault(f"has {listed(idle)}, of no meaning with {origin}.", "Remove that.")
+        for name in self.min_levels:
+            if name != "*" and Measure.parse(name) is None:
+                raise fault(f"has min_levels for {quoted(name)}.", 'Name PGA, SA(0.3) or "*".')
         require_one_set(self)
         return self

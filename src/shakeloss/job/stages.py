@@ -1,11 +1,9 @@
 """The sections for the earthquake, the damage and the consequences."""
 
-from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     model_validator,
 )
@@ -13,6 +11,7 @@ from pydantic import (
 from shakeloss import limits
 from shakeloss.job.base import (
     Number,
+    PerKey,
     Position,
     Section,
     Share,
@@ -25,11 +24,7 @@ from shakeloss.job.base import (
 )
 from shakeloss.seismicity.scaling import SCALING_LAWS
 
-EVERY_CLASS = "*"
 PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
-PerClass = BeforeValidator(
-    lambda value: value if isinstance(value, Mapping) else {EVERY_CLASS: value}
-)
 
 
 class Plane(Section):
@@ -125,7 +120,7 @@ class Part(DamageCurves):
     value: Text | None = Field(
         None, description="The register's column of what is at stake; by default the part's name"
     )
-    cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
+    cost_ratios: Annotated[dict[Text, CostRatios], PerKey] | None = Field(
         None, description="For fragility curves: the share lost in each state from DS1"
     )
 
@@ -145,6 +140,9 @@ class Damage(SampledDamage):
     """The damage model, and how often it is sampled."""
 
     simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
+    draws: bool = Field(
+        True, description="If false, each building takes its expected damage in each field"
+    )
     parts: dict[PartName, Part] = Field(
         {},
         description="By name, such as `contents`. The loss of `occupants` is deaths, of "
@@ -185,13 +183,13 @@ class Consequences(Section):
     )
     currency: Text | None = Field(None, description="Its name, for display")
     gdp: Number | None = Field(None, ge=1, description="To give the loss as a share of it")
-    cost_ratios: Annotated[dict[Text, CostRatios], PerClass] | None = Field(
+    cost_ratios: Annotated[dict[Text, CostRatios], PerKey] | None = Field(
         None, description="Repair cost over value, for each state from DS1; `{}` for no loss"
     )
-    collapse_share: Annotated[dict[Text, Share], PerClass] | None = Field(
+    collapse_share: Annotated[dict[Text, Share], PerKey] | None = Field(
         None, description="The share of buildings in the last state that collapse"
     )
-    fatality_rate: Annotated[dict[Text, Share], PerClass] | None = Field(
+    fatality_rate: Annotated[dict[Text, Share], PerKey] | None = Field(
         None, description="The share of occupants who die in a collapse"
     )
     displaced_from: Whole | None = Field(

@@ -13,7 +13,7 @@ from shakeloss.report.stock_basis import medians_grid
 from shakeloss.wording import counted, listed, rounded
 
 _CAPTIONS = {
-    "curves": "Fragility curves. The points are the intervals' own chances.",
+    "curves": "Fragility curves. The points are the intervals' chances, without any added beta.",
     "matrix": "The damage matrix.",
     "index": "The damage index against displacement.",
     "loops": "Hysteresis loops.",

@@ -11,6 +11,7 @@ from shakeloss.report.annual_figures import contribution_figure
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Headline, Page, Picture, Row, Section, Text
 from shakeloss.report.data_bias import advice_section
+from shakeloss.report.decisions import decision_gallery, decision_sections
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import currency_of, layers_of, states_of
 from shakeloss.report.stock_basis import fragility_blocks
@@ -18,7 +19,9 @@ from shakeloss.wording import counted, listed, money, rounded, total_label
 
 
 def annual_loss_gallery(result: Result) -> Iterator[tuple[str, Figure]]:
-    yield from stock.gallery(result, Geography.of(result))
+    geography = Geography.of(result)
+    yield from stock.gallery(result, geography)
+    yield from decision_gallery(result, geography)
     yield "contributions", contribution_figure(result)
 
 
@@ -57,6 +60,7 @@ def annual_loss_page(result: Result) -> Page:
             "Which shaking it comes from",
             [Row([Picture.of(contribution_figure(result)), Text(about)])],
         ),
+        *decision_sections(result, geography),
         advice_section(result),
         basis_section(result, fragility_blocks(result)),
     ]

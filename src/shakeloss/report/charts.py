@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from shakeloss.consequences.risk_matrix import RISKS
 from shakeloss.formats.result import Result
@@ -53,7 +53,7 @@ def leading_groups(frame: pd.DataFrame, total: str, most: int) -> pd.DataFrame:
 
 def _amount_axis(axes: Axes, largest: float, label: str) -> None:
     axes.set(xlim=(0, largest * 1.03 or 1), xlabel=label)
-    axes.xaxis.set(major_formatter=_SHORT, major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.amounts(axes.xaxis)
 
 
 @style.styled()

@@ -145,7 +145,9 @@ def _draw(
             for label in axes.clabel(
                 lines, fmt=lambda v: f"{100 * v:g}", fontsize=7, colors=style.INK
             ):
-                label.set_path_effects(maps.HALO)
+                label.set_bbox(
+                    {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+                )
     else:
         axes.scatter(
             x,

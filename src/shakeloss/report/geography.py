@@ -69,7 +69,11 @@ class Geography:
         )
         near = np.searchsorted(damage, 0.85 * damage[-1]) + 1
         whole = box(slice(None))
-        affected = box(outwards[:near]) if damage[-1] > 0 and len(x) > 50 else whole
+        affected = (
+            box(outwards[:near])
+            if damage[-1] > 0 and len(x) > 50 and "earthquake" in result.summary
+            else whole
+        )
         return cls(
             plane,
             cells,

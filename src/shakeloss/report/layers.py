@@ -71,7 +71,7 @@ def layers_of(result: Result) -> dict[str, Layer]:
                 replace(own, title=f"{own.title}, {name}") if own.palette != "cividis_r" else own
                 for own in layers
             ),
-            *(_damage_layer(result, f"damage_{own}", f", {own}") for own in others),
+            *(Layer(f"damage_{own}", f"Damage, {own}", "0 to 4", "magma_r") for own in others),
         )
     return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
 

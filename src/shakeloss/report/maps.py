@@ -94,10 +94,13 @@ def _draw(
     bar.outline.set_visible(False)
 
 
-def draw_frame(axes: Axes, box: Box, lines: list[Array], line_width: float) -> None:
+def draw_frame(
+    axes: Axes, box: Box, lines: list[Array], line_width: float, scale: bool = True
+) -> None:
     """Borders, a scale bar, and the limits of a map in km."""
     axes.add_collection(LineCollection(lines, colors=style.MUTED, linewidths=line_width))
-    _scale_bar(axes, box)
+    if scale:
+        _scale_bar(axes, box)
     axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), xticks=[], yticks=[])
     axes.set(aspect="equal", facecolor=style.PAPER)
     axes.spines[:].set_visible(False)

@@ -51,7 +51,7 @@ def _nouns(result: Result) -> dict[str, str]:
 
 def outcome(result: Result, values: Mapping[str, float]) -> str:
     """430 deaths, 780 collapsed buildings and a loss of 8.4 billion EUR."""
-    parts = [_things(values[name], noun) for name, noun in _nouns(result).items()]
+    parts = [_things(values[name], noun) for name, noun in _nouns(result).items() if name in values]
     if "loss" in values:
         loss = values["loss"]
         parts.append(f"a loss of {figure(result, 'loss', loss)}" if loss else "no loss")

@@ -78,7 +78,7 @@ def _lead(result: Result, means: dict[str, float]) -> list[str]:
     return [
         f"The earthquake of {first['return_period']:g} years strikes "
         f"{counted(summary['buildings'], 'building')}.",
-        f"At the shaking that it exceeds with a chance of {100 * first['probability']:g} %, it "
+        f"At the shaking that it exceeds with a chance of {100 * first['probability']:g}\xa0%, it "
         f"brings {phrases.outcome(result, means)}.",
         verdict,
     ]

@@ -9,6 +9,7 @@ from shakeloss.formats.result import Result
 from shakeloss.report import charts, maps, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Grid, Page, Picture, Row, Section, Text
+from shakeloss.report.decisions import decision_gallery, decision_sections
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import DAYS, states_of
 from shakeloss.report.stock_basis import fragility_blocks, sampling_blocks
@@ -22,6 +23,7 @@ def scenario_page(result: Result) -> Page:
         _days_section(result, geography),
         _totals_section(result),
         _groups_section(result),
+        *decision_sections(result, geography),
         *([_risk_section(result)] if "risk_matrix" in summary else []),
         basis_section(result, sampling_blocks(result) + fragility_blocks(result)),
     ]
@@ -162,6 +164,7 @@ def _risk_section(result: Result) -> Section:
 def scenario_gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     geography = Geography.of(result)
     yield from stock.gallery(result, geography)
+    yield from decision_gallery(result, geography)
     for day in DAYS:
         yield f"day_{day}", maps.day_figure(result, geography, day)
     for total in charts.curve_totals(result):

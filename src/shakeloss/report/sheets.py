@@ -5,6 +5,8 @@ import pandas as pd
 from shakeloss.formats.result import Result
 from shakeloss.report.layers import currency_of
 
+_OPTIONAL = ("scenarios", "performance", "programmes", "budget_curve", "variance")
+
 
 def summary_sheets(result: Result) -> dict[str, pd.DataFrame]:
     summary = result.summary
@@ -22,5 +24,6 @@ def summary_sheets(result: Result) -> dict[str, pd.DataFrame]:
     return {
         "totals": totals.reset_index(),
         **{name: result.tables[name] for name in (*summary["groups"], "model")},
+        **{name: result.tables[name] for name in _OPTIONAL if name in result.tables},
         "notes": pd.DataFrame(notes, columns=["kind", "text"]),
     }

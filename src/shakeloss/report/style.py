@@ -9,9 +9,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from shakeloss.wording import short
 
@@ -89,6 +90,12 @@ def new_panels(
     for spare in panels[count:]:
         spare.set_visible(False)
     return figure, panels[:count]
+
+
+def amounts(*axes: Axis) -> None:
+    """Label these axes with a few short, round numbers."""
+    for axis in axes:
+        axis.set(major_formatter=_PLAIN, major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def legend_above(figure: Figure, axes: Axes, columns: int) -> None:

@@ -50,33 +50,46 @@ class FaultRupture:
 
     @property
     def _down_dip(self) -> Array:
-        """East, north and down, from the top edge to the bottom."""
-        strike, dip = math.radians(self.strike), math.radians(self.dip)
-        sideways = math.cos(dip) * np.array([math.cos(strike), -math.sin(strike)])
-        return self.width_km * np.append(sideways, math.sin(dip))
+        return down_dip(self.strike, self.dip, self.width_km)
 
     def distances(self, lon: Array, lat: Array) -> Distances:
-        sites = np.array([*sphere.east_north_km(*self._centre, lon, lat), np.zeros(len(lon))])
-        corners = np.column_stack([self._edge_km, np.full(len(self.edge), self.top_km)])
-        rjb, rrup, to_edge, rx = np.full((4, len(lon)), np.inf)
-        flat = np.array([1, 1, 0])
-        for start, along in zip(corners, np.diff(corners, axis=0), strict=False):
-            if not along.any():
-                continue
-            offset = sites - start[:, None]
-            seen = offset * flat[:, None]
-            rrup = np.minimum(rrup, _to_parallelogram(offset, along, self._down_dip))
-            rjb = np.minimum(rjb, _to_parallelogram(seen, along, self._down_dip * flat))
-            km = _to_segment(seen, along)
-            across = (offset[0] * along[1] - offset[1] * along[0]) / np.linalg.norm(along)
-            rx, to_edge = np.where(km < to_edge, across, rx), np.minimum(km, to_edge)
+        sites = sphere.east_north_km(*self._centre, lon, lat)
         repi = sphere.distance_km(self.lon, self.lat, lon, lat)
-        return Distances(rjb, rrup, rx, repi, np.hypot(repi, self.depth_km))
+        to_plane = to_fault(self._edge_km, self.top_km, self._down_dip, *sites)
+        return Distances(*to_plane, repi, np.hypot(repi, self.depth_km))
 
     def corners(self) -> tuple[Array, Array]:
         """Longitudes and latitudes along the top edge, and back along the bottom."""
         outline = np.vstack([self._edge_km, self._edge_km[::-1] + self._down_dip[:2]])
         return sphere.lon_lat(*self._centre, outline[:, 0], outline[:, 1])
+
+
+def down_dip(strike: float, dip: float, width_km: float) -> Array:
+    """East, north and down, from the top edge to the bottom."""
+    strike, dip = math.radians(strike), math.radians(dip)
+    sideways = math.cos(dip) * np.array([math.cos(strike), -math.sin(strike)])
+    return width_km * np.append(sideways, math.sin(dip))
+
+
+def to_fault(
+    edge: Array, top_km: float, side: Array, east: Array, north: Array
+) -> tuple[Array, Array, Array]:
+    """Rjb, Rrup and Rx, all in one plane's km. Rx is from the edge's nearest piece."""
+    sites = np.array([east, north, np.zeros(len(east))])
+    corners = np.column_stack([edge, np.full(len(edge), top_km)])
+    rjb, rrup, to_edge, rx = np.full((4, len(east)), np.inf)
+    flat = np.array([1, 1, 0])
+    for start, along in zip(corners, np.diff(corners, axis=0), strict=False):
+        if not along.any():
+            continue
+        offset = sites - start[:, None]
+        seen = offset * flat[:, None]
+        rrup = np.minimum(rrup, _to_parallelogram(offset, along, side))
+        rjb = np.minimum(rjb, _to_parallelogram(seen, along, side * flat))
+        km = _to_segment(seen, along)
+        across = (offset[0] * along[1] - offset[1] * along[0]) / np.linalg.norm(along)
+        rx, to_edge = np.where(km < to_edge, across, rx), np.minimum(km, to_edge)
+    return rjb, rrup, rx
 
 
 def _dot(vector: Array, points: Array) -> Array:

@@ -19,7 +19,7 @@ class Distances:
     repi: Array
     rhypo: Array
 
-    def take(self, sites: Array) -> "Distances":
+    def take(self, sites: Array | slice) -> "Distances":
         return Distances(**{name: values[sites] for name, values in vars(self).items()})
 
 

@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 import shapely
-from scipy.ndimage import minimum_filter1d
 
 from shakeloss.arrays import Array
 from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
@@ -39,7 +38,7 @@ def batches(source: SeismicSource, fault_step_km: float, area_step_km: float) ->
     if source.kind == "fault":
         yield from _floating(source, fault_step_km)
         return
-    epicentres, shares = _epicentres(source, area_step_km)
+    epicentres, shares, _ = mesh_of(source, area_step_km)
     for mechanism in source.mechanisms:
         for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
             yield _centred(
@@ -48,29 +47,44 @@ def batches(source: SeismicSource, fault_step_km: float, area_step_km: float) ->
 
 
 @lru_cache(maxsize=256)
-def _epicentres(source: SeismicSource, step_km: float) -> tuple[Array, Array]:
-    """The centroid of each mesh cell's part of the zone, with its share of the area."""
+def mesh_of(source: SeismicSource, step_km: float) -> tuple[Array, Array, Array]:
+    """The centroid of each mesh cell's part of the zone, its share of the area, and its box."""
     if source.kind == "point":
-        return np.zeros((1, 2)), np.ones(1)
+        return np.zeros((1, 2)), np.ones(1), np.zeros((1, 4))
     west, south, east, north = source.zone_km.bounds
     x, y = np.meshgrid(np.arange(west, east, step_km), np.arange(south, north, step_km))
     parts = shapely.intersection(
         shapely.box(x, y, x + step_km, y + step_km).ravel(), source.zone_km
     )
     parts = parts[shapely.area(parts) > 0]
-    return shapely.get_coordinates(shapely.centroid(parts)), shapely.area(
-        parts
-    ) / source.zone_km.area
+    centroids = shapely.get_coordinates(shapely.centroid(parts))
+    return centroids, shapely.area(parts) / source.zone_km.area, shapely.bounds(parts)
+
+
+def top_within_layer(source: SeismicSource, mechanism: Mechanism, width_km: float) -> float:
+    """Of a plane centred on its hypocentre, and moved along the dip to stay in the layer."""
+    height = width_km * math.sin(math.radians(mechanism.dip))
+    return min(max(mechanism.depth_km - height / 2, source.top_km), source.bottom_km - height)
+
+
+def fault_rupture_size(
+    source: SeismicSource, magnitude: float, fault_km: float
+) -> tuple[float, float, float]:
+    """Length, width, and the fault's width. One too long keeps its area by widening, if it can."""
+    mechanism = source.mechanisms[0]
+    full_width = (source.bottom_km - source.top_km) / math.sin(math.radians(mechanism.dip))
+    length, width = source.rupture_size(magnitude, mechanism)
+    if length > fault_km:
+        length, width = fault_km, min(length * width / fault_km, full_width)
+    return length, width, full_width
 
 
 def _centred(
     source: SeismicSource, mechanism: Mechanism, magnitude: float, epicentres: Array, rates: Array
 ) -> Batch:
-    """Planes centred on their hypocentres, and moved along the dip to stay in the layer."""
     length, width = source.rupture_size(magnitude, mechanism)
     depth, dip = mechanism.depth_km, math.radians(mechanism.dip)
-    height = width * math.sin(dip)
-    top = min(max(depth - height / 2, source.top_km), source.bottom_km - height)
+    top = top_within_layer(source, mechanism, width)
 
     def distances(sites: Array) -> Distances:
         offsets = (sites[:, axis] - epicentres[:, axis, None] for axis in (0, 1))
@@ -90,6 +104,8 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
     The fault is cut into strips down its dip, `step_km` wide or a little less; a rupture covers a
     run of them, and its hypocentre is at its centre.
     """
+    from scipy.ndimage import minimum_filter1d  # slow to import
+
     mechanism, strike, trace = source.mechanisms[0], source.fault_strike, source.trace_km
     cos, sin = math.cos(math.radians(mechanism.dip)), math.sin(math.radians(mechanism.dip))
     run = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(trace, axis=0).T))])
@@ -99,7 +115,7 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
         np.interp(cuts, run, v) for v in strike_frame(trace[:, 0], trace[:, 1], strike)
     )
     along, across = ((ends[1:] + ends[:-1]) / 2 for ends in (ends_along, ends_across))
-    lengths, full_width = np.abs(np.diff(ends_along)), (source.bottom_km - source.top_km) / sin
+    lengths = np.abs(np.diff(ends_along))
 
     def distances(
         covered: int, width: float, top: float, centres: Array, sites: Array
@@ -119,9 +135,7 @@ def _floating(source: SeismicSource, step_km: float) -> Iterator[Batch]:
         return Distances(rjb, rrup, beside + width * cos / 2, repi, rhypo)
 
     for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
-        length, width = source.rupture_size(magnitude, mechanism)
-        if length > run[-1]:  # too long for the fault: it keeps its area by widening, if it can
-            length, width = run[-1], min(length * width / run[-1], full_width)
+        length, width, full_width = fault_rupture_size(source, magnitude, run[-1])
         covered = max(round(length / run[-1] * strips), 1)
         middles = np.column_stack(
             [np.convolve(v, np.ones(covered) / covered, "valid") for v in (along, across)]

@@ -1,5 +1,6 @@
 """Fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -8,7 +9,7 @@ import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.shaking.conditioning import Conditioning
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import LN_STILL, Measure
 from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.residuals import Residuals, Strata
 from shakeloss.shaking.sites import Spots
@@ -46,13 +47,18 @@ class Ground:
     measures: tuple[Measure, ...]
     spots: Spots
     soil_factors: SoilFactors | None = None
+    min_levels: tuple[float, ...] = ()  # in g by measure: weaker shaking counts as none
 
     def amplify(self, ln_motion: Array, measure: int) -> Array:
-        if self.soil_factors is None:
-            return ln_motion
-        return self.soil_factors.amplify(
-            ln_motion, self.spots.soil[:, None], self.measures[measure]
-        )
+        if self.soil_factors is not None:
+            ln_motion = self.soil_factors.amplify(
+                ln_motion, self.spots.soil[:, None], self.measures[measure]
+            )
+        if self.min_levels and self.min_levels[measure]:
+            ln_motion = np.where(
+                ln_motion < math.log(self.min_levels[measure]) - 1e-6, LN_STILL, ln_motion
+            )
+        return ln_motion
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Standard normal residuals of shaking, correlated across space and period."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from shakeloss.arrays import Array
 from shakeloss.shaking.factor import CorrelationFactor
 
 _MOST_STRATA, _FEWEST_PER_STRATUM = 64, 5
+_TABLE_STEP = 2.0**-9
 
 
 @dataclass(frozen=True)
@@ -110,10 +114,19 @@ def normals(stream: int, field: int, out: Array) -> None:
 def truncate(normal: Array, limit: float) -> Array:
     """Map standard normals, quantile to quantile, onto a normal cut at ±limit.
 
-    Done after correlating, this keeps both the bound at every site and the rank correlation.
+    Done after correlating, this keeps both the bound at every site and the rank correlation. It
+    reads a table, to 1e-6.
     """
-    from scipy.special import ndtr, ndtri  # slow to import, and most jobs do not truncate
+    table = _truncation_table(limit)
+    place = np.minimum(np.abs(normal) * (1 / _TABLE_STEP), len(table) - 2)
+    below = place.astype(np.int32)
+    mapped = table[below] + (place - below.astype(place.dtype)) * np.diff(table)[below]
+    return np.copysign(mapped, normal).astype(normal.dtype, copy=False)
 
-    cut = ndtr(-limit)
-    lower_tail = ndtri(cut + ndtr(-np.abs(normal, dtype=float)) * (1 - 2 * cut))
-    return np.copysign(lower_tail, normal).astype(normal.dtype)
+
+@lru_cache(maxsize=8)
+def _truncation_table(limit: float) -> Array:
+    normal = NormalDist()
+    cut = math.erfc(limit / math.sqrt(2)) / 2
+    tails = (math.erfc(z / math.sqrt(2)) / 2 for z in np.arange(0, 8.5, _TABLE_STEP))
+    return np.array([-normal.inv_cdf(cut + tail * (1 - 2 * cut)) for tail in tails], np.float32)
