@@ -95,8 +95,8 @@ def _best_options(cost: Array, benefit: Array, budget: float, price: float) -> A
         spent, gained = spent[kept], gained[kept]
         trail.append((kept.astype(np.int32), before))
     options, at = [], len(spent) - 1
-    for kept, before in reversed(trail):
-        option, at = divmod(int(kept[at]), before)
+    for origins, before in reversed(trail):
+        option, at = divmod(int(origins[at]), before)
         options.append(option - 1)
     return np.array(options[::-1], int)
 
