@@ -7,15 +7,14 @@ does each run in a single call and records only envelopes, which is its fastest 
 """
 
 import argparse
-import os
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import openseespy.opensees as ops
-from measure import SHAKELOSS, measure
 
+from measure import SHAKELOSS, measure
 from shakeloss.dynamics.building import ShearBuilding
 from shakeloss.dynamics.records import Record
 from shakeloss.dynamics.time_history import ground_motion, respond, steps_per_sample
@@ -56,7 +55,7 @@ def set_up_opensees(building: ShearBuilding, record: Record, pga: float) -> tupl
 
 
 def peak_in_opensees(building: ShearBuilding, record: Record, pga: float, folder: str) -> float:
-    steps, file = set_up_opensees(building, record, pga), os.path.join(folder, "peak.txt")
+    steps, file = set_up_opensees(building, record, pga), str(Path(folder, "peak.txt"))
     ops.recorder("EnvelopeNode", "-file", file, "-node", len(building.mass_t), "-dof", 1, "disp")
     ops.analyze(*steps)
     ops.wipe()

@@ -87,11 +87,15 @@ def test_the_papers_475_year_figures(bitola):
 
 
 def test_the_verdict_counts_collapse_beside_the_printed_coefficient(bitola):
-    rows = bitola.tables["performance"].merge(bitola.tables["class_scenarios"], on=["scenario", "class"])
+    rows = bitola.tables["performance"].merge(
+        bitola.tables["class_scenarios"], on=["scenario", "class"]
+    )
     assert set(rows["coefficient"]) == {"p0", "p1", "p2", "p3"}
     extra = (rows["percent_with_collapse"] - rows["percent"]).abs()
     assert extra.to_numpy() == pytest.approx(100 * rows["p_ds4"].to_numpy(), abs=1e-6)
-    assert bitola.tables["by_class"]["collapses"].tolist() == bitola.tables["by_class"]["ds4"].tolist()
+    assert (
+        bitola.tables["by_class"]["collapses"].tolist() == bitola.tables["by_class"]["ds4"].tolist()
+    )
 
 
 def test_a_demand_is_needed_for_each_return_period():

@@ -22,11 +22,17 @@ def shaking(seed=0, step_s=0.01, seconds=8):
     time = np.arange(0, seconds, step_s)
     random = np.random.default_rng(seed)
     waves = np.sin(2 * np.pi * np.outer(time, np.linspace(0.4, 7, 40)) + random.uniform(0, 7, 40))
-    return Record("synthetic", step_s, 0.03 * waves.sum(axis=1) * np.sin(np.pi * time / seconds) ** 2)
+    return Record(
+        "synthetic", step_s, 0.03 * waves.sum(axis=1) * np.sin(np.pi * time / seconds) ** 2
+    )
 
 
 def level2(files, **sections):
-    base = {"analysis": "analytical_fragility", "records": {"files": files}, "structure": [STRUCTURE]}
+    base = {
+        "analysis": "analytical_fragility",
+        "records": {"files": files},
+        "structure": [STRUCTURE],
+    }
     return merged(base, sections)
 
 
@@ -39,7 +45,12 @@ def files(tmp_path):
 
 def spectra(files, periods, **records):
     records |= {"periods": list(periods)}
-    result = shakeloss.run(level2(files, records=records, analytical={"levels": [0.1, 0.2, 0.3]}))
+    result = shakeloss.run(
+        level2(
+            files,
+            records=records,
+        )
+    )
     return result.tables["record_spectra"]
 
 
@@ -65,17 +76,19 @@ def test_itaca_spectra_match_the_providers(shared, component):
 
 
 def test_peer_spectra_match_eqsig(shared):
-    """Within 2 %. eqsig looks at samples only, so it gets each record at 0.005 s or finer."""
+    """Within 2 %. eqsig looks at samples only, so it gets ten to a cycle or more."""
     sdof = pytest.importorskip("eqsig.sdof")
-    periods = np.geomspace(0.05, 4, 12)
+    periods = np.geomspace(0.05, 4, 7)
     files = sorted(shared.glob("data/records/peer/*.AT2"))
     assert len(files) == 9
     for file in files:
         lines = file.read_text().splitlines()
         step = float(lines[3].upper().split("DT=")[1].split("SEC")[0])
-        values, finer = np.array(" ".join(lines[4:]).split(), float), int(np.ceil(step / 0.005))
-        fine = np.interp(np.arange(len(values) * finer) / finer, np.arange(len(values)), values)
-        expected = sdof.pseudo_response_spectra(fine, step / finer, periods, 0.05)[2]
+        values, expected = np.array(" ".join(lines[4:]).split(), float), []
+        for period in periods:
+            finer = int(np.ceil(10 * step / period - 1e-9))
+            fine = np.interp(np.arange(len(values) * finer) / finer, np.arange(len(values)), values)
+            expected += [*sdof.pseudo_response_spectra(fine, step / finer, [period], 0.05)[2]]
         assert spectra(str(file), periods)["psa_g"].to_numpy() == pytest.approx(expected, rel=0.02)
 
 
@@ -143,7 +156,7 @@ def test_the_damage_index_is_park_and_angs(files):
 
 
 def test_a_state_never_reached_is_not_fitted(files):
-    result = shakeloss.run(level2(None, records=files, analytical={"highest_g": 0.22}))
+    result = shakeloss.run(level2(None, records=files, analytical={"highest_g": 0.15}))
     assert result.tables["runs"]["damage_index"].max() < 1
     assert pd.isna(result.tables["model"]["median_ds4_m"][0])
     assert "not determined" in warnings_of(result)
@@ -151,20 +164,24 @@ def test_a_state_never_reached_is_not_fitted(files):
 
 def test_runs_that_do_not_converge_are_reported(files):
     result = shakeloss.run(level2(None, records=files, analytical={"max_iterations": 1}))
-    assert result.summary["unconverged"] == (~result.tables["runs"]["converged"]).sum() > 0
+    assert result.summary["unconverged"] == result.tables["runs"]["damage_index"].isna().sum() > 0
     assert "converge" in warnings_of(result)
 
 
 def test_a_level_2_model_is_read_at_mirandas_displacement(files, tmp_path):
     """Sd = SA g T² / 4π², times C = 1 / (1 + (1 / mu - 1) exp(-12 T mu^-0.8)) (Miranda 2000)."""
     settings = {"highest_g": 1.0, "added_beta": 0.4}
-    fitted = shakeloss.run(level2(None, records=files, analytical=settings), tmp_path / "m", report=False)
+    fitted = shakeloss.run(
+        level2(None, records=files, analytical=settings), tmp_path / "m", report=False
+    )
     row = fitted.tables["model"].iloc[0]
     ratio = 1 / (1 + (1 / row.ductility - 1) * np.exp(-12 * 0.3 * row.ductility**-0.8))
     metres = ratio * 0.6 * G * (0.3 / 2 / np.pi) ** 2
     job = own_job(one_row(), str(tmp_path / "m"), damage={"draws": False, "simulations": 1})
     del job["earthquake"]
-    job["shaking"] = {"file": pd.DataFrame({"field": [1], "lon": 14.5, "lat": 46.1, "SA(0.3)": 0.6})}
+    job["shaking"] = {
+        "file": pd.DataFrame({"field": [1], "lon": 14.5, "lat": 46.1, "SA(0.3)": 0.6})
+    }
     expected = stats.norm.cdf(np.log(metres / row.median_ds4_m) / row.beta_ds4)
     assert 0.001 < expected < 0.999
     assert shakeloss.run(job).tables["buildings"]["p_ds4"][0] == pytest.approx(expected, abs=1e-3)

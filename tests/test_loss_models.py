@@ -53,7 +53,9 @@ def assert_near(total, expected):
     assert total["mean"] == pytest.approx(expected, abs=4 * total["standard_error"])
 
 
-@pytest.mark.parametrize("name", ["food", "gasoline_continuous", "gasoline_batch", "gasoline_batch_no_row4"])
+@pytest.mark.parametrize(
+    "name", ["food", "gasoline_continuous", "gasoline_batch", "gasoline_batch_no_row4"]
+)
 def test_beta_regression_matches_betareg_to_the_printed_digit(shared, name):
     folder = shared / "data/beta_regression"
     printed = pd.read_csv(folder / "expected.csv", dtype=str).query("model == @name")
@@ -79,10 +81,14 @@ def test_beta_regression_matches_betareg_to_the_printed_digit(shared, name):
 def test_real_policies_match_statsmodels(shared):
     expected = pd.read_csv(shared / "reference/claims_fit.csv", index_col="class")
     found = shakeloss.run(shared / "jobs/fit_vulnerability.toml").tables["model"].set_index("class")
-    assert found.loc[expected.index, expected.columns].values == pytest.approx(expected.values, abs=1e-3)
+    assert found.loc[expected.index, expected.columns].values == pytest.approx(
+        expected.values, abs=1e-3
+    )
 
 
-@pytest.mark.parametrize(("rows", "parameters"), [(1665, C_NL), (443, [1.823, -0.175, -1.0, -0.3, 0.9])])
+@pytest.mark.parametrize(
+    ("rows", "parameters"), [(1665, C_NL), (443, [1.823, -0.191, 0.0075, -0.616, 0.964])]
+)
 def test_the_intervals_cover_the_truth(rows, parameters):
     """At sizes of Table 2. Of 200 fits, 95 % ± 4.6 % is three binomial deviations."""
     losses = pd.concat(claims(rows, seed, f"c{seed}", parameters) for seed in range(200))
@@ -128,10 +134,12 @@ def test_the_fitted_band_has_the_models_quantiles():
     chance, size = parts(band["intensity"].to_numpy(), tables["model"][PARAMETERS].to_numpy()[0])
     assert band["mean"].to_numpy() == pytest.approx(chance * size.mean())
     assert band["variance"].to_numpy() == pytest.approx(chance * size.moment(2) - band["mean"] ** 2)
-    assert band["q975"].to_numpy() == pytest.approx(size.ppf((1 - 0.025 / chance).clip(0)), abs=1e-9)
+    assert band["q975"].to_numpy() == pytest.approx(
+        size.ppf((1 - 0.025 / chance).clip(0)), abs=1e-9
+    )
 
 
-@pytest.mark.parametrize(("rows", "count"), [(50, 1), (10, 5), (1, 20_000)])
+@pytest.mark.parametrize(("rows", "count"), [(50, 1), (10, 5), (2, 300), (1, 20_000)])
 def test_a_scenario_draws_from_the_model(rows, count):
     """Means within four standard errors of SciPy's integrals, and the deviation within 5 %."""
     terms = {"deductible": 5000, "limit_share": 0.3}
@@ -149,11 +157,12 @@ def test_a_scenario_draws_from_the_model(rows, count):
     assert "narrow" in warnings_of(result)
 
 
-def test_loss_correlation_widens_the_total_and_keeps_its_mean():
-    result = shakeloss.run(scenario(houses(), damage={"loss_correlation": 1}))
+@pytest.mark.parametrize(("rows", "count"), [(50, 1), (1, 5000)])
+def test_loss_correlation_widens_the_total_and_keeps_its_mean(rows, count):
+    result = shakeloss.run(scenario(houses(rows, count), damage={"loss_correlation": 1}))
     chance, size = parts(0)
-    assert_near(result.summary["totals"]["loss"], 5e6 * chance * size.mean())
-    expected = 5e6 * size.ppf(1 - 0.5 / chance)
+    assert_near(result.summary["totals"]["loss"], 1e5 * rows * count * chance * size.mean())
+    expected = 1e5 * rows * count * size.ppf(1 - 0.5 / chance)
     assert result.summary["totals"]["loss"]["p50"] == pytest.approx(expected, rel=0.1)
 
 
@@ -173,7 +182,9 @@ def test_the_checks_of_the_reykjavik_paper(shared):
     reach = sites[sites["damage_factor"] > 0.01].groupby("class", observed=True)["rjb_km"].max()
     assert reach.drop("M-NL").max() < 20
     assert reach["M-NL"] == pytest.approx(23, abs=1)
-    centre = sites.query("`class` == 'C-NL' and abs(lon + 21.92) < 0.01 and abs(lat - 64.145) < 0.005")
+    centre = sites.query(
+        "`class` == 'C-NL' and abs(lon + 21.92) < 0.01 and abs(lat - 64.145) < 0.005"
+    )
     assert 0.2 < centre["p_exceed_ds0"].mean() < 0.4
     later = shakeloss.run(job, overrides={"damage.model": "iceland2008"}).tables["sites"]
     assert later.query("damage_factor > 0.01")["rjb_km"].max() < 15
@@ -183,7 +194,9 @@ def test_icelands_stock_has_the_closed_form_mean(shared):
     stock = shared / "data/exposure/Exposure_Model_Iceland_Res.csv"
     result = shakeloss.run(scenario(stock, shaking={"fields": 20, "cell_km": 0}))
     rows = result.tables["buildings"]
-    table = pd.read_csv(shared / "papers/iceland_zibr.csv").query("dataset == 2000").set_index("class")
+    table = (
+        pd.read_csv(shared / "papers/iceland_zibr.csv").query("dataset == 2000").set_index("class")
+    )
     from pyproj import Geod
 
     trace = 63.95 + np.linspace(-10, 10, 201) / 111.195
@@ -207,4 +220,6 @@ def test_annual_loss_refuses_a_model_in_distance():
     source = {"id": "A", "rate": 0.1, "b_value": 1, "min_magnitude": 5, "max_magnitude": 6}
     source |= {"polygon": [[-22, 63], [-21, 63], [-21, 64]], "depth_km": 10, "rake": 0}
     job = {"analysis": "annual_loss", "exposure": {"file": houses(), "soil": "A"}}
-    assert "distance" in refusal(job | {"damage": {"model": "iceland2000"}, "hazard": {"source": [source]}})
+    assert "distance" in refusal(
+        job | {"damage": {"model": "iceland2000"}, "hazard": {"source": [source]}}
+    )

@@ -1,11 +1,11 @@
 """Compiling functions with numba."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -13,12 +13,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
 
 
+class _Cache(caching.FunctionCache):
+    """numba's own sets up its whole compiler before it loads a kernel, in a third of a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except (ImportError, AttributeError, TypeError, OSError):  # another version of numba
+            return super().load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls. It releases the GIL, and is cached on disk."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder is writable, so each run compiles afresh
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder is writable, so each run compiles afresh
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def inline(function: Function) -> Function:

@@ -31,6 +31,7 @@ from shakeloss.consequences.lanes import (
     demand_at,
     get,
     locate,
+    luck_of,
     uniform,
 )
 from shakeloss.consequences.sampling import LANES
@@ -120,7 +121,7 @@ def _draw_one_by_one(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch
     for rung in range(len(scratch.passes)):
         store(scratch.passes, rung, 0, repeat(np.int32(0), LANES))
     for copy in range(copies):
-        luck = uniform(child(key, np.uint64(copy)) if copy else key, lanes.key_halves)
+        luck = luck_of(key, copy, lanes)
         for rung in range(len(scratch.passes)):
             hit = luck <= get(scratch.chance, rung + 1)
             if count(hit) == 0:

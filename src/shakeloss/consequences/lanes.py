@@ -6,6 +6,7 @@ import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.compiled import inline
+from shakeloss.consequences.binomial import child
 from shakeloss.consequences.sampling import LANES
 from shakeloss.vectors import (
     Vector,
@@ -114,6 +115,12 @@ def uniform(key: np.uint64, key_halves: Array) -> Vector:
     bits = bits + (get(key_halves, 1) ^ (key >> np.uint64(32)))
     bits = (bits ^ (bits >> 15)) * 0x735A2D97
     return to_float32(bits >> 1) * 2.0**-31 + SMALLEST_UNIFORM
+
+
+@inline
+def luck_of(key: np.uint64, copy: int, lanes: Lanes) -> Vector:
+    """Of one of a row's buildings. The key's own children are those of rows identical to it."""
+    return uniform(child(~key, np.uint64(copy)) if copy else key, lanes.key_halves)
 
 
 @inline

@@ -10,7 +10,6 @@ import numpy as np
 
 from shakeloss.arrays import Array
 from shakeloss.compiled import inline, kernel
-from shakeloss.consequences.binomial import child
 from shakeloss.consequences.kernel import ROUNDING
 from shakeloss.consequences.lanes import (
     CLAIMS,
@@ -27,7 +26,7 @@ from shakeloss.consequences.lanes import (
     demand_at,
     get,
     locate,
-    uniform,
+    luck_of,
 )
 from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.model import LossCurves
@@ -37,15 +36,18 @@ from shakeloss.damage.quantiles import (
     HALVINGS,
     LISTED,
     MIDDLE,
+    WEIGHTS,
     ZERO_INFLATED,
     QuantileTables,
     tabulate,
 )
 from shakeloss.vectors import count, repeat, store, to_float64, total, truncated, where
 
-ONE_BY_ONE = 2048
+ONE_BY_ONE = 128
 COVER_UNIT = 2.0**40
-_SAMPLED = 512  # buildings that stand for the scatter of a larger row
+_SAMPLED = 64  # buildings that stand for the scatter of a larger row
+_STRATA = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2  # edges of classes of luck, fine in the tails
+_CHANCE, _EXCESS = np.int64(0), np.int64(1)
 _SMALLEST_TAIL = np.float32(2.0 ** -(HALVINGS + 1))
 
 
@@ -55,12 +57,10 @@ class LossLaws(NamedTuple):
     tables: QuantileTables
     bounds: Array
     correlation: float
-    strata: Array  # the edges of narrow classes of luck
 
     @classmethod
     def of(cls, curves: LossCurves, correlation: float) -> "LossLaws":
-        strata = np.array([0, *CHANCES, 1])
-        return cls(tabulate(curves), np.array(curves.bounds, "f4"), float(correlation), strata)
+        return cls(tabulate(curves), np.array(curves.bounds, "f4"), float(correlation))
 
 
 @inline
@@ -127,21 +127,80 @@ def _read_ratios(tables: QuantileTables, kind: int, scratch: Scratch) -> None:
 
 
 @inline
-def _luck(laws: LossLaws, rows: Rows, row: int, draw: int, lanes: Lanes, out: Array) -> float:
+def _across(table: Array, node: int, share: np.float32, column: int) -> np.float32:
+    return table[node, column] + share * (table[node + 1, column] - table[node, column])
+
+
+@kernel
+def _above(
+    tables: QuantileTables, kind: int, node: int, share: np.float32, ratio: float, summed: int
+) -> float:
+    """Given a loss, the chance that it is above the ratio; if `summed`, the mean excess over it."""
+    quantiles, found = tables.quantiles, 0.0
+    if tables.form[kind] == LISTED:
+        top = np.float32(0)
+        for k in range(tables.ratio_steps.shape[1]):
+            top, chance = top + tables.ratio_steps[kind, k], _across(quantiles, node, share, k)
+            if top > ratio and not summed:
+                return chance
+            found += chance * min(max(top - ratio, 0.0), tables.ratio_steps[kind, k])
+        return found
+    if summed and ratio == 0:
+        return _across(tables.means, node, share, 0)
+    low, high = -1, len(CHANCES)  # the quantiles fall from column to column
+    while high - low > 1:
+        middle = (low + high) >> 1
+        is_above = _across(quantiles, node, share, middle) > ratio
+        low, high = (middle, high) if is_above else (low, middle)
+    if summed:
+        for column in range(high):
+            found += WEIGHTS[column] * (_across(quantiles, node, share, column) - ratio)
+        return found
+    if low < 0 or high == len(CHANCES):
+        return 1.0 * (low >= 0)
+    upper, lower = _across(quantiles, node, share, low), _across(quantiles, node, share, high)
+    return CHANCES[low] + (CHANCES[high] - CHANCES[low]) * (upper - ratio) / (upper - lower)
+
+
+@inline
+def _set_expected(laws: LossLaws, rows: Rows, row: int, kind: int, scratch: Scratch) -> None:
+    """Write the means of all the row's buildings that its sample does not count."""
+    states, own, tables = len(laws.bounds), scratch.weighted, laws.tables
+    rest = rows.copies[row] - math.sqrt(_SAMPLED * rows.copies[row])
+    for lane in range(LANES):
+        at, weight = (kind, scratch.node[lane], scratch.share[lane]), rest * scratch.drawn[2, lane]
+        if lane and weight and scratch.demand[0, lane] == scratch.demand[0, lane - 1]:
+            for quantity in range(len(own)):
+                own[quantity, lane] = own[quantity, lane - 1]
+        elif weight:
+            for state in range(states):
+                own[state, lane] = weight * _above(
+                    tables, *at, np.float64(laws.bounds[state]), _CHANCE
+                )
+            own[states, lane] = weight * _above(tables, *at, 0.0, _EXCESS)
+            if len(rows.cover) and rows.cover[row, 1]:
+                first, limit = rows.cover[row, 0] / COVER_UNIT, rows.cover[row, 1] / COVER_UNIT
+                paid = _above(tables, *at, first, _EXCESS) - _above(
+                    tables, *at, first + limit, _EXCESS
+                )
+                own[states + 1, lane] = weight * paid
+                own[states + 2, lane] = weight * _above(tables, *at, first, _CHANCE)
+
+
+@inline
+def _luck(rows: Rows, row: int, draw: int, lanes: Lanes, out: Array) -> float:
     """Write the luck of one of the row's draws, and give the number of buildings that it counts.
 
-    A large row of n is a sample of m buildings with the share sqrt(m / n), and for the rest one
-    draw from each stratum of luck. Its sums then have the mean and the variance of n buildings.
+    A large row of n is a sample of m buildings with the share sqrt(m / n), and the mean for the
+    rest. Its sums then have the mean and the variance of n buildings. With correlation, that mean
+    is taken as one draw from each stratum of luck.
     """
-    key, copies = rows.key[row], rows.copies[row]
-    luck = uniform(child(key, np.uint64(draw)) if draw else key, lanes.key_halves)
-    weight = 1.0
+    copies, luck, weight = rows.copies[row], luck_of(rows.key[row], draw, lanes), 1.0
     if copies > ONE_BY_ONE:
-        share = math.sqrt(_SAMPLED / copies)
-        weight = share * copies / _SAMPLED
+        weight = math.sqrt(copies / _SAMPLED)
         if draw >= _SAMPLED:
-            low, high = laws.strata[draw - _SAMPLED], laws.strata[draw - _SAMPLED + 1]
-            luck, weight = luck * (high - low) + low, (1 - share) * copies * (high - low)
+            low, high = _STRATA[draw - _SAMPLED], _STRATA[draw - _SAMPLED + 1]
+            luck, weight = luck * (high - low) + low, (copies - weight * _SAMPLED) * (high - low)
     store(out, 0, 0, luck)
     return weight
 
@@ -171,9 +230,15 @@ def draw_losses(
                 _place(laws.tables, kind, scratch)
             if count(get(scratch.drawn, 2) <= 0) == LANES:
                 continue
-            copies, struck = rows.copies[row], False
-            for draw in range(copies if copies <= ONE_BY_ONE else _SAMPLED + len(laws.strata) - 1):
-                weight = _luck(laws, rows, row, draw, lanes, scratch.drawn)
+            draws = rows.copies[row]
+            struck = draws > ONE_BY_ONE
+            if struck and laws.correlation > 0:
+                draws = _SAMPLED + len(_STRATA) - 1
+            elif struck:
+                draws = _SAMPLED
+                _set_expected(laws, rows, row, kind, scratch)
+            for draw in range(draws):
+                weight = _luck(rows, row, draw, lanes, scratch.drawn)
                 if laws.correlation > 0:
                     _correlate(laws, lanes, scratch.drawn)
                 hit = get(scratch.drawn, 0) <= get(scratch.drawn, 2)

@@ -38,6 +38,7 @@ class QuantileTables(NamedTuple):
     node_start: Array
     key: Array
     quantiles: Array  # (node, column)
+    means: Array  # (node, 1)
     coefficients: Array  # (class, 5): beta0, beta1, theta0, theta1 and ln of the floor
     ratio_steps: Array  # (class, ratio): from each listed ratio to the next
     scores: Array  # the normal score of each column
@@ -60,12 +61,14 @@ def tabulate(curves: LossCurves) -> QuantileTables:
         steps = np.zeros((classes, max(len(table.ratios) for table in curves.tables) + 1))
         for row, table in zip(steps, curves.tables, strict=True):
             row[: len(table.ratios)] = np.diff(table.ratios, prepend=0)
+    quantiles = np.concatenate([rows for _, rows in nodes])
     return QuantileTables(
         np.array(form),
         np.cumsum([0, *(len(key) for key, _ in nodes)]),
         np.concatenate([key for key, _ in nodes]),
         # A spare column, as the last one is read together with the next.
-        np.pad(np.concatenate([rows for _, rows in nodes]).astype("f4"), ((0, 0), (0, 1)), "edge"),
+        np.pad(quantiles.astype("f4"), ((0, 0), (0, 1)), "edge"),
+        np.einsum("nc,c->n", quantiles, WEIGHTS).astype("f4")[:, None],
         coefficients,
         steps.astype("f4"),
         np.append(scores, scores[-1]).astype("f4")[None],

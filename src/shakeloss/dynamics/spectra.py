@@ -8,7 +8,9 @@ from shakeloss.arrays import Array
 from shakeloss.compiled import kernel
 from shakeloss.dynamics.records import Record
 
-_LOOKS_PER_CYCLE = 40  # a peak between two looks is then missed by at most 0.3 %
+# The providers' convention (Nigam and Jennings 1969): the peak is sought at the samples, and between
+# them only where a cycle has fewer than this. A peak between two looks can be 5 % higher.
+_LOOKS_PER_CYCLE = 10
 _MOST_LOOKS = 400  # per sample: a stiffer oscillator just follows the ground
 
 
@@ -23,7 +25,7 @@ def response_spectrum(record: Record, periods_s: Array, damping: float) -> tuple
 def _peaks(ground: Array, step_s: float, periods_s: Array, zeta: float, out: Array) -> None:
     for index in range(len(periods_s)):
         omega = 2 * math.pi / periods_s[index]
-        looks = min(math.ceil(_LOOKS_PER_CYCLE * step_s / periods_s[index]), _MOST_LOOKS)
+        looks = min(math.ceil(_LOOKS_PER_CYCLE * step_s / periods_s[index] - 1e-9), _MOST_LOOKS)
         h, damped = step_s / looks, omega * math.sqrt(1 - zeta * zeta)
         decay = math.exp(-zeta * omega * h)
         cos, sin = decay * math.cos(damped * h), decay * math.sin(damped * h)

@@ -19,7 +19,7 @@ from shakeloss.wording import listed
 
 _LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "occupants")
 _COUNTED = {"fatalities": "occupants", "homeless": "residents", "collapsed": "count"}
-_FEWEST_DRAWS = 2000
+_FEWEST_DRAWS = 500
 
 
 def model_keys(
