@@ -61,6 +61,19 @@ def numpy_draws(buildings: int, simulations: int) -> list[object]:
     return [sys.executable, "-c", _DRAWS, buildings, simulations]
 
 
+def running(job: object, out: object, *settings: str) -> list[object]:
+    """The command that runs a job, with settings changed and no report."""
+    changes = [word for setting in settings for word in ("--set", setting)]
+    return [*SHAKELOSS, "run", job, "--out", out, "--quiet", "--no-report", *changes]
+
+
+def print_beside_first(costs: dict[str, list[Cost]]) -> None:
+    first = median_seconds(next(iter(costs.values())))
+    for name, runs in costs.items():
+        seconds = median_seconds(runs)
+        print(f"{name:<28}{seconds:7.2f} s {seconds / first:6.2f} x  {peak_gb(runs):.2f} GB")
+
+
 def print_beside_numpy(costs: dict[str, list[Cost]]) -> None:
     baseline = median_seconds(costs.pop("baseline"), self_timed=True)
     print(f"{'NumPy draws':<16}{baseline:6.2f} s")

@@ -10,7 +10,8 @@ from numba.core import caching, event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds, but no reordering of sums: a result must not depend on its vector lane.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+# Kernels allocate nothing, so they need no reference counts, which threads would contend for.
+_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
 
 
 class _Cache(caching.FunctionCache):

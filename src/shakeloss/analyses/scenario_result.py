@@ -1,7 +1,7 @@
 """From a scenario's simulations to its summary and its tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -63,7 +63,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     days = _typical_days(samples)
     field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
     makers: dict[str, Callable[[], pd.DataFrame]] = {
-        "cells": partial(_cell_table, inputs, outcome, chances, means, days),
+        "cells": partial(_cell_table, inputs, outcome, chances, means, days, runner),
         "simulations": partial(pd.DataFrame, {"field": field, "simulation": number, **samples}),
         "buildings": partial(_building_table, inputs, chances, means),
         "model": partial(model_table, portfolio.model, portfolio.consequences),
@@ -121,33 +121,34 @@ def _cell_table(
     chances: Array,
     totals: dict[str, Array],
     days: dict[str, int],
+    runner: Runner,
 ) -> pd.DataFrame:
     portfolio, shaking, study = inputs.portfolio, outcome.shaking, outcome.study
     row, states = portfolio.entries.row, portfolio.curves.states
     site, simulation = outcome.sites.of_building[row], study.subjects[MAIN].parts[MAIN]
-
-    def damage(chances: Array) -> Array:
-        """The mean state or, in a model with no states, the mean loss ratio."""
-        return np.einsum("ek->e", chances[:, : max(states, 1)])
 
     rock, surface = shaking.means(0)
     means = {
         "shaking_rock": rock[site],
         "shaking_surface": surface[shaking.ground.spots.of_building[row]],
     }
-    means["damage"] = damage(chances)
+    # The mean state or, in a model with no states, the mean loss ratio.
+    means["damage"] = np.einsum("ek->e", chances[:, : max(states, 1)])
     if portfolio.consequences.collapse_share is not None:
         means["p_collapse"] = chances[:, states]
+
     # Every draw follows from the seed, so a single simulation can be played again.
-    replay = replace(
-        study, subjects={MAIN: replace(study.subjects[MAIN], parts={MAIN: simulation})}
-    )
-    for day, index in days.items():
-        field = index // study.sampling.per_field
-        means[f"shaking_rock_{day}"] = np.exp(shaking.ln_rock(range(field, field + 1))[0])[site, 0]
-        means[f"damage_{day}"] = damage(
-            simulation.chances(replay(range(index, index + 1)).sums[MAIN], 1)
-        )
+    def replayed(day: str, index: int) -> dict[str, Array]:
+        field = range(index // study.sampling.per_field, index // study.sampling.per_field + 1)
+        block = simulation.run(shaking.ln_surface(field), study.sampling, range(index, index + 1))
+        passed = np.einsum("rk->r", block.passed[:, : max(states, 1)])[:, None]
+        return {
+            f"shaking_rock_{day}": np.exp(shaking.ln_rock(field)[0])[site, 0],
+            f"damage_{day}": simulation.chances(passed, 1)[:, 0],
+        }
+
+    for columns in runner.all(partial(replayed, *day) for day in days.items()):
+        means |= columns
     cells = Cells.holding(*inputs.xy_km, inputs.job.output.cell_km)
     return cell_table(inputs.plane, cells, portfolio, totals, means)
 

@@ -186,7 +186,7 @@ def _run(
 
 def main() -> None:
     """Exit with 0 when done, 2 if the input is wrong, and 1 on a fault of ours."""
-    gc.set_threshold(100_000)  # importing the libraries makes many objects and no garbage
+    gc.set_threshold(1_000_000)  # importing the libraries makes many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -148,13 +148,10 @@ class Simulation:
 
         For a loss model, the states are followed by the mean ratio, payment and chance of a claim.
         """
-        unit = (
-            self.rows.copies[:, None]
-            if isinstance(self.laws, Ladder) and self.draws
-            else SHARE_UNIT
-        )
+        unit = self.rows.copies if isinstance(self.laws, Ladder) and self.draws else SHARE_UNIT
         shares = np.empty(passed.shape, order="F")
-        shares[self.order] = passed / (unit * float(simulations))
+        for column, counts in zip(shares.T, passed.T, strict=True):
+            column[self.order] = counts / (unit * float(simulations))
         return shares
 
 

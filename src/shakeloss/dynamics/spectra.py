@@ -8,8 +8,8 @@ from shakeloss.arrays import Array
 from shakeloss.compiled import kernel
 from shakeloss.dynamics.records import Record
 
-# The providers' convention (Nigam and Jennings 1969): the peak is sought at the samples, and between
-# them only where a cycle has fewer than this. A peak between two looks can be 5 % higher.
+# The providers' convention (Nigam and Jennings 1969): the peak is sought at the samples, and
+# between them only where a cycle has fewer than this. A peak between two looks can be 5 % higher.
 _LOOKS_PER_CYCLE = 10
 _MOST_LOOKS = 400  # per sample: a stiffer oscillator just follows the ground
 
