@@ -1,6 +1,8 @@
-"""A zero-inflated beta fit beside statsmodels' Logit and BetaModel, from a data frame to estimates.
+"""A zero-inflated beta fit beside statsmodels' Logit and BetaModel.
 
 Usage: python benchmarks/fitting.py [--rows N]. It needs the extra `test`.
+
+The whole job also checks its table, and makes residuals, ratios and bands.
 """
 
 import argparse
@@ -13,6 +15,7 @@ from statsmodels.api import Logit, add_constant
 from statsmodels.othermod.betareg import BetaModel
 
 import shakeloss
+from shakeloss.damage.loss_fitting import Losses, fit_losses
 
 PARAMETERS = ["beta0", "beta1", "theta0", "theta1", "ln_phi"]
 
@@ -24,6 +27,11 @@ def synthetic_losses(rows: int) -> pd.DataFrame:
     size = random.beta(5 * mean, 5 * (1 - mean)).clip(1e-12, 0.85)
     has_loss = random.random(rows) < expit(1.75 - 0.2 * km)
     return pd.DataFrame({"intensity": km, "damage_factor": size * has_loss})
+
+
+def fit_alone(losses: pd.DataFrame) -> np.ndarray:
+    columns = losses["intensity"].to_numpy(), losses["damage_factor"].to_numpy()
+    return fit_losses(Losses(*columns, np.ones(len(losses))), floor=1, fewest=10).estimates
 
 
 def ours(losses: pd.DataFrame, folds: int) -> np.ndarray:
@@ -46,7 +54,8 @@ def main() -> None:
     ours(losses[:1000], 0)  # loads the modules
     fits = {
         "statsmodels": lambda: theirs(losses),
-        "shakeloss": lambda: ours(losses, 0),
+        "the fit alone": lambda: fit_alone(losses),
+        "the whole job": lambda: ours(losses, 0),
         "with five folds": lambda: ours(losses, 5),
     }
     found = {}

@@ -206,9 +206,11 @@ def test_event_loss_and_annual_loss_agree(events):
 
 
 def test_the_weighted_earthquakes_follow_gutenberg_and_richter(events):
+    """Within four standard errors."""
     rows = events.tables["events"]
     above = 0.05 * (10**-1.0 - 10**-2.0) / (1 - 10**-2.0)
-    assert rows.query("magnitude > 6")["rate"].sum() == pytest.approx(above, rel=0.05)
+    rates = rows["rate"] * (rows["magnitude"] > 6)
+    assert rates.sum() == pytest.approx(above, abs=4 * rates.sem() * len(rates))
     assert (rows["magnitude"] > 6).mean() > 2 * above / 0.05
 
 

@@ -32,6 +32,8 @@ from shakeloss.shaking.fields import GivenShaking, LognormalShaking
 from shakeloss.shaking.measures import RJB
 from shakeloss.shaking.sites import Sites
 
+_SIDE_BY_SIDE = 2_000_000  # entries; for more, making the tables at once takes too much memory
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -61,9 +63,10 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     }
     means = with_parts(tables.expected_totals(portfolio, chances), parts, portfolio.main_name)
     days = _typical_days(samples)
+    makers_runner = replace(runner, workers=1) if len(chances) > _SIDE_BY_SIDE else runner
     field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
     makers: dict[str, Callable[[], pd.DataFrame]] = {
-        "cells": partial(_cell_table, inputs, outcome, chances, means, days, runner),
+        "cells": partial(_cell_table, inputs, outcome, chances, means, days, makers_runner),
         "simulations": partial(pd.DataFrame, {"field": field, "simulation": number, **samples}),
         "buildings": partial(_building_table, inputs, chances, means),
         "model": partial(model_table, portfolio.model, portfolio.consequences),
@@ -82,7 +85,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     if portfolio.buildings.regions:
         makers["borders"] = partial(border_table, portfolio.buildings.regions)
     wanted = [name for name in makers if name in inputs.table_names()]
-    frames = dict(zip(wanted, runner.all(makers[name] for name in wanted), strict=True))
+    frames = dict(zip(wanted, makers_runner.all(makers[name] for name in wanted), strict=True))
 
     findings = _findings(inputs, outcome, samples) | {"groups": tables.group_tables(portfolio)}
     if inputs.programmes:

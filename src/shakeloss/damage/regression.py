@@ -32,7 +32,8 @@ def logistic_regression(
 
     def slopes(b: Array) -> tuple[Array, Array]:
         p = expit(b @ design)
-        return design @ (weight * (outcome - p)), (design * (weight * p * (1 - p))) @ design.T
+        information = np.einsum("an,bn->ab", design * (weight * p * (1 - p)), design)
+        return design @ (weight * (outcome - p)), information
 
     return _maximise(likelihood, slopes, np.zeros(len(design)) if start is None else start)
 

@@ -13,7 +13,7 @@ RJB_FLOOR_KM = 1.0
 
 
 def logistic(x: Array) -> Array:
-    return np.exp(-np.logaddexp(0, -x))
+    return 1 / (1 + np.exp(np.minimum(-x, 700)))
 
 
 @dataclass(frozen=True)

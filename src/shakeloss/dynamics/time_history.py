@@ -12,7 +12,7 @@ from shakeloss.dynamics.records import Record
 from shakeloss.shaking.measures import METRES_PER_S2_PER_G
 
 _STEPS_IN_FIRST_MODE, _STEPS_IN_THIRD_MODE = 150, 25
-_TOLERANCE = 1e-9  # of an unbalanced force, over the largest strength
+_TOLERANCE = 1e-9  # of an unbalanced force, over the ground storey's strength
 _MASS, _STIFFNESS, _STRENGTH = range(3)
 
 
@@ -100,7 +100,7 @@ def _integrate(
     mass, stiffness, strength = properties[_MASS], properties[_STIFFNESS], properties[_STRENGTH]
     u, v, a, force, move, trial = state[0], state[1], state[2], state[3], state[4], state[5]
     unbalanced, diagonal, spring = state[6], state[7], state[8]
-    storeys, tolerance = len(mass), _TOLERANCE * strength.max()
+    storeys, tolerance = len(mass), _TOLERANCE * strength[0]
     top = supplied = damped = before = 0.0
     rate = 2 / h
     for sample in range(len(ground) - 1):
