@@ -1,12 +1,17 @@
-"""Writes job-keys.md from the job's own definitions: python docs/generate.py"""
+"""Writes job-keys.md and output-columns.md from the code: python docs/generate.py"""
 
 import inspect
 import json
+import re
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from shakeloss import Result
+from shakeloss.formats.table_files import file_name
 from shakeloss.job.base import TableFile
 from shakeloss.job.jobs import JOBS, Job
 from shakeloss.job.messages import section_in
@@ -17,6 +22,14 @@ INTRODUCTION = """# Job keys
 A job is a TOML file. Keys and named choices may be in any letter case, and an unknown key is an
 error. Paths are relative to the job file; with `--set` they are relative to the working directory.
 `shakeloss models` lists the names of the built-in models. This page is written by
+`docs/generate.py`.
+"""
+COLUMNS_PAGE = PAGE.with_name("output-columns.md")
+COLUMNS_INTRODUCTION = """# Output columns
+
+The tables that a small job of each kind writes. A column that needs an input is there only if the
+job has it, and the register's own columns are carried along. `*` stands for each total.
+[Results](results.md) and the page of each analysis say what they mean. This page is written by
 `docs/generate.py`.
 """
 
@@ -61,5 +74,21 @@ def page() -> str:
     return "\n".join(lines)
 
 
+def columns_page(results: dict[str, Result]) -> str:
+    lines = [COLUMNS_INTRODUCTION]
+    for name, result in results.items():
+        lines += [f"## `{name}`\n", "| File | Columns |", "|---|---|"]
+        for key, frame in result.tables.items():
+            short = (re.sub(r"^(.+)_(standard_error|p05|p50|p95)$", r"*_\2", own) for own in frame)
+            lines.append(f"| `{file_name(key)}` | `{'`, `'.join(dict.fromkeys(short))}` |")
+        lines.append("")
+    return "\n".join(lines)
+
+
 if __name__ == "__main__":
+    sys.path.append(str(PAGE.parents[1] / "tests"))
+    from small_jobs import run_all
+
     PAGE.write_text(page(), "utf-8")
+    with tempfile.TemporaryDirectory() as scratch:
+        COLUMNS_PAGE.write_text(columns_page(run_all(Path(scratch))), "utf-8")

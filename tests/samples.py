@@ -17,6 +17,12 @@ EARTHQUAKE = {
     "dip": 80,
     "rake": 160,
 }
+SOURCE = {"id": "A", "rate": 0.05, "b_value": 1, "min_magnitude": 5, "max_magnitude": 7}
+SOURCE |= {
+    "polygon": [[14.2, 45.9], [14.8, 45.9], [14.8, 46.3], [14.2, 46.3]],
+    "depth_km": 10,
+    "rake": 0,
+}
 
 
 def register(size=40, seed=0):

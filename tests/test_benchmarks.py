@@ -17,6 +17,7 @@ FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
     ("program", "arguments", "expected"),
     [
         ("scenario.py", ["job.toml"], "x NumPy"),
+        ("scale.py", ["job.toml", "--only", "area"], "10 x the area"),
         ("reading.py", ["--rows", "100"], "x pandas"),
         ("annual_loss.py", ["job.toml", "job.toml", "--simulations", "9"], "x NumPy"),
     ],

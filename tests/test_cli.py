@@ -96,7 +96,7 @@ def test_every_example_is_listed_and_runs(name, cli, tmp_path):
     commands = [line.split() for line in cli("example", name, "here").stdout.splitlines()[2:]]
     assert len(commands) == len(EXAMPLES[name].jobs)
     for _, _, job, _, out in commands:
-        few = {"shaking.fields": 4} if job.endswith("job.toml") else {}
+        few = {"shaking.fields": 4} if name in ("ljubljana", "town") else {}
         assert shakeloss.run(tmp_path / job, tmp_path / out, overrides=few, report=False).tables
     (tmp_path / job).write_text("edited")
     assert cli("example", name, "here").returncode == 2

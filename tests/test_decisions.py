@@ -8,17 +8,11 @@ import pytest
 from scipy import stats
 
 import shakeloss
-from samples import curves, job, merged, one_row, own_job, refusal, register, warnings_of
+from samples import SOURCE, curves, job, merged, one_row, own_job, refusal, register, warnings_of
 from shakeloss.consequences.budget import Options
 
 TAU, PHI = np.log(10) * 0.149977, np.log(10) * 0.282398  # Bindi et al. (2014), PGA
 MEDIANS, STEPS = np.array([0.1, 0.2, 0.4, 0.8]), np.diff([0, 0.02, 0.1, 0.4, 1.0])
-SOURCE = {"id": "A", "rate": 0.05, "b_value": 1, "min_magnitude": 5, "max_magnitude": 7}
-SOURCE |= {
-    "polygon": [[14.2, 45.9], [14.8, 45.9], [14.8, 46.3], [14.2, 46.3]],
-    "depth_km": 10,
-    "rake": 0,
-}
 
 
 def programme(**keys):

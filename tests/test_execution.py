@@ -5,11 +5,11 @@ import socket
 import pytest
 
 import shakeloss
-from samples import assert_same, job, merged, refusal
+from samples import SOURCE, assert_same, job, merged, refusal
 from shakeloss import api
 from shakeloss.execution import Runner, cluster, gathering
 from shakeloss.notes import Notes
-from test_decisions import SOURCE, over_time
+from test_decisions import over_time
 
 LONG = {"shaking": {"fields": 1500}}
 JOBS = {

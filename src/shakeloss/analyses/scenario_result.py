@@ -1,7 +1,7 @@
 """From a scenario's simulations to its summary and its tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 

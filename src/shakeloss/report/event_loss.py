@@ -185,13 +185,13 @@ def event_loss_page(result: Result) -> Page:
 
 def _curve_section(result: Result) -> Section:
     table, rows = result.tables["return_periods"], []
-    for (total, kind), own in table.groupby(["total", "curve"], sort=False):
+    for (total, years), own in table.groupby(["total", "return_period"], sort=False):
         cells = (
             f"{rounded(r.value)} ({rounded(r.low)} to {rounded(r.high)})" for r in own.itertuples()
         )
-        rows.append([f"{charts.axis_label(result, total)}: {_CURVES[kind][0].lower()}", *cells])
+        rows.append([f"{charts.axis_label(result, total)}, {years:,g} years", *cells])
     grid = Grid(
-        ["", *(f"{years:,g} years" for years in table["return_period"].unique())],
+        ["", *(_CURVES[kind][0] for kind in table["curve"].unique())],
         rows,
         caption="The intervals and the bands are 95 % ones, and hold the error of sampling alone.",
     )
