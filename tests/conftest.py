@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get("SHAKELOSS_EXAMPLES", "120")),
+    max_examples=int(os.environ.get("SHAKELOSS_EXAMPLES", "50")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

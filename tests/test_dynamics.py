@@ -185,3 +185,11 @@ def test_a_level_2_model_is_read_at_mirandas_displacement(files, tmp_path):
     expected = stats.norm.cdf(np.log(metres / row.median_ds4_m) / row.beta_ds4)
     assert 0.001 < expected < 0.999
     assert shakeloss.run(job).tables["buildings"]["p_ds4"][0] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", ["mseed", "sac"])
+def test_seismological_formats(tmp_path, suffix):
+    obspy, record, path = pytest.importorskip("obspy"), shaking(), str(tmp_path / f"a.{suffix}")
+    obspy.Trace(record.acceleration * G, {"delta": 0.01, "channel": "HNE"}).write(path, suffix)
+    row = shakeloss.run(level2(path, records={"unit": "m/s2"})).tables["records"].iloc[0]
+    assert (row.step_s, row.pga_g) == pytest.approx((0.01, record.pga), rel=1e-4)

@@ -103,3 +103,19 @@ def test_correlation_ranges():
     clustered, unclustered = (model.range_km for model in CORRELATION_MODELS.values())
     assert [clustered(t) for t in (0, 0.5, 2)] == pytest.approx([40.7, 33.2, 29.4])
     assert [unclustered(t) for t in (0, 0.5, 2)] == pytest.approx([8.5, 17.1, 29.4])
+
+
+@pytest.mark.parametrize(
+    ("period", "magnitude", "rake", "km", "vs30", "expected"),
+    [
+        (0, 6.2, 160, 10, 800, [-1.8722, 0.26, 0.502]),
+        (0, 7.4, 90, 2, 200, [-1.12702, 0.26, 0.502]),
+        (0.3, 5.2, -90, 30, 400, [-2.84919, 0.269, 0.546]),
+        (1, 6.8, 0, 45, 250, [-1.99064, 0.302, 0.573]),
+    ],
+)
+def test_boore_and_atkinson_match_openquake(period, magnitude, rake, km, vs30, expected):
+    """OpenQuake 3.26.2's ln median, tau and phi, to 1e-4."""
+    quake = SimpleNamespace(magnitude=magnitude, rake=rake)
+    found = predict("boore_atkinson2008", Measure(period), quake, Site(vs30), *[km] * 5)
+    assert np.concatenate(found) == pytest.approx(expected, abs=1e-4)

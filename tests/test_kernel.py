@@ -1,5 +1,8 @@
 """The compiled pieces, each against SciPy."""
 
+import platform
+import re
+
 import numba
 import numpy as np
 import pytest
@@ -74,3 +77,11 @@ def test_sums_and_numbering_do_not_depend_on_order():
     columns = random.integers(-5, 5, 500), random.choice([0.5, 1e9, -3.0], 500)
     expected = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1]
     assert np.array_equal(distinct(*columns)[0], expected.ravel())
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it knows x86 instructions only")
+def test_the_kernels_steps_compile_to_vector_instructions():
+    apply_cdf(np.zeros((1, LANES), "f4"))
+    code = apply_cdf.inspect_asm(apply_cdf.signatures[0])
+    assert re.search(r"mulps", code)
+    assert not re.search(r"(mul|fmadd\d+)ss", code)

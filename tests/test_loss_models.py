@@ -223,3 +223,24 @@ def test_annual_loss_refuses_a_model_in_distance():
     assert "distance" in refusal(
         job | {"damage": {"model": "iceland2000"}, "hazard": {"source": [source]}}
     )
+
+
+def test_a_risk_maps_raster_and_contours_hold_its_values(tmp_path):
+    import geopandas
+    import rasterio
+
+    job = {
+        "analysis": "risk_map",
+        "earthquake": QUAKE,
+        "damage": {"model": "iceland2000", "classes": ["C-NL"]},
+    }
+    job["sites"] = {"bounds": [-22.1, 63.8, -21.4, 64.1], "cell_km": 1}
+    sites = shakeloss.run(job, tmp_path, report=False).tables["sites"]
+    chance, size = parts(sites["rjb_km"].to_numpy())
+    assert sites["damage_factor"].to_numpy() == pytest.approx(chance * size.mean())
+    assert sites["p_exceed_ds2"].to_numpy() == pytest.approx(chance * size.sf(0.2))
+    with rasterio.open(next(tmp_path.glob("map_*_damage_factor.tif"))) as raster:
+        points = geopandas.points_from_xy(sites["lon"], sites["lat"], crs=4326).to_crs(raster.crs)
+        read = [value[0] for value in raster.sample(zip(points.x, points.y, strict=True))]
+    assert read == pytest.approx(sites["damage_factor"].tolist(), rel=1e-5)
+    assert len(geopandas.read_file(tmp_path / "results.gpkg", layer="contours"))

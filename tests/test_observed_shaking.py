@@ -1,5 +1,6 @@
 """ShakeMaps, the readings of stations, and several measures at once."""
 
+import json
 import zipfile
 
 import numpy as np
@@ -146,3 +147,26 @@ def test_each_class_takes_its_own_measure():
     }
     found = shakeloss.run(job).tables["buildings"]["p_ds4"]
     assert found.tolist() == pytest.approx([0.5, stats.norm.cdf(np.log(0.5) / 0.5)], rel=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["json", "xml"])
+def test_a_station_list_gives_the_mean_of_its_sound_horizontals(tmp_path, suffix):
+    channels = [("HNE", 10, "0"), ("HNN", 40, "0"), ("HNZ", 99, "0"), ("HHE", 99, "T")]
+    if suffix == "xml":
+        parts = (f'<comp name="{n}"><acc value="{v}" flag="{f}"/></comp>' for n, v, f in channels)
+        station = f'<station code="A" lon="14.5" lat="46.1">{"".join(parts)}</station>'
+        text = f"<stationlist>{station}</stationlist>"
+    else:
+        parts = [
+            {"name": n, "amplitudes": [{"name": "pga", "value": v, "units": "%g", "flag": f}]}
+            for n, v, f in channels
+        ]
+        station = {
+            "id": "A",
+            "geometry": {"coordinates": POINTS[0]},
+            "properties": {"channels": parts},
+        }
+        text = json.dumps({"features": [station]})
+    (path := tmp_path / f"stationlist.{suffix}").write_text(text)
+    result = shakeloss.run(own_job(one_row(), shaking={"stations": path, "soil_factors": "model"}))
+    assert result.tables["stations"]["observed_g"].item() == pytest.approx(0.2)

@@ -102,3 +102,23 @@ def test_a_saved_model_still_drives_a_scenario(name):
     assert len(same) > 4
     assert used[same].values == pytest.approx(saved[same].values, nan_ok=True)
     assert result.summary["totals"]["loss"]["mean"] > 0
+
+
+@pytest.mark.parametrize(
+    ("figure", "analysis"),
+    [
+        ("damage_shares", "probabilistic_scenario"),
+        ("structure", "analytical_fragility"),
+        ("record_spectra", "analytical_fragility"),
+        ("fit", "fit_vulnerability"),
+        ("risk_map", "risk_map"),
+        ("programmes", "annual_loss"),
+        ("budget", "annual_loss"),
+        ("variance", "scenario"),
+        ("drivers", "event_loss"),
+    ],
+)
+def test_a_saved_result_gives_its_figures(figure, analysis):
+    assert getattr(figures, figure)(shakeloss.load(RELEASED / "format1" / analysis)).get_label()
+    with pytest.raises(shakeloss.InputError):
+        getattr(figures, figure)(shakeloss.load(RELEASED / "format1/fields"))

@@ -16,7 +16,7 @@ from shakeloss.report import (
     annual_figures,
     charts,
     contours,
-    decisions,
+    decision_figures,
     event_loss,
     fit_figures,
     fragility_figures,
@@ -280,15 +280,15 @@ def _having(result: Result, table: str, remedy: str) -> Result:
 @_of("scenario", "annual_loss")
 def programmes(result: Result) -> Figure:
     """What each programme avoids."""
-    return decisions.programme_figure(_having(result, "programmes", "Add a [[programme]]"))
+    return decision_figures.programme_figure(_having(result, "programmes", "Add a [[programme]]"))
 
 
 @_of("scenario", "annual_loss")
 def budget(result: Result, what: str = "curve") -> Figure:
     """The `curve` of benefit against budget, or the `map` of the buildings chosen."""
     if _one_of(what, ("curve", "map"), "figure") == "curve":
-        return decisions.budget_figure(_having(result, "budget_curve", "Add [budget]"))
-    return decisions.budget_map_figure(
+        return decision_figures.budget_figure(_having(result, "budget_curve", "Add [budget]"))
+    return decision_figures.budget_map_figure(
         _having(result, "budget_list", "Set budget.amount"), Geography.of(result)
     )
 
@@ -296,7 +296,9 @@ def budget(result: Result, what: str = "curve") -> Figure:
 @_of("scenario")
 def variance(result: Result) -> Figure:
     """The sources' shares of the variance."""
-    return decisions.variance_figure(_having(result, "variance", "Set variance.split = true"))
+    return decision_figures.variance_figure(
+        _having(result, "variance", "Set variance.split = true")
+    )
 
 
 @_of("event_loss")

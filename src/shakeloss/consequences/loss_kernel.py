@@ -4,7 +4,7 @@ A small uniform number is bad luck here too. Its damage state follows from the r
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ ONE_BY_ONE = 128
 COVER_UNIT = 2.0**40
 _SAMPLED = 64  # buildings that stand for the scatter of a larger row
 _STRATA = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2  # edges of classes of luck, fine in the tails
-_CHANCE, _EXCESS = np.int64(0), np.int64(1)
+_CHANCE, _EXCESS = np.int64(0), np.int64(1)  # numba would compile once for each literal
 _SMALLEST_TAIL = np.float32(2.0 ** -(HALVINGS + 1))
 
 
@@ -133,10 +133,10 @@ def _across(table: Array, node: int, share: np.float32, column: int) -> np.float
 
 @kernel
 def _above(
-    tables: QuantileTables, kind: int, node: int, share: np.float32, ratio: float, summed: int
-) -> float:
+    tables: QuantileTables, kind: int, node: int, share: np.float32, ratio: float, summed: np.int64
+) -> Any:
     """Given a loss, the chance that it is above the ratio; if `summed`, the mean excess over it."""
-    quantiles, found = tables.quantiles, 0.0
+    quantiles, found = tables.quantiles, np.float64(0)
     if tables.form[kind] == LISTED:
         top = np.float32(0)
         for k in range(tables.ratio_steps.shape[1]):
