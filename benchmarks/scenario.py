@@ -8,7 +8,14 @@ import json
 import tempfile
 from pathlib import Path
 
-from measure import SHAKELOSS, measure, numpy_draws, print_beside_numpy, side_by_side
+from measure import (
+    SHAKELOSS,
+    measure,
+    median_seconds,
+    numpy_draws,
+    print_beside_numpy,
+    side_by_side,
+)
 
 
 def main() -> None:
@@ -29,6 +36,8 @@ def main() -> None:
             "baseline": numpy_draws(buildings, simulations),
             "shakeloss": [*run, "--no-report"],
             "on one worker": [*run, "--no-report", "--workers", 1],
+            "one field": [*run, "--no-report", "--set", "shaking.fields=1"],
+            "one of each": [*run, "--no-report", "--set", "shaking.fields=1", "--workers", 1],
             "with the report": run,
             "--help": [*SHAKELOSS, "--help"],
         }
@@ -37,6 +46,10 @@ def main() -> None:
 
     print(f"{buildings:,} buildings x {simulations:,} simulations, median of {arguments.rounds}")
     print_beside_numpy(costs)
+    seconds = {name: median_seconds(runs) for name, runs in costs.items()}
+    alone = seconds["on one worker"] - seconds["one of each"]
+    together = seconds["shakeloss"] - seconds["one field"]
+    print(f"Beyond the first field, all workers are {alone / together:.2f} x as fast as one")
     print(f"report.html is {report_mb:.1f} MB")
 
 

@@ -47,7 +47,7 @@ def _figure(result: Result, measure: str) -> Figure:
         maps.draw_rupture(axes, corners)
         maps.draw_epicentres(axes, np.zeros(1), np.zeros(1))
         maps.draw_frame(axes, box, [], 0)
-        axes.set_title(title)
+        axes.set_title(title, y=1)
     bar = figure.colorbar(
         shown, ax=panels, location="bottom", label=f"{measure} (g)", shrink=0.6, aspect=35
     )

@@ -74,7 +74,7 @@
       const colour = Array.from(layer.values, (value) => `rgb(${colourOf(layer, value)})`);
       model("markers").data = { x: data.markers[0], y: data.markers[1], colour };
     }
-    part("title").textContent = `${layer.title} (${layer.unit})`;
+    part("title").textContent = layer.unit ? `${layer.title} (${layer.unit})` : layer.title;
     part("ramp").style.background = `linear-gradient(to right, ${layer.colours.map((c) => `rgb(${c})`)})`;
     part("ticks").replaceChildren(...layer.ticks.map(([share, text]) => {
       const tick = element("span", text);
