@@ -8,7 +8,7 @@ from shakeloss.analyses.overview import Overview
 from shakeloss.arrays import Array
 from shakeloss.consequences.sampling import Sampling
 from shakeloss.errors import refusal
-from shakeloss.inputs.ground_motion import warn_outside_range
+from shakeloss.inputs.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking import check_models, state_residuals, station_soil
 from shakeloss.inputs.shaking_origin import Modelled, observed_measures, read_modelled
 from shakeloss.inputs.sites import HazardSites, read_sites
@@ -65,14 +65,7 @@ def prepare(job: FieldsJob, notes: Notes) -> FieldsInputs:
         raise refusal(what, "Check the signs, and that longitude comes before latitude.")
     for model in models:
         km = getattr(distances, model.distance).clip(max=settings.max_distance_km)
-        warn_outside_range(
-            model,
-            notes,
-            magnitude=(rupture.magnitude,),
-            distance=km,
-            depth=(rupture.depth_km,),
-            vs30=sites.vs30,
-        )
+        warn_outside_range_of(model, notes, rupture, km, sites.vs30)
     if settings.residuals:
         state_residuals(settings, list(users), notes)
     soil = station_soil(settings, origin.stations, notes)

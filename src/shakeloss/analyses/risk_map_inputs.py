@@ -13,7 +13,7 @@ from shakeloss.errors import refusal
 from shakeloss.inputs.consequences import cost_ratios_of
 from shakeloss.inputs.damage_model import DamageModel, read_job_model
 from shakeloss.inputs.earthquake import AnyRupture, build_rupture
-from shakeloss.inputs.ground_motion import read_model, require_measure, warn_outside_range
+from shakeloss.inputs.ground_motion import read_model, require_measure, warn_outside_range_of
 from shakeloss.inputs.maps import NamedPolygons, read_named_polygons
 from shakeloss.inputs.sites import HazardSites, read_sites
 from shakeloss.inputs.validity import warn_of_magnitude
@@ -121,14 +121,7 @@ def _ground_motion(
         for measure, name in users.items():
             require_measure(model, measure, f"The class {quoted(name)}")
         km = getattr(distances, model.distance)
-        warn_outside_range(
-            model,
-            notes,
-            magnitude=(rupture.magnitude,),
-            distance=km,
-            depth=(rupture.depth_km,),
-            vs30=sites.vs30,
-        )
+        warn_outside_range_of(model, notes, rupture, km, sites.vs30)
         models.append((model, weight))
     how = "averaged over its scatter" if settings.residuals else "at its median"
     ground = f"a Vs30 of {sites.vs30[0]:g} m/s" if np.ptp(sites.vs30) == 0 else "each site's Vs30"

@@ -25,7 +25,7 @@ from shakeloss.geo.grid import Plane
 from shakeloss.inputs.earthquake import check_places, epicentral_km, extreme_distances
 from shakeloss.inputs.exposure import Buildings
 from shakeloss.inputs.field_files import FieldFile
-from shakeloss.inputs.ground_motion import warn_outside_range
+from shakeloss.inputs.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking import (
     check_models,
     check_soil_factors,
@@ -214,13 +214,12 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         at_stations = station_soil(settings, origin.stations, notes)
         for model in models:
             distances = getattr(extreme_distances(register, origin.rupture, km), model.distance)
-            warn_outside_range(
+            warn_outside_range_of(
                 model,
                 notes,
-                magnitude=(origin.rupture.magnitude,),
-                distance=np.minimum(distances, settings.max_distance_km or np.inf),
-                depth=(origin.rupture.depth_km,),
-                vs30=soil if settings.soil_factors == "model" else (settings.vs30,),
+                origin.rupture,
+                np.minimum(distances, settings.max_distance_km or np.inf),
+                soil if settings.soil_factors == "model" else (settings.vs30,),
             )
     fields = origin.fields if isinstance(origin, FieldFile) else settings.fields
     sampling = Sampling(job.seed, fields, job.damage.simulations)

@@ -1,6 +1,7 @@
 """The command line. It parses, shows and prints, and imports the engine only when it is needed."""
 
 import gc
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -19,6 +20,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+# Together these take a tenth off a short run's time and memory. A library would not set them.
+_LEAN_LIBRARIES = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",  # so that NumPy can reuse what Arrow frees
+    "OPENBLAS_THREAD_TIMEOUT": "4",  # idle threads sleep, and do not spin on our cores
+    "PYDANTIC_DISABLE_PLUGINS": "1",
+}
 
 JobFile = Annotated[
     Path, typer.Argument(metavar="JOB", help="A TOML job, or an OpenQuake job.ini.")
@@ -187,6 +195,7 @@ def _run(
 def main() -> None:
     """Exit with 0 when done, 2 if the input is wrong, and 1 on a fault of ours."""
     gc.set_threshold(1_000_000)  # importing the libraries makes many objects and no garbage
+    os.environ.update(_LEAN_LIBRARIES | os.environ)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

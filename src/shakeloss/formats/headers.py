@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 from shakeloss.errors import Problem
 from shakeloss.formats.source import Source
@@ -20,6 +21,7 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+@lru_cache(maxsize=4096)
 def fold(header: str) -> str:
     """The form in which headers are compared: `Floor area` is `floor_area`."""
     return re.sub(r"[ _-]+", "_", tidy(header).casefold())

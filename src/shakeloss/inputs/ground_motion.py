@@ -14,6 +14,7 @@ from shakeloss.job.shaking import GroundMotion
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel, hazardlib
+from shakeloss.shaking.models.base import Quake
 from shakeloss.shaking.models.tabulated import TabulatedModel
 from shakeloss.wording import listed
 
@@ -115,3 +116,12 @@ def warn_outside_range(
             outside.append(f"{phrase.format(f'{low:g} to {high:g}')}, and is used at {reached}")
     if outside:
         notes.warn(f"{model.name} is extrapolated. It holds for {'; for '.join(outside)}.")
+
+
+def warn_outside_range_of(
+    model: GroundMotionModel, notes: Notes, quake: Quake, km: Array, vs30: Any
+) -> None:
+    """For one earthquake, at these distances of the model's own kind."""
+    warn_outside_range(
+        model, notes, magnitude=(quake.magnitude,), distance=km, depth=(quake.depth_km,), vs30=vs30
+    )

@@ -26,6 +26,7 @@ def _figure(result: Result, measure: str) -> Figure:
         f"Maps of the median of {measure}, up to {rounded(median.max())} g, and of the first field."
     )
     figure, panels = style.new_panels(2, 2, (3.7, 3.4), about)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 0.94))  # maps leave no room for titles
     plane = Plane(quake["lon"], quake["lat"])
     x, y = plane.project(sites["lon"].to_numpy(), sites["lat"].to_numpy())
     corners = np.column_stack(plane.project(*np.array(result.summary["rupture"]["corners"]).T))
