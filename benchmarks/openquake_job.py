@@ -14,7 +14,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from measure import SHAKELOSS, measure, median_seconds, peak_gb
+from measure import measure, median_seconds, peak_gb, running
 
 AGREEMENT = 4  # joint standard errors
 
@@ -30,7 +30,7 @@ def main() -> None:
         theirs.mkdir()
         os.environ |= {"CI": "1", "OQ_DATADIR": scratch}  # CI: no check for updates
         measure([arguments.oq, "engine", "--upgrade-db", "-y"])
-        run = [*SHAKELOSS, "run", arguments.job, "--out", ours, "--quiet", "--no-report"]
+        run = running(arguments.job, ours)
         costs = [measure(run) for _ in range(1 + arguments.rounds)][1:]  # the first one compiles
         options = ["--exports", "csv", "--loglevel", "warn", "-p", f"export_dir={theirs}"]
         peer = measure([arguments.oq, "run", arguments.job, *options])

@@ -20,13 +20,12 @@ from shakeloss.analyses.programmes import (
     expected_benefits,
     programme_row,
 )
-from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
+from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise_stock
 from shakeloss.arrays import Array, distinct, exact_sum
 from shakeloss.consequences.budget import annuity
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Cells
-from shakeloss.inputs.consequences import as_settings
 from shakeloss.job.decisions import Appraisal
 from shakeloss.job.jobs import AnnualLossJob
 
@@ -93,8 +92,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     findings["knowledge_level"] = _knowledge_level(inputs)
     findings["measure"] = ", ".join(map(str, dict.fromkeys(portfolio.curves.measures)))
     findings |= {"groups": groups, "grid": grid_facts(portfolio.plane, job.output.cell_km)}
-    summary = summarise(job, inputs.notes, findings)
-    summary["job"]["consequences"] |= as_settings(rules, portfolio.classes.names)
+    summary = summarise_stock(job, inputs.notes, findings, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
 
 

@@ -185,12 +185,9 @@ def _state_assumptions(job: AnnualJob, notes: Notes) -> None:
     notes.assume(
         "Each class has its average fragility curves, and is as new before every earthquake."
     )
-    defaults = AnnualShaking()
-    unused = [
-        key
-        for key, value in job.shaking
-        if key != "soil_factors" and value != getattr(defaults, key)
-    ]
+    unused = job.shaking.changed(
+        *(key for key in AnnualShaking.model_fields if key != "soil_factors")
+    )
     if job.hazard.curves and unused:
         notes.warn(
             f"With ready curves, {listed(f'shaking.{key}' for key in unused)} has no effect."

@@ -11,7 +11,7 @@ from shakeloss.analyses import tables
 from shakeloss.analyses.cells import border_table, source_table
 from shakeloss.analyses.event_loss_inputs import EventInputs
 from shakeloss.analyses.model_tables import curve_table, model_table
-from shakeloss.analyses.summary import stock_amounts, summarise
+from shakeloss.analyses.summary import stock_amounts, summarise_stock
 from shakeloss.arrays import Array
 from shakeloss.consequences.exceedance import EventLosses, resampled
 from shakeloss.execution import Runner
@@ -19,7 +19,6 @@ from shakeloss.execution.gathering import Gathered
 from shakeloss.formats.result import Result
 from shakeloss.geo import sphere
 from shakeloss.hazard.importance import Drawn
-from shakeloss.inputs.consequences import as_settings
 from shakeloss.wording import listed
 
 _RESAMPLES, _CURVE_POINTS, _FEWEST_BEYOND = 200, 80, 20
@@ -92,8 +91,7 @@ def assemble(inputs: EventInputs, drawn: list[Drawn], gathered: Gathered, runner
         "groups": tables.group_tables(portfolio),
         "extent": list(map(float, portfolio.extent)),
     }
-    summary = summarise(job, inputs.notes, findings)
-    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    summary = summarise_stock(job, inputs.notes, findings, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
 
 

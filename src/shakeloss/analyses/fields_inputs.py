@@ -7,7 +7,7 @@ import pandas as pd
 from shakeloss.analyses.overview import Overview
 from shakeloss.arrays import Array
 from shakeloss.consequences.sampling import Sampling
-from shakeloss.errors import refusal
+from shakeloss.inputs.earthquake import distances_to_sites
 from shakeloss.inputs.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking import check_models, state_residuals, station_soil
 from shakeloss.inputs.shaking_origin import Modelled, observed_measures, read_modelled
@@ -17,8 +17,6 @@ from shakeloss.job.shaking import Shaking
 from shakeloss.notes import Notes
 from shakeloss.shaking.measures import Measure
 from shakeloss.wording import counted, listed
-
-_ELSEWHERE_KM = 1000
 
 
 @dataclass(frozen=True)
@@ -59,10 +57,7 @@ def prepare(job: FieldsJob, notes: Notes) -> FieldsInputs:
     models, rupture = [model for model, _ in origin.models], origin.rupture
     exact = settings.model_copy(update={"cell_km": 0})
     check_models(exact, models, users, settings.residuals or bool(origin.stations), notes)
-    distances = rupture.distances(sites.lon, sites.lat)
-    if distances.rjb.min() > _ELSEWHERE_KM:
-        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
-        raise refusal(what, "Check the signs, and that longitude comes before latitude.")
+    distances = distances_to_sites(rupture, sites.lon, sites.lat)
     for model in models:
         km = getattr(distances, model.distance).clip(max=settings.max_distance_km)
         warn_outside_range_of(model, notes, rupture, km, sites.vs30)

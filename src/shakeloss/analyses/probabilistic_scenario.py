@@ -11,13 +11,12 @@ from shakeloss.analyses.cells import border_table, cell_table
 from shakeloss.analyses.model_tables import curve_table, model_table
 from shakeloss.analyses.probabilistic_demand import find_demands
 from shakeloss.analyses.probabilistic_scenario_inputs import ProbabilisticInputs, Scenario
-from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise
+from shakeloss.analyses.summary import grid_facts, stock_amounts, summarise_stock
 from shakeloss.arrays import Array, exact_sum, sum_by
 from shakeloss.consequences import performance
 from shakeloss.execution import Runner
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Cells
-from shakeloss.inputs.consequences import as_settings
 from shakeloss.inputs.validity import outside_range
 from shakeloss.shaking.soil import SOIL_FACTORS
 from shakeloss.wording import listed
@@ -74,8 +73,7 @@ def compute(inputs: ProbabilisticInputs, runner: Runner) -> Result:
         "groups": tables.group_tables(portfolio),
         "grid": grid_facts(portfolio.plane, job.output.cell_km),
     }
-    summary = summarise(job, inputs.notes, findings | facts)
-    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    summary = summarise_stock(job, inputs.notes, findings | facts, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
 
 

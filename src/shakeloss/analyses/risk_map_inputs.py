@@ -12,19 +12,17 @@ from shakeloss.damage.model import LossCurves
 from shakeloss.errors import refusal
 from shakeloss.inputs.consequences import cost_ratios_of
 from shakeloss.inputs.damage_model import DamageModel, read_job_model
-from shakeloss.inputs.earthquake import AnyRupture, build_rupture
+from shakeloss.inputs.earthquake import AnyRupture, build_rupture, distances_to_sites
 from shakeloss.inputs.ground_motion import read_model, require_measure, warn_outside_range_of
 from shakeloss.inputs.maps import NamedPolygons, read_named_polygons
 from shakeloss.inputs.sites import HazardSites, read_sites
-from shakeloss.inputs.validity import warn_of_magnitude
+from shakeloss.inputs.validity import warn_of_idle_shaking, warn_of_magnitude
 from shakeloss.job.jobs import RiskMapJob
 from shakeloss.notes import Notes
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import RJB
 from shakeloss.shaking.models import GroundMotionModel
 from shakeloss.wording import choices, listed, quoted
-
-_ELSEWHERE_KM = 1000
 
 
 @dataclass(frozen=True)
@@ -77,10 +75,7 @@ def prepare(job: RiskMapJob, notes: Notes) -> RiskMapInputs:
         raise refusal(
             f"{model.name} gives the loss ratio itself.", "Remove consequences.cost_ratios."
         )
-    distances = rupture.distances(sites.lon, sites.lat)
-    if distances.rjb.min() > _ELSEWHERE_KM:
-        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
-        raise refusal(what, "Check the signs, and that longitude comes before latitude.")
+    distances = distances_to_sites(rupture, sites.lon, sites.lat)
     warn_of_magnitude(model, rupture.magnitude, notes)
     if not np.isnan(tallest := model.facts["storeys_max"]).all():
         notes.assume(f"The maps are for buildings of up to {np.nanmax(tallest):g} storeys.")
@@ -110,11 +105,7 @@ def _ground_motion(
         if m != RJB
     }
     if not users:
-        if idle := settings.changed(*set(type(settings).model_fields) - {"vs30"}):
-            notes.warn(
-                "The damage model is in distance, so "
-                f"{listed(f'shaking.{key}' for key in sorted(idle))} has no effect."
-            )
+        warn_of_idle_shaking(settings.changed(*set(type(settings).model_fields) - {"vs30"}), notes)
         return []
     for choice, weight, setting in settings.weighted_models():
         model = read_model(choice, setting, settings, notes)

@@ -43,7 +43,7 @@ from shakeloss.inputs.shaking_origin import (
     require_given,
 )
 from shakeloss.inputs.soil import Soil
-from shakeloss.inputs.validity import warn_of_magnitude
+from shakeloss.inputs.validity import warn_of_idle_shaking, warn_of_magnitude
 from shakeloss.job.jobs import ScenarioJob
 from shakeloss.job.shaking import Shaking
 from shakeloss.notes import Notes
@@ -246,13 +246,8 @@ def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: No
     if len(users) > 1:
         what = f"The class {quoted(users[RJB])} is in distance, and others are in shaking."
         raise refusal(what, "Run the two kinds of class in separate jobs.")
-    if idle := job.shaking.changed(
-        *set(type(job.shaking).model_fields) - {"fields", "precision", "precision_of", "max_fields"}
-    ):
-        notes.warn(
-            "The damage model is in distance, so "
-            f"{listed(f'shaking.{key}' for key in sorted(idle))} has no effect."
-        )
+    used = {"fields", "precision", "precision_of", "max_fields"}
+    warn_of_idle_shaking(job.shaking.changed(*set(Shaking.model_fields) - used), notes)
     if given := job.shaking.changed("stations", "sites", "points", "min_levels"):
         raise refusal(f"A damage model in distance cannot use shaking.{given[0]}.", "Remove it.")
     notes.assume("Each building's intensity is its own distance to the rupture, Rjb.")

@@ -16,7 +16,12 @@ from shakeloss.analyses.scenario_decisions import programme_results, variance_ta
 from shakeloss.analyses.scenario_inputs import ScenarioInputs
 from shakeloss.analyses.scenario_shaking import field_table
 from shakeloss.analyses.subjects import rows_in_shaking
-from shakeloss.analyses.summary import grid_facts, rupture_facts, stock_amounts, summarise
+from shakeloss.analyses.summary import (
+    grid_facts,
+    rupture_facts,
+    stock_amounts,
+    summarise_stock,
+)
 from shakeloss.arrays import Array
 from shakeloss.consequences.model import with_parts
 from shakeloss.consequences.statistics import Design, percentiles
@@ -25,7 +30,6 @@ from shakeloss.execution import Runner
 from shakeloss.execution.gathering import Gathered
 from shakeloss.formats.result import Result
 from shakeloss.geo.grid import Cells
-from shakeloss.inputs.consequences import as_settings
 from shakeloss.inputs.shaking_origin import OFF_MAP, Modelled
 from shakeloss.inputs.validity import outside_range
 from shakeloss.shaking.fields import GivenShaking, LognormalShaking
@@ -98,8 +102,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
         | {name: float(values[index]) for name, values in samples.items()}
         for day, index in days.items()
     }
-    summary = summarise(inputs.job, inputs.notes, findings)
-    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    summary = summarise_stock(inputs.job, inputs.notes, findings, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
 
 

@@ -212,9 +212,10 @@ def from_models(
                 readings, prior, residuals, inputs.sampling.stream("stations")
             )
         rock = within_reach(model, np.arange(len(sites.lon)), settings.vs30)
-        on_soil = within_reach(
-            model, spots.site, settings.vs30 if ground.soil_factors else spots.soil
-        )
+        if ground.soil_factors:
+            on_soil = [own.take(spots.site) for own in rock]
+        else:
+            on_soil = within_reach(model, spots.site, spots.soil)
         branches.append(Branch(rock, on_soil, conditioning))
     pattern = _pattern(inputs, [weight for _, weight in origin.models])
     return LognormalShaking(

@@ -8,6 +8,7 @@ from shakeloss.analyses.portfolio import Portfolio
 from shakeloss.arrays import Array, exact_sum
 from shakeloss.formats.result import FORMAT
 from shakeloss.geo.grid import Plane
+from shakeloss.inputs.consequences import as_settings
 from shakeloss.inputs.earthquake import AnyRupture
 from shakeloss.job.jobs import Job
 from shakeloss.notes import Notes
@@ -51,3 +52,12 @@ def rupture_facts(rupture: AnyRupture) -> dict[str, Any]:
         name: getattr(rupture, name) for name in ("length_km", "width_km", "top_km", "bottom_km")
     }
     return sizes | {"corners": np.column_stack(rupture.corners()).tolist()}
+
+
+def summarise_stock(
+    job: Job, notes: Notes, findings: dict[str, Any], portfolio: Portfolio
+) -> dict[str, Any]:
+    """With the consequences that were in force among the job's settings."""
+    summary = summarise(job, notes, findings)
+    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    return summary

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shakeloss.arrays import Array, in_slices
+from shakeloss.errors import refusal
 from shakeloss.geo import sphere
 from shakeloss.inputs.register import Register
 from shakeloss.job.stages import PLANE_KEYS, Earthquake, Plane
@@ -120,3 +121,12 @@ def extreme_distances(register: Register, rupture: AnyRupture, repi_km: Array) -
     """To the buildings nearest to and farthest from the epicentre."""
     places = register.positions.take(np.array([repi_km.argmin(), repi_km.argmax()]))
     return rupture.distances(places.lon, places.lat)
+
+
+def distances_to_sites(rupture: AnyRupture, lon: Array, lat: Array) -> Distances:
+    """Refuses sites that cannot be meant for this earthquake."""
+    distances = rupture.distances(lon, lat)
+    if distances.rjb.min() > _ELSEWHERE_KM:
+        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
+        raise refusal(what, "Check the signs, and that longitude comes before latitude.")
+    return distances

@@ -83,3 +83,10 @@ def _storeys(buildings: Buildings) -> Array:
     if register.table.has("storeys"):
         return register.table.parse("storeys").values
     return np.array([GemString.parse(name).storeys for name in labels.names])[labels.codes]
+
+
+def warn_of_idle_shaking(changed: list[str], notes: Notes) -> None:
+    """`changed` are the job's keys of [shaking] that a model in distance cannot use."""
+    if changed:
+        keys = listed(f"shaking.{key}" for key in sorted(changed))
+        notes.warn(f"The damage model is in distance, so {keys} has no effect.")

@@ -13,7 +13,8 @@ from shakeloss.report import maps, style
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Headline, Page, Picture, Section
 from shakeloss.report.geography import Box
-from shakeloss.wording import counted, place_name, rounded, short
+from shakeloss.report.phrases import strikes
+from shakeloss.wording import counted, rounded, short
 
 _DRAWN_MEASURES = 4
 
@@ -70,8 +71,7 @@ def fields_page(result: Result) -> Page:
     summary, table = result.summary, result.tables["by_measure"][:_DRAWN_MEASURES]
     quake = summary["job"]["earthquake"]
     lead = [
-        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
-        f"{place_name(quake['lon'], quake['lat'])}.",
+        f"{strikes(quake)}.",
         f"Its shaking was drawn at {counted(summary['sites'], 'site')}, in "
         f"{counted(summary['fields'], 'field')}.",
     ]

@@ -74,10 +74,7 @@ def lead(result: Result) -> list[str]:
     stock = f"{counted(summary['buildings'], 'building')}{people}"
     first = f"Given fields of shaking strike {stock}."
     if quake := summary.get("earthquake"):
-        first = (
-            f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
-            f"{place_name(quake['lon'], quake['lat'])}, in a study of {stock}."
-        )
+        first = f"{strikes(quake)}, in a study of {stock}."
     if (
         totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15)
         if "ds0" in totals
@@ -116,3 +113,11 @@ def headlines(result: Result) -> list[Headline]:
         )
         for name in names or [f"ds{states}"]
     ]
+
+
+def strikes(quake: dict[str, Any]) -> str:
+    """The start of a lead, with no full stop."""
+    return (
+        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
+        f"{place_name(quake['lon'], quake['lat'])}"
+    )

@@ -9,9 +9,9 @@ from shakeloss.report import charts
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Grid, Headline, Page, Picture, Section, Text
 from shakeloss.report.contours import by_class, contour_figure, quantities
-from shakeloss.report.phrases import percent
+from shakeloss.report.phrases import percent, strikes
 from shakeloss.report.stock_basis import fragility_blocks
-from shakeloss.wording import counted, place_name
+from shakeloss.wording import counted
 
 _DRAWN_CLASSES = 9
 
@@ -59,8 +59,7 @@ def risk_map_page(result: Result) -> Page:
     ]
     worst = next(iter(ends))
     lead = [
-        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
-        f"{place_name(quake['lon'], quake['lat'])}.",
+        f"{strikes(quake)}.",
         f"Of {counted(len(table), 'class', 'classes')} of building, {worst} fares worst: its "
         f"{titles[first][0].lower()}{titles[first][1:]} reaches {percent(ends[worst])}.",
     ]

@@ -100,9 +100,9 @@ class LognormalShaking:
         return motions[0] if len(motions) == 1 else np.concatenate(motions)
 
     def _sample(self, fields: range, on_rock: bool) -> list[Array]:
-        if len(self.branches) == 1:
-            return self._of_branch(self.branches[0], fields, on_rock, None)
         drawn = self.residuals.draw(fields) if self.residuals else None
+        if len(self.branches) == 1:
+            return self._of_branch(self.branches[0], fields, on_rock, drawn)
         followed = self.pattern[np.array(fields) % len(self.pattern)]
         motions: list[Array] = []
         for index in np.unique(followed):
@@ -114,10 +114,10 @@ class LognormalShaking:
     def _of_branch(
         self, branch: Branch, fields: range, on_rock: bool, drawn: tuple[Array, list[Array]] | None
     ) -> list[Array]:
-        if self.residuals is None:
+        if drawn is None:
             pairs = (branch.marginals(m, self.ground.spots) for m in range(len(branch.rock)))
             return [pair[not on_rock].ln_median.astype(np.float32)[:, None] for pair in pairs]
-        between, within = drawn or self.residuals.draw(fields)
+        between, within = drawn
         if branch.conditioning is not None:
             between, within = branch.conditioning.apply(fields, between, within)
         site = slice(len(branch.rock[0].tau)) if on_rock else self.ground.spots.site
