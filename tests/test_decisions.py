@@ -219,3 +219,10 @@ def test_the_curves_match_years_drawn_from_the_event_table(events):
     found = table.set_index("curve")["value"]
     for curve, years in (("occurrence", largest), ("aggregate", np.bincount(year, loss, 10**6))):
         assert found[curve] == pytest.approx(np.quantile(years, 0.99), rel=0.06)
+
+
+def test_event_loss_warns_in_one_order_for_any_workers():
+    few = over_time("event_loss", events={"count": 100}, insurance={"deductible": 1000})
+    first, second = (shakeloss.run(few, workers=n).summary["warnings"] for n in (1, 3))
+    assert sum("so it is rough" in text for text in first) > 1
+    assert first == second

@@ -66,9 +66,15 @@ def assemble(inputs: EventInputs, drawn: list[Drawn], gathered: Gathered, runner
     samples = {name: gathered.series(name) for name in portfolio.totals if name != "ds0"}
     events = _event_table(inputs, drawn, rates).assign(**samples)
     each = runner.all(
-        partial(_of_total, inputs, name, events, versions, periods) for name in inputs.curve_totals
+        partial(_of_total, name, events, versions, periods) for name in inputs.curve_totals
     )
     frames = {name: pd.concat([own[name] for own in each], ignore_index=True) for name in each[0]}
+    reached = frames["return_periods"].query("curve == 'occurrence'")
+    # Not in the threads above, whose warnings would come in any order.
+    drivers = [
+        _drivers(inputs, r.total, events, r.return_period, r.value) for r in reached.itertuples()
+    ]
+    frames["drivers"] = pd.concat(drivers, ignore_index=True)
     frames |= _group_tables(inputs, gathered, versions, periods, runner)
     frames |= {
         "events": events,
@@ -118,7 +124,7 @@ def _event_table(inputs: EventInputs, drawn: list[Drawn], rates: Array) -> pd.Da
 
 
 def _of_total(
-    inputs: EventInputs, total: str, events: pd.DataFrame, versions: Array, periods: Array
+    total: str, events: pd.DataFrame, versions: Array, periods: Array
 ) -> dict[str, pd.DataFrame]:
     losses = EventLosses.of(events[total].to_numpy(), versions)
     highest = losses.loss[0] or 1
@@ -145,15 +151,7 @@ def _of_total(
                 head | {"return_period": periods} | _with_interval("value", value_at(periods))
             )
         )
-    drivers = [
-        _drivers(inputs, total, events, *pair)
-        for pair in zip(periods, values[0]["value"], strict=True)
-    ]
-    return {
-        "curves": pd.concat(curves),
-        "return_periods": pd.concat(values),
-        "drivers": pd.concat(drivers),
-    }
+    return {"curves": pd.concat(curves), "return_periods": pd.concat(values)}
 
 
 def _drivers(
