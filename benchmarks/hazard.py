@@ -61,8 +61,8 @@ def compare_with_openquake(folder: Path, arguments: argparse.Namespace, our_spee
     gaps = []
     for row in read_rows(next(folder.glob("theirs/hazard_curve-mean-*.csv"))):
         rates = [-math.log1p(-float(value)) for key, value in row.items() if key.startswith("poe")]
-        own = ours[float(row["lon"]), float(row["lat"])]
-        gaps += [abs(a / b - 1) for a, b in zip(rates, own, strict=True) if b > 1e-5]
+        our_curve = ours[float(row["lon"]), float(row["lat"])]
+        gaps += [abs(a / b - 1) for a, b in zip(rates, our_curve, strict=True) if b > 1e-5]
     speed = len(sample) / cost.seconds
     print(f"OpenQuake  {len(sample):7,} sites  {cost.seconds:6.1f} s  {speed:9,.2f} sites/s")
     print(

@@ -45,10 +45,13 @@ def main() -> None:
 
     worst = 0.0
     for name, text in means.items():
-        own = totals[name]
-        gap = (own["mean"] - float(text)) / (math.sqrt(2) * own["standard_error"])
+        statistics = totals[name]
+        gap = (statistics["mean"] - float(text)) / (math.sqrt(2) * statistics["standard_error"])
         worst = max(worst, abs(gap))
-        print(f"{name:<5} ours {own['mean']:10.4g}  theirs {float(text):10.4g}  {gap:+.1f} errors")
+        print(
+            f"{name:<5} ours {statistics['mean']:10.4g}  "
+            f"theirs {float(text):10.4g}  {gap:+.1f} errors"
+        )
     seconds, memory = median_seconds(costs), peak_gb(costs)
     print(f"shakeloss {seconds:7.2f} s  {memory:.2f} GB")
     print(f"OpenQuake {peer.seconds:7.2f} s  {peer.peak_gb:.2f} GB")

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from shakeloss import Result
-from shakeloss.formats.table_files import file_name
+from shakeloss import Result, analyses
+from shakeloss.formats.results.table_files import file_name
 from shakeloss.job.base import TableFile
-from shakeloss.job.jobs import JOBS, Job
+from shakeloss.job.jobs import Job
 from shakeloss.job.messages import section_in
 
 PAGE = Path(__file__).with_name("job-keys.md")
@@ -68,7 +68,8 @@ def page() -> str:
     lines = [INTRODUCTION, "## Keys of any job\n", *table(Job), "## Keys of any table\n"]
     lines += [f"{inspect.getdoc(TableFile)}\n", *table(TableFile)]
     seen: dict[type, str] = {}
-    for name, job in JOBS.items():
+    for name in analyses.NAMES:
+        job = analyses.job_class(name)
         lines += [f"## Analysis `{name}`\n", f"{inspect.getdoc(job)}\n", *table(job, Job)]
         lines += sections(job, "", seen)
     return "\n".join(lines)
@@ -79,7 +80,9 @@ def columns_page(results: dict[str, Result]) -> str:
     for name, result in results.items():
         lines += [f"## `{name}`\n", "| File | Columns |", "|---|---|"]
         for key, frame in result.tables.items():
-            short = (re.sub(r"^(.+)_(standard_error|p05|p50|p95)$", r"*_\2", own) for own in frame)
+            short = (
+                re.sub(r"^(.+)_(standard_error|p05|p50|p95)$", r"*_\2", column) for column in frame
+            )
             lines.append(f"| `{file_name(key)}` | `{'`, `'.join(dict.fromkeys(short))}` |")
         lines.append("")
     return "\n".join(lines)

@@ -145,3 +145,12 @@ def boxes(**named):
 
     shapes = [shapely.box(*bounds) for bounds in named.values()]
     return geopandas.GeoDataFrame({"name": list(named)}, geometry=shapes, crs=4326)
+
+
+def over_time(analysis, **sections):
+    base = own_job(
+        pd.concat([one_row(count=1), one_row(lon=14.6, count=30, value=3e7, occupants=90)])
+    )
+    base |= {"analysis": analysis, "hazard": {"source": [SOURCE]}, "damage": {"model": curves()}}
+    del base["earthquake"]
+    return merged(base | {"shaking": {"soil_factors": "none", "truncation": 3}}, sections)

@@ -10,8 +10,8 @@ import pytest
 
 import shakeloss
 from samples import job, merged
-from shakeloss.job.loading import load_job
-from shakeloss.notes import Notes
+from shakeloss.api.loading import load_job
+from shakeloss.core.notes import Notes
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

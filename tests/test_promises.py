@@ -12,9 +12,9 @@ from typer.main import get_command
 
 import shakeloss
 from samples import one_row, own_job
-from shakeloss import api, figures
+from shakeloss import analyses, figures
+from shakeloss.api import runs
 from shakeloss.cli import app
-from shakeloss.job.jobs import JOBS
 from shakeloss.job.messages import section_in
 from small_jobs import run_all
 
@@ -43,7 +43,8 @@ def interface():
                 yield f"{module.__name__}.{name}: {' '.join(names)}"
     for name, command in get_command(app).commands.items():
         yield f"command {name}: {' '.join(flag for own in command.params for flag in own.opts)}"
-    for name, job in JOBS.items():
+    for name in analyses.NAMES:
+        job = analyses.job_class(name)
         yield from job_keys(job, name)
 
 
@@ -62,7 +63,7 @@ def test_every_released_name_flag_and_key_is_still_there():
 
 
 def test_every_released_table_column_and_summary_key_is_still_written(results):
-    assert {folder.name for folder in SAVED} <= results.keys() == JOBS.keys()
+    assert {folder.name for folder in SAVED} <= results.keys() == set(analyses.NAMES)
     for folder in SAVED:
         old, new = shakeloss.load(folder), results[folder.name]
         assert old.summary.keys() <= new.summary.keys(), folder.name
@@ -86,7 +87,7 @@ def test_a_saved_result_opens_whole_and_gives_its_report(folder, tmp_path):
         for name, column in raw.select_dtypes("number").items():
             opened = result.tables[file.stem][name].to_numpy(float)
             assert opened == pytest.approx(column.to_numpy(float), nan_ok=True), (file.name, name)
-    page = api.rebuild_report(shutil.copytree(folder, tmp_path / "copy")).read_text("utf-8")
+    page = runs.rebuild_report(shutil.copytree(folder, tmp_path / "copy")).read_text("utf-8")
     assert "What it rests on" in page
 
 

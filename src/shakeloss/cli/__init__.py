@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from shakeloss.errors import InputError
+from shakeloss.core.errors import InputError
 from shakeloss.version import VERSION
 
 app = typer.Typer(
@@ -87,14 +87,14 @@ def run(
 @app.command()
 def check(job: JobFile, settings: Settings = None) -> None:
     """Read and check every input, and say what would be computed."""
-    from shakeloss import api
+    from shakeloss.api import runs
+    from shakeloss.api.loading import parse_settings
     from shakeloss.cli import printing, progress
-    from shakeloss.job.loading import parse_settings
-    from shakeloss.notes import Notes
+    from shakeloss.core.notes import Notes
 
-    notes, runner = Notes(), api.make_runner(None)
+    notes, runner = Notes(), runs.make_runner(None)
     with progress.shown(quiet=True):
-        planned = api.plan(job, parse_settings(settings or []), runner, notes)
+        planned = runs.plan(job, parse_settings(settings or []), runner, notes)
         notes.announce()
     printing.overview(planned.overview(), notes, planned.memory_needed(runner.workers)[0])
 
@@ -107,10 +107,10 @@ def convert(
     ] = None,
 ) -> None:
     """Write an OpenQuake job as one of ours, in TOML."""
-    from shakeloss import api
-    from shakeloss.notes import Notes
+    from shakeloss.api import runs
+    from shakeloss.core.notes import Notes
 
-    text = api.convert(job, out, Notes())
+    text = runs.convert(job, out, Notes())
     print(f"Wrote {out}" if out else text.rstrip())
 
 
@@ -119,9 +119,9 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a result.")],
 ) -> None:
     """Write report.html again from a saved result."""
-    from shakeloss import api
+    from shakeloss.api import runs
 
-    print(f"Wrote {api.rebuild_report(folder)}")
+    print(f"Wrote {runs.rebuild_report(folder)}")
 
 
 @app.command()
@@ -164,7 +164,7 @@ def example(
 def models() -> None:
     """List the built-in models, with their sources and ranges of validity."""
     from shakeloss.cli import printing
-    from shakeloss.inputs.catalogue import built_in_models
+    from shakeloss.inputs.built_in import built_in_models
 
     printing.models(built_in_models())
 
@@ -179,15 +179,15 @@ def _run(
     *warnings: str,
     scheduler: str | None = None,
 ) -> None:
-    from shakeloss import api
+    from shakeloss.api import runs
+    from shakeloss.api.loading import parse_settings
     from shakeloss.cli import printing, progress
-    from shakeloss.job.loading import parse_settings
-    from shakeloss.notes import Notes
+    from shakeloss.core.notes import Notes
 
     overrides, notes = parse_settings(settings or []), Notes(warnings=list(warnings))
     with progress.shown(quiet) as show:
-        runner = api.make_runner(workers, show)
-        result = api.execute(job, out, overrides, runner, not no_report, notes, scheduler)
+        runner = runs.make_runner(workers, show)
+        result = runs.execute(job, out, overrides, runner, not no_report, notes, scheduler)
     if not quiet:
         printing.outcome(result, out, not no_report)
 

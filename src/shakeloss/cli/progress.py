@@ -9,8 +9,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 from shakeloss import execution
-from shakeloss.notes import log
-from shakeloss.wording import printable
+from shakeloss.core.notes import log
+from shakeloss.core.wording import printable
 
 
 class _Handler(logging.Handler):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from shakeloss import draws
-from shakeloss.compiled import inline, kernel
-from shakeloss.vectors import ones
+from shakeloss.numerics import draws
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import ones
 
 child = inline(draws.child)
 _COUNTED = 2048  # up to this many coins are tossed as bits

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 _CORE = 150  # steps on each side of the budget's end, among which the choice is exact
 _FREED = 12  # of a row's equal buildings with one option, so many may change it there
@@ -32,10 +32,10 @@ class Options:
             with np.errstate(divide="ignore", invalid="ignore"):
                 ratio = np.where(more_benefit > 0, more_benefit / np.maximum(more_cost, 0), 0)
             option = np.lexsort((more_benefit, ratio))[:, -1]
-            own = np.flatnonzero(ratio[rows, option] > 0)
-            at = own, option[own]
-            found.append((own, option[own], more_cost[at], more_benefit[at], ratio[at]))
-            cost[own], benefit[own] = self.cost[at], self.benefit[at]
+            useful = np.flatnonzero(ratio[rows, option] > 0)
+            at = useful, option[useful]
+            found.append((useful, option[useful], more_cost[at], more_benefit[at], ratio[at]))
+            cost[useful], benefit[useful] = self.cost[at], self.benefit[at]
         columns = [np.concatenate(column) for column in zip(*found, strict=True)]
         order = np.lexsort((self.key[columns[0]], -columns[4]))
         return Steps(*(column[order] for column in columns))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 _BINS, _GRID_STEP = 2048, 8
 _DAMPING = 20  # of the tilt that keeps the Fourier transform from wrapping round
@@ -30,7 +30,7 @@ class EventLosses:
     def occurrence_at(self, periods: Array) -> Array:
         """The loss that is exceeded once per period, (version, period)."""
         above, loss = np.cumsum(self.rates, axis=1, dtype=float), np.append(self.loss, 0)
-        return np.array([loss[np.searchsorted(own, 1 / periods)] for own in above])
+        return np.array([loss[np.searchsorted(chances, 1 / periods)] for chances in above])
 
     def aggregate(self, levels: Array) -> Array:
         """The chance that a year's sum, a compound Poisson, is above each level; by FFT.
@@ -64,7 +64,9 @@ class EventLosses:
             return single
         highest = 3 * single.max() + 10 * float((self.rates @ self.loss).max())
         levels = np.geomspace(max(single[single > 0].min() * 0.99, highest * 1e-7), highest, 1500)
-        found = np.array([np.interp(-target, -own, levels) for own in self.aggregate(levels)])
+        found = np.array(
+            [np.interp(-target, -chances, levels) for chances in self.aggregate(levels)]
+        )
         return np.where(single > 0, np.maximum(found, single), 0)
 
 

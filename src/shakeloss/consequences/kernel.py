@@ -1,8 +1,8 @@
 """The damage kernel for fragility curves: every building in LANES simulations at once.
 
-A building's uniform number u meets a ladder of falling probabilities: of DS1 or worse, of DS2 or
-worse, and so on, and last of collapse. It passes each rung with u <= p. Each step works on a
-vector of simulations, and a rung is computed only once some building needs it. All
+A building's uniform number u meets the falling probabilities of the limit states: DS1 or worse, DS2
+or worse, and so on, and last collapse. It passes each limit state with u <= p. Each step works on a
+vector of simulations, and a limit state is computed only once some building needs it. All
 sums are integers, so they are exact in any order.
 """
 
@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
 from shakeloss.consequences.binomial import binomial, child
 from shakeloss.consequences.lanes import (
     CLAIMS,
@@ -27,24 +25,35 @@ from shakeloss.consequences.lanes import (
     Scratch,
     add,
     add_where,
-    close_zone,
+    close_batch,
     demand_at,
     get,
     locate,
-    luck_of,
     uniform,
+    variate_of,
 )
 from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.normal import normal_cdf
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import (
+    count,
+    repeat,
+    store,
+    to_float64,
+    to_int64,
+    total,
+    truncated,
+    where,
+)
 from shakeloss.shaking.measures import LN_STILL
-from shakeloss.vectors import count, repeat, store, to_float64, to_int64, total, truncated, where
 
 ONE_BY_ONE = 1024  # a row with more buildings than this is drawn as binomials
 ROUNDING = 1e-6  # a float32 logarithm of a level must not fall on the wrong side of that level
 
 
-class Ladder(NamedTuple):
+class LimitStates(NamedTuple):
     """Per (class, state), z = slope x ln shaking + intercept; or the class has points."""
 
     slope: Array
@@ -56,7 +65,7 @@ class Ladder(NamedTuple):
     point_chance: Array
 
     @classmethod
-    def of(cls, fragility: Fragility, collapse_share: Array | None) -> "Ladder":
+    def of(cls, fragility: Fragility, collapse_share: Array | None) -> "LimitStates":
         tables = [points for points in fragility.points if points is not None]
         with np.errstate(divide="ignore"):
             ln_limits = np.log(fragility.limits).astype("f4")
@@ -76,149 +85,163 @@ class Ladder(NamedTuple):
 
 @inline
 def _set_demand(
-    ln_shaking: Array, spot: int, kind: int, ladder: Ladder, lanes: Lanes, out: Array
+    ln_shaking: Array,
+    soil_site: int,
+    class_index: int,
+    curves: LimitStates,
+    lanes: Lanes,
+    out: Array,
 ) -> None:
     """Write ln(shaking / class factor) for each lane, held within the class's limits."""
-    demand = demand_at(ln_shaking, spot, lanes, out) - get(lanes.ln_class_factor, kind)
-    if len(ladder.ln_limits):
-        lowest = ladder.ln_limits[kind, 1]
+    demand = demand_at(ln_shaking, soil_site, lanes, out) - get(lanes.ln_class_factor, class_index)
+    if len(curves.ln_limits):
+        lowest = curves.ln_limits[class_index, 1]
         demand = where(demand < LN_STILL / 2, -np.inf, where(demand < lowest, lowest, demand))
-        demand = where(demand <= ladder.ln_limits[kind, 2], demand, ladder.ln_limits[kind, 2])
-        demand = where(demand <= ladder.ln_limits[kind, 0], -np.inf, demand)
+        demand = where(
+            demand <= curves.ln_limits[class_index, 2], demand, curves.ln_limits[class_index, 2]
+        )
+        demand = where(demand <= curves.ln_limits[class_index, 0], -np.inf, demand)
     store(out, 0, 0, demand)
 
 
 @kernel
-def _read_points(ladder: Ladder, kind: int, demand: Array, chance: Array) -> None:
+def _read_points(curves: LimitStates, class_index: int, demand: Array, chance: Array) -> None:
     """Write the chance of every state, for a tabulated class."""
-    first, stop = ladder.point_start[kind], ladder.point_start[kind + 1]
+    first, stop = curves.point_start[class_index], curves.point_start[class_index + 1]
     node, share, reached = first, 0.0, False
     for lane in range(LANES):
         if lane == 0 or demand[0, lane] != demand[0, lane - 1]:
             level = math.exp(np.float64(demand[0, lane]))
-            node, share = locate(ladder.point_level, first, stop, level)
-            reached = level > 0 and level * (1 + ROUNDING) >= ladder.point_level[first]
-        for state in range(ladder.slope.shape[1]):
-            low, high = ladder.point_chance[node, state], ladder.point_chance[node + 1, state]
+            node, share = locate(curves.point_level, first, stop, level)
+            reached = level > 0 and level * (1 + ROUNDING) >= curves.point_level[first]
+        for state in range(curves.slope.shape[1]):
+            low, high = curves.point_chance[node, state], curves.point_chance[node + 1, state]
             chance[state + 1, lane] = min(
                 (low + share * (high - low)) * reached, chance[state, lane]
             )
 
 
 @inline
-def _set_chance(ladder: Ladder, kind: int, rung: int, scratch: Scratch) -> None:
-    below = get(scratch.chance, rung)
-    if rung < ladder.slope.shape[1]:
-        z = get(scratch.demand, 0) * ladder.slope[kind, rung] + ladder.intercept[kind, rung]
+def _set_chance(curves: LimitStates, class_index: int, limit_state: int, scratch: Scratch) -> None:
+    below = get(scratch.chance, limit_state)
+    if limit_state < curves.slope.shape[1]:
+        z = (
+            get(scratch.demand, 0) * curves.slope[class_index, limit_state]
+            + curves.intercept[class_index, limit_state]
+        )
         p = normal_cdf(z)
-        store(scratch.chance, rung + 1, 0, where(p < below, p, below))
+        store(scratch.chance, limit_state + 1, 0, where(p < below, p, below))
     else:
-        store(scratch.chance, rung + 1, 0, below * ladder.collapse_share[kind])
+        store(scratch.chance, limit_state + 1, 0, below * curves.collapse_share[class_index])
 
 
 @inline
 def _draw_one_by_one(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch) -> None:
-    for rung in range(len(scratch.passes)):
-        store(scratch.passes, rung, 0, repeat(np.int32(0), LANES))
+    for limit_state in range(len(scratch.passes)):
+        store(scratch.passes, limit_state, 0, repeat(np.int32(0), LANES))
     for copy in range(copies):
-        luck = luck_of(key, copy, lanes)
-        for rung in range(len(scratch.passes)):
-            hit = luck <= get(scratch.chance, rung + 1)
+        variate = variate_of(key, copy, lanes)
+        for limit_state in range(len(scratch.passes)):
+            hit = variate <= get(scratch.chance, limit_state + 1)
             if count(hit) == 0:
                 break
-            add_where(scratch.passes, rung, hit, 1)
+            add_where(scratch.passes, limit_state, hit, 1)
 
 
 @inline
 def _draw_binomials(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch) -> None:
     for lane in range(LANES):
-        own, left = child(key, lanes.key[lane]), copies
-        for rung in range(len(scratch.passes)):
-            p = np.float64(scratch.chance[rung + 1, lane])
-            left = binomial(copies, p, own) if left and p >= SMALLEST_UNIFORM else 0
-            scratch.passes[rung, lane] = left
+        lane_key, left = child(key, lanes.key[lane]), copies
+        for limit_state in range(len(scratch.passes)):
+            p = np.float64(scratch.chance[limit_state + 1, lane])
+            left = binomial(copies, p, lane_key) if left and p >= SMALLEST_UNIFORM else 0
+            scratch.passes[limit_state, lane] = left
 
 
 @kernel
 def draw_damage(
     rows: Rows,
-    ladder: Ladder,
+    curves: LimitStates,
     lanes: Lanes,
     ln_shaking: Array,
     scratch: Scratch,
     tally: Array,
     passed: Array,
 ) -> None:
-    """Add to `tally` (line x sum, lane) and to `passed` (row, rung).
+    """Add to `tally` (group x sum, lane) and to `passed` (row, limit state).
 
-    `passed` counts the buildings of a row that pass a rung, over all lanes.
+    `passed` counts the buildings of a row that pass a limit state, over all lanes.
     """
-    states, rungs = ladder.slope.shape[1], passed.shape[1]
+    states, limit_states = curves.slope.shape[1], passed.shape[1]
     sums, insured = scratch.sums, len(rows.cover) > 0
-    for zone in range(len(rows.zone_class)):
-        kind, spot, ready, is_still = rows.zone_class[zone], -1, 0, False
-        is_tabulated = ladder.point_start[kind + 1] > ladder.point_start[kind]
-        for row in range(rows.zone_start[zone], rows.zone_start[zone + 1]):
-            if rows.spot[row] != spot:
-                spot, ready = rows.spot[row], 0
-                _set_demand(ln_shaking, spot, kind, ladder, lanes, scratch.demand)
+    for batch in range(len(rows.batch_class)):
+        class_index, soil_site, ready, is_still = rows.batch_class[batch], -1, 0, False
+        is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
+        for row in range(rows.batch_start[batch], rows.batch_start[batch + 1]):
+            if rows.soil_site[row] != soil_site:
+                soil_site, ready = rows.soil_site[row], 0
+                _set_demand(ln_shaking, soil_site, class_index, curves, lanes, scratch.demand)
                 is_still = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES
                 if is_tabulated and not is_still:
-                    _read_points(ladder, kind, scratch.demand, scratch.chance)
+                    _read_points(curves, class_index, scratch.demand, scratch.chance)
                     ready = states
             if is_still:
                 continue
             if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured:
-                luck = uniform(rows.key[row], lanes.key_halves)
-                for rung in range(rungs):
-                    if rung == ready:
-                        _set_chance(ladder, kind, rung, scratch)
+                variate = uniform(rows.key[row], lanes.key_halves)
+                for limit_state in range(limit_states):
+                    if limit_state == ready:
+                        _set_chance(curves, class_index, limit_state, scratch)
                         ready += 1
-                    hit = luck <= get(scratch.chance, rung + 1)
+                    hit = variate <= get(scratch.chance, limit_state + 1)
                     hits = count(hit)
                     if hits == 0:
                         break
-                    passed[row, rung] += hits
-                    add_where(scratch.whole, rung, hit, 1)
-                    line = rungs + (LOSS if rung < states else DEATHS)
-                    add_where(sums, line, hit, rows.cost[row, rung])
-                    if rung == rows.displacing_rung:
-                        add_where(sums, rungs + DISPLACED, hit, rows.residents[row])
+                    passed[row, limit_state] += hits
+                    add_where(scratch.whole, limit_state, hit, 1)
+                    total_row = limit_states + (LOSS if limit_state < states else DEATHS)
+                    add_where(sums, total_row, hit, rows.cost[row, limit_state])
+                    if limit_state == rows.displacing_limit_state:
+                        add_where(sums, limit_states + DISPLACED, hit, rows.residents[row])
                 continue
-            for rung in range(ready, rungs):
-                _set_chance(ladder, kind, rung, scratch)
-            ready = rungs
+            for limit_state in range(ready, limit_states):
+                _set_chance(curves, class_index, limit_state, scratch)
+            ready = limit_states
             if rows.copies[row] > ONE_BY_ONE:
                 _draw_binomials(rows.key[row], rows.copies[row], lanes, scratch)
             else:
                 _draw_one_by_one(rows.key[row], rows.copies[row], lanes, scratch)
             _add_passes(rows, row, states, scratch, passed)
-        close_zone(rows, zone, scratch, tally)
+        close_batch(rows, batch, scratch, tally)
 
 
 @inline
 def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
-    rungs, sums = passed.shape[1], scratch.sums
-    for rung in range(rungs):
-        passes = to_int64(get(scratch.passes, rung))
+    limit_states, sums = passed.shape[1], scratch.sums
+    for limit_state in range(limit_states):
+        passes = to_int64(get(scratch.passes, limit_state))
         hits = total(passes)
         if hits == 0:
             break
-        passed[row, rung] += hits
-        add(sums, rung, passes * rows.weight[row])
-        add(sums, rungs + (LOSS if rung < states else DEATHS), passes * rows.cost[row, rung])
-        if rung == rows.displacing_rung:
-            add(sums, rungs + DISPLACED, passes * rows.residents[row])
-        if len(rows.cover) and rung < states:
-            add(sums, rungs + INSURED, passes * rows.cover[row, rung])
-            if rung == rows.cover[row, states]:
-                add(sums, rungs + CLAIMS, passes * rows.weight[row])
+        passed[row, limit_state] += hits
+        add(sums, limit_state, passes * rows.weight[row])
+        add(
+            sums,
+            limit_states + (LOSS if limit_state < states else DEATHS),
+            passes * rows.cost[row, limit_state],
+        )
+        if limit_state == rows.displacing_limit_state:
+            add(sums, limit_states + DISPLACED, passes * rows.residents[row])
+        if len(rows.cover) and limit_state < states:
+            add(sums, limit_states + INSURED, passes * rows.cover[row, limit_state])
+            if limit_state == rows.cover[row, states]:
+                add(sums, limit_states + CLAIMS, passes * rows.weight[row])
 
 
 @kernel
 def expect_damage(
     rows: Rows,
-    ladder: Ladder,
+    curves: LimitStates,
     lanes: Lanes,
     ln_shaking: Array,
     scratch: Scratch,
@@ -226,32 +249,42 @@ def expect_damage(
     passed: Array,
 ) -> None:
     """As `draw_damage`, with chances in place of draws; `passed` is in SHARE_UNIT."""
-    states, rungs, sums = ladder.slope.shape[1], passed.shape[1], scratch.sums
-    for zone in range(len(rows.zone_class)):
-        kind, first, stop = rows.zone_class[zone], rows.zone_start[zone], rows.zone_start[zone + 1]
-        is_tabulated = ladder.point_start[kind + 1] > ladder.point_start[kind]
-        while first < stop:  # the rows of one spot are taken together
+    states, limit_states, sums = curves.slope.shape[1], passed.shape[1], scratch.sums
+    for batch in range(len(rows.batch_class)):
+        class_index, first, stop = (
+            rows.batch_class[batch],
+            rows.batch_start[batch],
+            rows.batch_start[batch + 1],
+        )
+        is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
+        while first < stop:  # the rows of one soil site are taken together
             last = first + 1
-            while last < stop and rows.spot[last] == rows.spot[first]:
+            while last < stop and rows.soil_site[last] == rows.soil_site[first]:
                 last += 1
-            _set_demand(ln_shaking, rows.spot[first], kind, ladder, lanes, scratch.demand)
+            _set_demand(
+                ln_shaking, rows.soil_site[first], class_index, curves, lanes, scratch.demand
+            )
             if is_tabulated:
-                _read_points(ladder, kind, scratch.demand, scratch.chance)
-            for rung in range(rungs):
-                if rung == states or not is_tabulated:
-                    _set_chance(ladder, kind, rung, scratch)
-                single = get(scratch.chance, rung + 1)
+                _read_points(curves, class_index, scratch.demand, scratch.chance)
+            for limit_state in range(limit_states):
+                if limit_state == states or not is_tabulated:
+                    _set_chance(curves, class_index, limit_state, scratch)
+                single = get(scratch.chance, limit_state + 1)
                 chance = to_float64(where(single < SMALLEST_UNIFORM, 0, single))
                 share = total(truncated(chance * SHARE_UNIT + 0.5))
                 weight = cost = residents = 0
                 for row in range(first, last):
-                    passed[row, rung] += share
+                    passed[row, limit_state] += share
                     weight += rows.copies[row] * rows.weight[row]
-                    cost += rows.copies[row] * rows.cost[row, rung]
+                    cost += rows.copies[row] * rows.cost[row, limit_state]
                     residents += rows.copies[row] * rows.residents[row]
-                add(sums, rung, truncated(chance * weight))
-                add(sums, rungs + (LOSS if rung < states else DEATHS), truncated(chance * cost))
-                if rung == rows.displacing_rung:
-                    add(sums, rungs + DISPLACED, truncated(chance * residents))
+                add(sums, limit_state, truncated(chance * weight))
+                add(
+                    sums,
+                    limit_states + (LOSS if limit_state < states else DEATHS),
+                    truncated(chance * cost),
+                )
+                if limit_state == rows.displacing_limit_state:
+                    add(sums, limit_states + DISPLACED, truncated(chance * residents))
             first = last
-        close_zone(rows, zone, scratch, tally)
+        close_batch(rows, batch, scratch, tally)

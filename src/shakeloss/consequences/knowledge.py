@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 LEVELS = tuple(location + area for location in "1234" for area in "abc")
 STEPS = (
@@ -18,36 +18,38 @@ HOMOGENEOUS, UNIFORM_HAZARD = 0.25, 0.1  # the paper's thresholds, for its 20 cl
 class Region:
     """One region's entries, and its annual loss ratios per class under different hazards."""
 
-    kind: Array
+    class_index: Array
     count: Array
     value: Array
-    spot: Array  # each entry's row in `at_spots`
-    at_spots: Array  # (spot, class): where its buildings stand, on their own soil
+    soil_site: Array  # each entry's row in `at_soil_sites`
+    at_soil_sites: Array  # (soil site, class): where its buildings stand, on their own soil
     at_centre: Array  # (class,) on its average soil
     over_area: Array  # (part, class) on its average soil
     area_shares: Array  # of those parts
 
     @property
     def _class_counts(self) -> Array:
-        return np.bincount(self.kind, self.count, self.at_spots.shape[1])
+        return np.bincount(self.class_index, self.count, self.at_soil_sites.shape[1])
 
     def losses(self) -> dict[str, float]:
         """At each level. Level 3 is the exact mean over all permutations of the locations."""
         counts = self._class_counts
-        class_value = np.bincount(self.kind, self.value, len(counts)) / np.where(
+        class_value = np.bincount(self.class_index, self.value, len(counts)) / np.where(
             counts > 0, counts, 1
         )
         values = {
             "a": self.count * self.value.sum() / counts.sum(),
-            "b": self.count * class_value[self.kind],
+            "b": self.count * class_value[self.class_index],
             "c": self.value,
         }
-        where_built = np.bincount(self.spot, self.count, len(self.at_spots)) / counts.sum()
+        where_built = (
+            np.bincount(self.soil_site, self.count, len(self.at_soil_sites)) / counts.sum()
+        )
         ratios = {
-            "1": self.at_centre[self.kind],
-            "2": (self.area_shares @ self.over_area)[self.kind],
-            "3": (where_built @ self.at_spots)[self.kind],
-            "4": self.at_spots[self.spot, self.kind],
+            "1": self.at_centre[self.class_index],
+            "2": (self.area_shares @ self.over_area)[self.class_index],
+            "3": (where_built @ self.at_soil_sites)[self.class_index],
+            "4": self.at_soil_sites[self.soil_site, self.class_index],
         }
         losses = {level: float(np.sum(ratios[level[0]] * values[level[1]])) for level in LEVELS}
         # Where a class has one ratio, it cannot matter how its area is shared out.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline
 from shakeloss.consequences.binomial import child
 from shakeloss.consequences.sampling import LANES
-from shakeloss.vectors import (
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline
+from shakeloss.numerics.vectors import (
     Vector,
     aligned_zeros,
     load,
@@ -22,31 +22,34 @@ from shakeloss.vectors import (
 RUN = 32
 SMALLEST_UNIFORM = 2.0**-32
 SHARE_UNIT = 2.0**35  # of a mean per building, where that is summed over simulations
-LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(5)  # the sums that follow those of the rungs
+LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(
+    5
+)  # the sums that follow those of the limit states
 
 
 class Rows(NamedTuple):
-    """Rows sorted by zone, then spot. A zone's rows share their class and all their groups.
+    """Rows sorted by batch, then soil site. A batch's rows share their class and all their groups.
 
     The amounts are per building, in fixed point.
     """
 
-    zone_start: Array
-    zone_class: Array
-    zone_groups: Array  # (zone, grouping): the lines of the tally to which the zone adds
-    spot: Array
+    batch_start: Array
+    batch_class: Array
+    batch_groups: Array  # (batch, grouping): the groups of the tally to which the batch adds
+    soil_site: Array
     key: Array
     copies: Array
     weight: Array
-    # (row, rung): the loss that each rung adds, and on the collapse rung the deaths. For a drawn
-    # loss ratio, one column: the value.
+    # (row, limit state): the loss that each adds, and at collapse the deaths. For a drawn loss
+    # ratio, one column: the value.
     cost: Array
-    # (row, ...), with no rows if nothing is insured: the payment that each rung adds, and last the
-    # rung at which a claim starts. For a drawn loss ratio: the deductible and the limit, in 2^-40.
+    # (row, ...), with no rows if nothing is insured: the payment that each limit state adds, and
+    # last the one at which a claim starts. For a drawn loss ratio: the deductible and the limit, in
+    # units of 2^-40.
     cover: Array
     residents: Array
     whole_weight: int
-    displacing_rung: int
+    displacing_limit_state: int
 
 
 class Lanes(NamedTuple):
@@ -65,18 +68,18 @@ class Scratch(NamedTuple):
     """Working memory, a row of lanes per quantity."""
 
     demand: Array
-    chance: Array  # row 0 is 1 for a lane in use, else 0; row k + 1 is rung k
+    chance: Array  # row 0 is 1 for a lane in use, else 0; row k + 1 is limit state k
     node: Array  # where each lane's demand lies in a table,
     share: Array  # and how far towards the next node
-    drawn: Array  # a building's luck and loss ratio, and the chance of any loss
+    drawn: Array  # a building's variate and loss ratio, and the chance of any loss
     passes: Array  # of one row of several buildings
     weighted: Array  # the same, and its ratios, payments and claims, for drawn loss ratios
-    whole: Array  # the zone's single, whole buildings past each rung
+    whole: Array  # the batch's single, whole buildings past each limit state
     sums: Array
 
     @classmethod
-    def for_lanes(cls, used: int, rungs: int, sums: int) -> "Scratch":
-        chance = aligned_zeros((rungs + 1, LANES), np.float32)
+    def for_lanes(cls, used: int, limit_states: int, sums: int) -> "Scratch":
+        chance = aligned_zeros((limit_states + 1, LANES), np.float32)
         chance[0, :used] = 1
         return cls(
             aligned_zeros((1, LANES + RUN), np.float32),
@@ -84,9 +87,9 @@ class Scratch(NamedTuple):
             np.zeros(LANES, np.int64),
             np.zeros(LANES, np.float32),
             aligned_zeros((3, LANES), np.float32),
-            aligned_zeros((rungs, LANES), np.int32),
-            aligned_zeros((rungs + 3, LANES), np.float64),
-            aligned_zeros((rungs, LANES), np.int32),
+            aligned_zeros((limit_states, LANES), np.int32),
+            aligned_zeros((limit_states + 3, LANES), np.float64),
+            aligned_zeros((limit_states, LANES), np.int32),
             aligned_zeros((sums, LANES), np.int64),
         )
 
@@ -118,18 +121,20 @@ def uniform(key: np.uint64, key_halves: Array) -> Vector:
 
 
 @inline
-def luck_of(key: np.uint64, copy: int, lanes: Lanes) -> Vector:
+def variate_of(key: np.uint64, copy: int, lanes: Lanes) -> Vector:
     """Of one of a row's buildings. The key's own children are those of rows identical to it."""
     return uniform(child(~key, np.uint64(copy)) if copy else key, lanes.key_halves)
 
 
 @inline
-def demand_at(ln_shaking: Array, spot: int, lanes: Lanes, out: Array) -> Vector:
+def demand_at(ln_shaking: Array, soil_site: int, lanes: Lanes, out: Array) -> Vector:
     """ln of the shaking in each lane; `out` is working memory."""
     if lanes.field_per_lane:
-        return load(ln_shaking, spot, lanes.run_field[0], LANES)
+        return load(ln_shaking, soil_site, lanes.run_field[0], LANES)
     for run in range(len(lanes.run_start)):
-        store(out, 0, lanes.run_start[run], repeat(ln_shaking[spot, lanes.run_field[run]], RUN))
+        store(
+            out, 0, lanes.run_start[run], repeat(ln_shaking[soil_site, lanes.run_field[run]], RUN)
+        )
     return get(out, 0)
 
 
@@ -147,13 +152,15 @@ def locate(keys: Array, first: int, stop: int, key: float) -> tuple[int, float]:
 
 
 @inline
-def close_zone(rows: Rows, zone: int, scratch: Scratch, tally: Array) -> None:
-    """Move the zone's sums to its lines of the tally."""
-    for rung in range(len(scratch.whole)):
-        add(scratch.sums, rung, to_int64(get(scratch.whole, rung)) * rows.whole_weight)
-        store(scratch.whole, rung, 0, repeat(np.int32(0), LANES))
+def close_batch(rows: Rows, batch: int, scratch: Scratch, tally: Array) -> None:
+    """Move the batch's sums to its groups of the tally."""
+    for limit_state in range(len(scratch.whole)):
+        add(
+            scratch.sums, limit_state, to_int64(get(scratch.whole, limit_state)) * rows.whole_weight
+        )
+        store(scratch.whole, limit_state, 0, repeat(np.int32(0), LANES))
     for total in range(len(scratch.sums)):
-        for grouping in range(rows.zone_groups.shape[1]):
-            line = rows.zone_groups[zone, grouping]
-            add(tally, line * len(scratch.sums) + total, get(scratch.sums, total))
+        for grouping in range(rows.batch_groups.shape[1]):
+            group = rows.batch_groups[batch, grouping]
+            add(tally, group * len(scratch.sums) + total, get(scratch.sums, total))
         store(scratch.sums, total, 0, repeat(np.int64(0), LANES))

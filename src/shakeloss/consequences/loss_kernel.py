@@ -1,6 +1,6 @@
 """The damage kernel for loss models: each building reads its loss ratio off a table of quantiles.
 
-A small uniform number is bad luck here too. Its damage state follows from the ratio.
+A small uniform number is a bad outcome here too. Its damage state follows from the ratio.
 """
 
 import math
@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
 from shakeloss.consequences.kernel import ROUNDING
 from shakeloss.consequences.lanes import (
     CLAIMS,
@@ -22,11 +20,11 @@ from shakeloss.consequences.lanes import (
     Scratch,
     add,
     add_where,
-    close_zone,
+    close_batch,
     demand_at,
     get,
     locate,
-    luck_of,
+    variate_of,
 )
 from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.model import LossCurves
@@ -41,12 +39,16 @@ from shakeloss.damage.quantiles import (
     QuantileTables,
     tabulate,
 )
-from shakeloss.vectors import count, repeat, store, to_float64, total, truncated, where
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import count, repeat, store, to_float64, total, truncated, where
 
 ONE_BY_ONE = 128
 COVER_UNIT = 2.0**40
 _SAMPLED = 64  # buildings that stand for the scatter of a larger row
-_STRATA = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2  # edges of classes of luck, fine in the tails
+_STRATA = (
+    np.sin(np.linspace(0, np.pi / 2, 65)) ** 2
+)  # edges of strata of the variate, fine in the tails
 _CHANCE, _EXCESS = np.int64(0), np.int64(1)  # numba would compile once for each literal
 _SMALLEST_TAIL = np.float32(2.0 ** -(HALVINGS + 1))
 
@@ -78,19 +80,24 @@ def _between(table: Array, row: int, column: int, share: np.float32) -> np.float
 
 
 @inline
-def _place(tables: QuantileTables, kind: int, scratch: Scratch) -> None:
+def _place(tables: QuantileTables, class_index: int, scratch: Scratch) -> None:
     """Find each lane's node, and its chance of any loss."""
-    first, stop = tables.node_start[kind], tables.node_start[kind + 1]
+    first, stop = tables.node_start[class_index], tables.node_start[class_index + 1]
     node, share, chance = first, 0.0, 0.0
     for lane in range(LANES):
         ln_level = np.float64(scratch.demand[0, lane])
         if lane == 0 or ln_level != scratch.demand[0, lane - 1]:
             key = math.exp(ln_level)
             chance = 1.0 * (key * (1 + ROUNDING) >= tables.key[first])
-            if tables.form[kind] == ZERO_INFLATED:
+            if tables.form[class_index] == ZERO_INFLATED:
                 c = tables.coefficients
-                chance = 1 / (1 + math.exp(-c[kind, 0] - c[kind, 1] * key))
-                key = 1 / (1 + math.exp(-c[kind, 2] - c[kind, 3] * max(ln_level, c[kind, 4])))
+                chance = 1 / (1 + math.exp(-c[class_index, 0] - c[class_index, 1] * key))
+                key = 1 / (
+                    1
+                    + math.exp(
+                        -c[class_index, 2] - c[class_index, 3] * max(ln_level, c[class_index, 4])
+                    )
+                )
             node, share = locate(tables.key, first, stop, key)
         scratch.node[lane], scratch.share[lane] = node, share
         scratch.drawn[2, lane] = chance * scratch.chance[0, lane]
@@ -102,19 +109,24 @@ def _correlate(laws: LossLaws, lanes: Lanes, drawn: Array) -> None:
     for lane in range(LANES):
         column, share = _column(drawn[0, lane])
         drawn[0, lane] = _between(laws.tables.scores, 0, column, share)
-    own = get(drawn, 0) * math.sqrt(1 - laws.correlation)
-    store(drawn, 0, 0, normal_cdf(own + get(lanes.shared_score, 0) * math.sqrt(laws.correlation)))
+    individual = get(drawn, 0) * math.sqrt(1 - laws.correlation)
+    store(
+        drawn,
+        0,
+        0,
+        normal_cdf(individual + get(lanes.shared_score, 0) * math.sqrt(laws.correlation)),
+    )
 
 
 @inline
-def _read_ratios(tables: QuantileTables, kind: int, scratch: Scratch) -> None:
+def _read_ratios(tables: QuantileTables, class_index: int, scratch: Scratch) -> None:
     drawn, quantiles = scratch.drawn, tables.quantiles
-    if tables.form[kind] == LISTED:
+    if tables.form[class_index] == LISTED:
         for lane in range(LANES):
             node, ratio = scratch.node[lane], np.float32(0)
             for k in range(tables.ratio_steps.shape[1]):
                 low, high = quantiles[node, k], quantiles[node + 1, k]
-                ratio += tables.ratio_steps[kind, k] * (
+                ratio += tables.ratio_steps[class_index, k] * (
                     drawn[0, lane] <= low + scratch.share[lane] * (high - low)
                 )
             drawn[1, lane] = ratio
@@ -133,17 +145,25 @@ def _across(table: Array, node: int, share: np.float32, column: int) -> np.float
 
 @kernel
 def _above(
-    tables: QuantileTables, kind: int, node: int, share: np.float32, ratio: float, summed: np.int64
+    tables: QuantileTables,
+    class_index: int,
+    node: int,
+    share: np.float32,
+    ratio: float,
+    summed: np.int64,
 ) -> Any:
     """Given a loss, the chance that it is above the ratio; if `summed`, the mean excess over it."""
     quantiles, found = tables.quantiles, np.float64(0)
-    if tables.form[kind] == LISTED:
+    if tables.form[class_index] == LISTED:
         top = np.float32(0)
         for k in range(tables.ratio_steps.shape[1]):
-            top, chance = top + tables.ratio_steps[kind, k], _across(quantiles, node, share, k)
+            top, chance = (
+                top + tables.ratio_steps[class_index, k],
+                _across(quantiles, node, share, k),
+            )
             if top > ratio and not summed:
                 return chance
-            found += chance * min(max(top - ratio, 0.0), tables.ratio_steps[kind, k])
+            found += chance * min(max(top - ratio, 0.0), tables.ratio_steps[class_index, k])
         return found
     if summed and ratio == 0:
         return _across(tables.means, node, share, 0)
@@ -163,45 +183,51 @@ def _above(
 
 
 @inline
-def _set_expected(laws: LossLaws, rows: Rows, row: int, kind: int, scratch: Scratch) -> None:
+def _set_expected(laws: LossLaws, rows: Rows, row: int, class_index: int, scratch: Scratch) -> None:
     """Write the means of all the row's buildings that its sample does not count."""
-    states, own, tables = len(laws.bounds), scratch.weighted, laws.tables
+    states, weighted, tables = len(laws.bounds), scratch.weighted, laws.tables
     rest = rows.copies[row] - math.sqrt(_SAMPLED * rows.copies[row])
     for lane in range(LANES):
-        at, weight = (kind, scratch.node[lane], scratch.share[lane]), rest * scratch.drawn[2, lane]
+        at, weight = (
+            (class_index, scratch.node[lane], scratch.share[lane]),
+            rest * scratch.drawn[2, lane],
+        )
         if lane and weight and scratch.demand[0, lane] == scratch.demand[0, lane - 1]:
-            for quantity in range(len(own)):
-                own[quantity, lane] = own[quantity, lane - 1]
+            for quantity in range(len(weighted)):
+                weighted[quantity, lane] = weighted[quantity, lane - 1]
         elif weight:
             for state in range(states):
-                own[state, lane] = weight * _above(
+                weighted[state, lane] = weight * _above(
                     tables, *at, np.float64(laws.bounds[state]), _CHANCE
                 )
-            own[states, lane] = weight * _above(tables, *at, 0.0, _EXCESS)
+            weighted[states, lane] = weight * _above(tables, *at, 0.0, _EXCESS)
             if len(rows.cover) and rows.cover[row, 1]:
                 first, limit = rows.cover[row, 0] / COVER_UNIT, rows.cover[row, 1] / COVER_UNIT
                 paid = _above(tables, *at, first, _EXCESS) - _above(
                     tables, *at, first + limit, _EXCESS
                 )
-                own[states + 1, lane] = weight * paid
-                own[states + 2, lane] = weight * _above(tables, *at, first, _CHANCE)
+                weighted[states + 1, lane] = weight * paid
+                weighted[states + 2, lane] = weight * _above(tables, *at, first, _CHANCE)
 
 
 @inline
-def _luck(rows: Rows, row: int, draw: int, lanes: Lanes, out: Array) -> float:
-    """Write the luck of one of the row's draws, and give the number of buildings that it counts.
+def _variate(rows: Rows, row: int, draw: int, lanes: Lanes, out: Array) -> float:
+    """Write the variate of one of the row's draws, and give the number of buildings that it counts.
 
     A large row of n is a sample of m buildings with the share sqrt(m / n), and the mean for the
     rest. Its sums then have the mean and the variance of n buildings. With correlation, that mean
-    is taken as one draw from each stratum of luck.
+    is taken as one draw from each stratum of the variate.
     """
-    copies, luck, weight = rows.copies[row], luck_of(rows.key[row], draw, lanes), 1.0
+    copies, variate, weight = rows.copies[row], variate_of(rows.key[row], draw, lanes), 1.0
     if copies > ONE_BY_ONE:
         weight = math.sqrt(copies / _SAMPLED)
         if draw >= _SAMPLED:
             low, high = _STRATA[draw - _SAMPLED], _STRATA[draw - _SAMPLED + 1]
-            luck, weight = luck * (high - low) + low, (copies - weight * _SAMPLED) * (high - low)
-    store(out, 0, 0, luck)
+            variate, weight = (
+                variate * (high - low) + low,
+                (copies - weight * _SAMPLED) * (high - low),
+            )
+    store(out, 0, 0, variate)
     return weight
 
 
@@ -215,19 +241,19 @@ def draw_losses(
     tally: Array,
     passed: Array,
 ) -> None:
-    """Add to `tally` (line x sum, lane) and to `passed` (row, state then ratio, payment, claim).
+    """Add to `tally` (group x sum, lane) and to `passed` (row, state then ratio, payment, claim).
 
     `passed` sums the mean over a row's buildings, over all lanes, in SHARE_UNIT.
     """
-    states, own = len(laws.bounds), scratch.weighted
-    for zone in range(len(rows.zone_class)):
-        kind, spot = rows.zone_class[zone], -1
-        for row in range(rows.zone_start[zone], rows.zone_start[zone + 1]):
-            if rows.spot[row] != spot:
-                spot = rows.spot[row]
-                shaking = demand_at(ln_shaking, spot, lanes, scratch.demand)
-                store(scratch.demand, 0, 0, shaking - get(lanes.ln_class_factor, kind))
-                _place(laws.tables, kind, scratch)
+    states, weighted = len(laws.bounds), scratch.weighted
+    for batch in range(len(rows.batch_class)):
+        class_index, soil_site = rows.batch_class[batch], -1
+        for row in range(rows.batch_start[batch], rows.batch_start[batch + 1]):
+            if rows.soil_site[row] != soil_site:
+                soil_site = rows.soil_site[row]
+                shaking = demand_at(ln_shaking, soil_site, lanes, scratch.demand)
+                store(scratch.demand, 0, 0, shaking - get(lanes.ln_class_factor, class_index))
+                _place(laws.tables, class_index, scratch)
             if count(get(scratch.drawn, 2) <= 0) == LANES:
                 continue
             draws = rows.copies[row]
@@ -236,43 +262,43 @@ def draw_losses(
                 draws = _SAMPLED + len(_STRATA) - 1
             elif struck:
                 draws = _SAMPLED
-                _set_expected(laws, rows, row, kind, scratch)
+                _set_expected(laws, rows, row, class_index, scratch)
             for draw in range(draws):
-                weight = _luck(rows, row, draw, lanes, scratch.drawn)
+                weight = _variate(rows, row, draw, lanes, scratch.drawn)
                 if laws.correlation > 0:
                     _correlate(laws, lanes, scratch.drawn)
                 hit = get(scratch.drawn, 0) <= get(scratch.drawn, 2)
                 if count(hit) == 0:
                     continue
                 struck = True
-                _read_ratios(laws.tables, kind, scratch)
+                _read_ratios(laws.tables, class_index, scratch)
                 ratio = where(hit, get(scratch.drawn, 1), 0)
-                add(own, states, to_float64(ratio) * weight)
+                add(weighted, states, to_float64(ratio) * weight)
                 for state in range(states):
-                    add_where(own, state, laws.bounds[state] < ratio, weight)
+                    add_where(weighted, state, laws.bounds[state] < ratio, weight)
                 if len(rows.cover):
                     claim = to_float64(ratio) - rows.cover[row, 0] / COVER_UNIT
                     limit = rows.cover[row, 1] / COVER_UNIT
                     claim = where(claim < 0, 0, where(claim < limit, claim, limit))
-                    add(own, states + 1, claim * weight)
-                    add_where(own, states + 2, 0 < claim, weight)  # noqa: SIM300
+                    add(weighted, states + 1, claim * weight)
+                    add_where(weighted, states + 2, 0 < claim, weight)  # noqa: SIM300
             if struck:
                 _add_row(rows, row, states, scratch, passed)
-        close_zone(rows, zone, scratch, tally)
+        close_batch(rows, batch, scratch, tally)
 
 
 @inline
 def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
-    own, sums = scratch.weighted, scratch.sums
+    weighted, sums = scratch.weighted, scratch.sums
     for state in range(states):
-        add(sums, state, truncated(get(own, state) * rows.weight[row]))
-        if state == rows.displacing_rung:
-            add(sums, states + DISPLACED, truncated(get(own, state) * rows.residents[row]))
-    add(sums, states + LOSS, truncated(get(own, states) * rows.cost[row, 0]))
+        add(sums, state, truncated(get(weighted, state) * rows.weight[row]))
+        if state == rows.displacing_limit_state:
+            add(sums, states + DISPLACED, truncated(get(weighted, state) * rows.residents[row]))
+    add(sums, states + LOSS, truncated(get(weighted, states) * rows.cost[row, 0]))
     if len(rows.cover):
-        add(sums, states + INSURED, truncated(get(own, states + 1) * rows.cost[row, 0]))
-        add(sums, states + CLAIMS, truncated(get(own, states + 2) * rows.weight[row]))
+        add(sums, states + INSURED, truncated(get(weighted, states + 1) * rows.cost[row, 0]))
+        add(sums, states + CLAIMS, truncated(get(weighted, states + 2) * rows.weight[row]))
     unit = SHARE_UNIT / rows.copies[row]
     for quantity in range(passed.shape[1]):
-        passed[row, quantity] += total(truncated(get(own, quantity) * unit + 0.5))
-        store(own, quantity, 0, repeat(0.0, LANES))
+        passed[row, quantity] += total(truncated(get(weighted, quantity) * unit + 0.5))
+        store(weighted, quantity, 0, repeat(0.0, LANES))

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from shakeloss.arrays import Array
+import numpy as np
+
+from shakeloss.numerics.arrays import Array
 
 HAZUS_COST_RATIOS = (0.02, 0.1, 0.4, 1.0)
 FATALITY_RATE = 0.10
@@ -53,12 +55,19 @@ def payment(ratio: Array, deductible: Array, limit: Array) -> Array:
 def with_parts(main: dict[str, Any], parts: dict[str, dict[str, Any]], name: str) -> dict[str, Any]:
     """The totals of a building's main part, called `name`, and those of its other parts."""
     totals = dict(main)
-    for part, own in parts.items():
+    for part, of_part in parts.items():
         if part in COUNTED:
-            totals[COUNTED[part]] = own["loss"]
+            totals[COUNTED[part]] = of_part["loss"]
             continue
-        totals |= {f"{part}_{key}": values for key, values in own.items() if key.startswith("ds")}
-        if "loss" in own and "loss" in main:
-            totals["loss"] = totals["loss"] + own["loss"]
-            totals |= {f"{name}_loss": main["loss"], f"{part}_loss": own["loss"]}
+        totals |= {
+            f"{part}_{key}": values for key, values in of_part.items() if key.startswith("ds")
+        }
+        if "loss" in of_part and "loss" in main:
+            totals["loss"] = totals["loss"] + of_part["loss"]
+            totals |= {f"{name}_loss": main["loss"], f"{part}_loss": of_part["loss"]}
     return totals
+
+
+def per_mille(loss: Any, value: Any) -> Any:
+    """The loss in thousandths of the value; NaN where there is no value."""
+    return 1000 * loss / np.where(value > 0, value, np.nan)

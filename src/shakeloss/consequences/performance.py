@@ -1,9 +1,10 @@
 """The scenario levels and the performance coefficients of Trendafiloski and Milutinovic (2004)."""
 
 import math
+from collections.abc import Iterable
 from statistics import NormalDist
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 RETURN_PERIODS = (43, 72, 475, 970)  # of p0 to p3
 
@@ -25,3 +26,8 @@ def target_of(return_period: float) -> int:
 def coefficient(shares: Array, target: int, with_collapse: bool) -> Array:
     """In per cent, from shares (..., DS0 to DS4): p_i = d_(i+1) + ... + d_3, and perhaps d_4."""
     return 100 * shares[..., target + 1 : 4 + with_collapse].sum(axis=-1)
+
+
+def nearest_design_period(periods: Iterable[float]) -> float:
+    """The return period nearest the 475 years of the building codes, by their ratio."""
+    return min(periods, key=lambda years: abs(math.log(years / 475)))

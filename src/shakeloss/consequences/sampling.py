@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss import draws
-from shakeloss.arrays import Array
+from shakeloss.numerics import draws
+from shakeloss.numerics.arrays import Array
 
 LANES = 128  # simulations that the kernel takes at once
 _FIELDS_PER_BLOCK = 32

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 PERCENTILES = {"p05": 0.05, "p50": 0.50, "p95": 0.95}
 

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-from shakeloss.arrays import Array, Piece
 from shakeloss.consequences.model import with_parts
 from shakeloss.consequences.sampling import Sampling
 from shakeloss.consequences.simulation import Simulation
+from shakeloss.numerics.arrays import Array, Piece
 from shakeloss.shaking.fields import Shaking
 
-MAIN = ""  # the name of the stock itself among the subjects, and of a subject's main part
+MAIN = ""  # the name of the stock itself among the stocks, and of a stock's main part
 
 
 @dataclass(frozen=True)
-class Subject:
-    """A stock's parts, which share each building's luck. If `detailed`, by group and row too."""
+class PreparedStock:
+    """A stock's parts, which share each building's variate. If `detailed`, by group and row too."""
 
     parts: dict[str, Simulation]
     main_name: str = ""
@@ -22,11 +22,11 @@ class Subject:
     def run(self, ln_shaking: Array, sampling: Sampling, simulations: range) -> Piece:
         """The series `<total>` and `by group/<total>`, and the sums `<part>`."""
         blocks = {
-            name: own.run(ln_shaking, sampling, simulations) for name, own in self.parts.items()
+            name: part.run(ln_shaking, sampling, simulations) for name, part in self.parts.items()
         }
 
-        def merged(kind: str) -> dict[str, Array]:
-            others = {name: getattr(block, kind) for name, block in blocks.items()}
+        def merged(field: str) -> dict[str, Array]:
+            others = {name: getattr(block, field) for name, block in blocks.items()}
             return with_parts(others.pop(MAIN), others, self.main_name)
 
         if not self.detailed:
@@ -39,15 +39,15 @@ class Subject:
 class Study:
     shaking: Shaking
     sampling: Sampling
-    subjects: dict[str, Subject]
+    stocks: dict[str, PreparedStock]
 
     def __call__(self, simulations: range) -> Piece:
-        """Each subject's series and sums, with its name before theirs."""
+        """Each stock's series and sums, with its name before theirs."""
         per_field = self.sampling.per_field
         fields = range(simulations[0] // per_field, simulations[-1] // per_field + 1)
         ln_shaking, whole = self.shaking.ln_surface(fields), Piece({}, {})
-        for name, subject in self.subjects.items():
-            piece = subject.run(ln_shaking, self.sampling, simulations)
+        for name, prepared in self.stocks.items():
+            piece = prepared.run(ln_shaking, self.sampling, simulations)
             whole.series.update({name + key: values for key, values in piece.series.items()})
             whole.sums.update({name + key: values for key, values in piece.sums.items()})
         return whole

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 
 def nested_shares(base: Array, reruns: list[Array], cluster: int) -> tuple[Array, Array, float]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.damage.curve_fitting import fit_lognormal
+from shakeloss.numerics.arrays import Array
 
 FEWEST_RUNS = 3
 

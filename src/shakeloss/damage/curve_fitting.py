@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 NARROWEST_BETA = 0.01
 

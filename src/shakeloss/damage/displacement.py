@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import METRES_PER_S2_PER_G
 
 MIRANDA = "Miranda (2000), J. Struct. Eng. 126, 1150-1159"

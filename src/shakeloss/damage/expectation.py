@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.damage.model import DamageCurves
+from shakeloss.numerics.arrays import Array
 
 _LN_LEVELS = np.linspace(-12, 5, 8501)
 
 
-def expected_outcomes(curves: DamageCurves, kind: int, ln_levels: Array, weights: Array) -> Array:
+def expected_outcomes(
+    curves: DamageCurves, class_index: int, ln_levels: Array, weights: Array
+) -> Array:
     """Of one class, (site, outcome), from the shaking's nodes (site, node) and their weights."""
-    own = curves.take(np.array([kind]))
+    of_class = curves.take(np.array([class_index]))
     if len(weights) == 1:
-        return own.outcomes(np.exp(ln_levels[:, 0]))[0].T * weights
+        return of_class.outcomes(np.exp(ln_levels[:, 0]))[0].T * weights
     # Shared out between the two nearest levels of a fine table, whatever the model costs.
-    table = own.outcomes(np.exp(_LN_LEVELS))[0]
+    table = of_class.outcomes(np.exp(_LN_LEVELS))[0]
     place = ((ln_levels - _LN_LEVELS[0]) / (_LN_LEVELS[1] - _LN_LEVELS[0])).clip(
         0, len(_LN_LEVELS) - 2
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss import draws
-from shakeloss.arrays import Array
 from shakeloss.damage.model import DamageCurves
+from shakeloss.numerics import draws
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import Measure
 
 _WORTH_SCIPY = 20_000  # values; for fewer, importing SciPy takes longer than doing without
@@ -80,19 +80,22 @@ class Fragility(DamageCurves):
         harmless, lowest, highest = self.limits.T[..., None]
         held = np.clip(self.per_class(levels), np.maximum(lowest, 1e-300), highest)
         chances = exceedance(held[:, None], medians[..., None], betas[..., None])
-        for kind, points in enumerate(self.points):
+        for class_index, points in enumerate(self.points):
             if points is not None:
-                chances[kind] = [
-                    np.interp(held[kind], points.levels, curve, left=0)
+                chances[class_index] = [
+                    np.interp(held[class_index], points.levels, curve, left=0)
                     for curve in points.chances.T
                 ]
         return chances * (held > harmless)[:, None]
 
     def span(self) -> Array:
         ends = np.column_stack([self.medians[:, 0] / 4, self.medians[:, -1] * 2.5])
-        for kind, points in enumerate(self.points):
+        for class_index, points in enumerate(self.points):
             if points is not None:
-                ends[kind] = max(points.levels[0], points.levels[-1] / 100), points.levels[-1]
+                ends[class_index] = (
+                    max(points.levels[0], points.levels[-1] / 100),
+                    points.levels[-1],
+                )
         return ends
 
     def average_curves(self) -> tuple[Array, Array]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.damage.regression import Fit, beta_regression, logistic_regression
+from shakeloss.numerics.arrays import Array
 
 CERTAIN = 40.0  # a beta0 at which every building has a loss
 

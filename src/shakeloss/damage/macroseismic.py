@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 GRADES = 5
 INDEX_RANGE = (-100, 200)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import Measure
 
 # Table 3 of Bessason et al. (2023): the loss ratios above which DS1 to DS4 start.

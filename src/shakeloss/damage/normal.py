@@ -1,7 +1,7 @@
 """The normal distribution function, for vectors in compiled code."""
 
-from shakeloss.compiled import inline
-from shakeloss.vectors import Vector, absolute, where
+from shakeloss.numerics.compiled import inline
+from shakeloss.numerics.vectors import Vector, absolute, where
 
 # A least-squares Chebyshev fit of Phi(-a)^(1/16) on 0 <= a <= 6.4, in powers of a / 3.2 - 1.
 _REACH = 6.4

@@ -1,4 +1,4 @@
-"""Loss models as tables of quantiles, from which the kernel reads a loss ratio for any luck.
+"""Loss models as tables of quantiles, from which the kernel reads a loss ratio for any variate.
 
 A table's columns are the chances v of a larger loss, from near 0 to near 1. They are evenly spaced
 within each halving of min(v, 1 - v), so that a float's bits give its column, and both tails are
@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.damage.model import LossCurves
 from shakeloss.damage.vulnerability import LossTable, Vulnerability, beta_shapes
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta, logistic
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import RJB
 
 HALVINGS, PER_HALVING = 21, 32

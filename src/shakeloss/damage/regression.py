@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import digamma, expit, gammaln
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 _ITERATIONS, _HALVINGS = 200, 40
 _SETTLED = 1e-17  # the squared step in standard errors
@@ -51,8 +51,8 @@ def beta_regression(
 
     def likelihood(x: Array) -> float:
         a, b, phi = shapes(x)
-        own = (a - 1) * ln_ratio + (b - 1) * ln_rest - gammaln(a) - gammaln(b)
-        return float(weight @ own + total * gammaln(phi))
+        terms = (a - 1) * ln_ratio + (b - 1) * ln_rest - gammaln(a) - gammaln(b)
+        return float(weight @ terms + total * gammaln(phi))
 
     def slopes(x: Array) -> tuple[Array, Array]:
         a, b, phi = shapes(x)
@@ -63,8 +63,10 @@ def beta_regression(
         )
         mean = (design * (weight * change**2 * (curve_a + curve_b))) @ design.T
         mixed = design @ (weight * change * (a * curve_a - b * curve_b))
-        own = weight @ (a**2 * curve_a + b**2 * curve_b) - total * phi**2 * _trigamma(np.array(phi))
-        return score, np.block([[mean, mixed[:, None]], [mixed, own]])
+        curvature = weight @ (a**2 * curve_a + b**2 * curve_b) - total * phi**2 * _trigamma(
+            np.array(phi)
+        )
+        return score, np.block([[mean, mixed[:, None]], [mixed, curvature]])
 
     if start is None:  # the mean alone, and the precision that the moments give
         mean = weight @ ratio / total

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.damage.model import LossCurves
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import RJB
 
 PARAMETERS = ("beta0", "beta1", "theta0", "theta1", "ln_phi")

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import METRES_PER_S2_PER_G
 
 USUAL_MASS_T = 100.0  # no result but the forces and the energies depends on it

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import kernel
 from shakeloss.dynamics.records import Record
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import kernel
 
 # The providers' convention (Nigam and Jennings 1969): the peak is sought at the samples, and
 # between them only where a cycle has fewer than this. A peak between two looks can be 5 % higher.

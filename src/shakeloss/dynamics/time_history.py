@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
 from shakeloss.dynamics.building import ShearBuilding
 from shakeloss.dynamics.records import Record
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
 from shakeloss.shaking.measures import METRES_PER_S2_PER_G
 
 _STEPS_IN_FIRST_MODE, _STEPS_IN_THIRD_MODE = 150, 25

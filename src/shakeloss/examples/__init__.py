@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shakeloss.errors import refusal
-from shakeloss.formats.example_files import example_files, write_new_files
-from shakeloss.wording import choices, quoted
+from shakeloss.core.errors import refusal
+from shakeloss.core.wording import choices, quoted
+from shakeloss.formats.results.example_files import example_files, write_new_files
 
 _SOURCES = ("synthetic_sources.csv",)
 _SYNTHETIC = (
@@ -40,7 +40,9 @@ def _catalogue() -> dict[str, Any]:
 def _regions(counts: bool = False) -> dict[str, Any]:
     from shakeloss.examples.synthetic import regional_study
 
-    return {name: own for name, own in regional_study().items() if counts or "counts" not in name}
+    return {
+        name: table for name, table in regional_study().items() if counts or "counts" not in name
+    }
 
 
 def _bitola() -> dict[str, Any]:

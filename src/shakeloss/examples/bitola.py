@@ -31,15 +31,15 @@ def bitola_tables() -> dict[str, pd.DataFrame]:
 
 def _buildings(random: np.random.Generator, size: int = 8000) -> pd.DataFrame:
     share, spread_km, area = np.array(list(_TYPES.values())).T
-    kind = random.choice(len(_TYPES), size, p=share)
-    east, north = random.normal(0, spread_km[kind], (2, size))
+    class_index = random.choice(len(_TYPES), size, p=share)
+    east, north = random.normal(0, spread_km[class_index], (2, size))
     lon, lat = lon_lat(21.335, 41.03, east, north)
-    floor_area = (area[kind] * random.lognormal(0, 0.3, size)).round()
+    floor_area = (area[class_index] * random.lognormal(0, 0.3, size)).round()
     columns = {
         "id": np.arange(1, size + 1),
         "lon": lon.round(5),
         "lat": lat.round(5),
-        "class": np.array(list(_TYPES))[kind],
+        "class": np.array(list(_TYPES))[class_index],
     }
     return pd.DataFrame(
         columns | {"floor_area": floor_area, "residents": random.poisson(floor_area / 35)}

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from shakeloss.core.notes import Notes
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.formats.source import built_in
 from shakeloss.geo.sphere import lon_lat
-from shakeloss.inputs.damage_model import read_damage_model
-from shakeloss.notes import Notes
+from shakeloss.inputs.damage.model import read_damage_model
 from shakeloss.seismicity.rupture import Rupture
 
 # Table 2 of Bessason et al. (2023) for the year 2000, with a material and years for each class.
@@ -28,23 +28,23 @@ def reykjavik_tables() -> dict[str, pd.DataFrame]:
 
 
 def _houses(
-    random: np.random.Generator, kind: np.ndarray, lon: np.ndarray, lat: np.ndarray
+    random: np.random.Generator, class_index: np.ndarray, lon: np.ndarray, lat: np.ndarray
 ) -> pd.DataFrame:
     _, material, first, last = (
-        np.array(column)[kind] for column in zip(*_CLASSES.values(), strict=True)
+        np.array(column)[class_index] for column in zip(*_CLASSES.values(), strict=True)
     )
     columns = {
-        "id": np.arange(1, len(kind) + 1),
+        "id": np.arange(1, len(class_index) + 1),
         "lon": lon.round(5),
         "lat": lat.round(5),
         "material": material,
     }
-    value = random.lognormal(12.6, 0.4, len(kind)).round(-3)
+    value = random.lognormal(12.6, 0.4, len(class_index)).round(-3)
     return pd.DataFrame(
         columns
         | {
             "year": random.integers(first, last),
-            "storeys": random.integers(1, 3, len(kind)),
+            "storeys": random.integers(1, 3, len(class_index)),
             "value": value,
         }
     )
@@ -52,10 +52,10 @@ def _houses(
 
 def _claims(random: np.random.Generator) -> pd.DataFrame:
     """Drawn from the built-in model iceland2000."""
-    kind = random.permutation(
-        np.repeat(np.arange(len(_CLASSES)), [own[0] for own in _CLASSES.values()])
+    class_index = random.permutation(
+        np.repeat(np.arange(len(_CLASSES)), [about[0] for about in _CLASSES.values()])
     )
-    lon, lat = lon_lat(-20.55, 63.95, *random.normal(0, [[20], [12]], (2, len(kind))))
+    lon, lat = lon_lat(-20.55, 63.95, *random.normal(0, [[20], [12]], (2, len(class_index))))
     km = np.min(
         [Rupture(m, x, y, 6, 0, 90, 180, 16, 10).distances(lon, lat).rjb for m, x, y in _RUPTURES],
         axis=0,
@@ -63,17 +63,19 @@ def _claims(random: np.random.Generator) -> pd.DataFrame:
     model = read_damage_model(built_in("damage", "iceland2000", "model"), Notes()).curves
     assert isinstance(model, ZeroInflatedBeta)
     p, mu, phi = (
-        np.broadcast_to(part, (len(_CLASSES), len(kind)))[kind, np.arange(len(kind))]
+        np.broadcast_to(part, (len(_CLASSES), len(class_index)))[
+            class_index, np.arange(len(class_index))
+        ]
         for part in model.parts(km)
     )
-    factor = (random.random(len(kind)) < p) * random.beta(mu * phi, (1 - mu) * phi)
-    houses = _houses(random, kind, lon, lat)
+    factor = (random.random(len(class_index)) < p) * random.beta(mu * phi, (1 - mu) * phi)
+    houses = _houses(random, class_index, lon, lat)
     return houses.assign(repair_cost=np.ceil(100 * factor * houses["value"]) / 100)
 
 
 def _capital(random: np.random.Generator, size: int = 12_000) -> pd.DataFrame:
-    kind = random.choice(len(_CLASSES), size, p=[0.36, 0.56, 0.03, 0.04, 0.01])
+    class_index = random.choice(len(_CLASSES), size, p=[0.36, 0.56, 0.03, 0.04, 0.01])
     lon, lat = np.array(_SUBURBS)[random.integers(len(_SUBURBS), size=size)].T
     return _houses(
-        random, kind, lon + random.normal(0, 0.02, size), lat + random.normal(0, 0.007, size)
+        random, class_index, lon + random.normal(0, 0.02, size), lat + random.normal(0, 0.007, size)
     )

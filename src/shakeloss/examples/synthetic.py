@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from shakeloss.arrays import Array, Labels
-from shakeloss.formats.reader import read_table
+from shakeloss.core.notes import Notes
 from shakeloss.formats.source import built_in
-from shakeloss.formats.table import Table, label_array
+from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.tables.table import Table, label_array
 from shakeloss.geo.sphere import KM_PER_DEGREE
-from shakeloss.inputs.classes import read_rules
-from shakeloss.notes import Notes
+from shakeloss.inputs.exposure.classes import read_rules
+from shakeloss.numerics.arrays import Array, Labels
 
 # Floor area follows from the paper's market values at these assumed prices in EUR/m². Houses are
 # cheaper, as most are rural: 540 gives 300 m² per building, as in Table 3 of Babič et al. (2023).
@@ -33,31 +33,33 @@ def slovenian_stock() -> pd.DataFrame:
     totals, places = _table("slovenia_class_totals"), _table("slovenia_places")
     rules = read_rules(built_in("classes", "slovenia", "classes"), Notes())
     counts = totals.numbers("buildings").astype(int)
-    kind = random.permutation(np.repeat(np.arange(len(counts)), counts))
-    rule = totals.labels("class").lookup(rules.classes.texts_at(np.arange(len(counts))))[kind]
+    class_index = random.permutation(np.repeat(np.arange(len(counts)), counts))
+    rule = totals.labels("class").lookup(rules.classes.texts_at(np.arange(len(counts))))[
+        class_index
+    ]
 
     def within(name: str, lowest: int, highest: int, skew: float) -> Array:
         low, high = np.clip(rules.bounds[name][rule], lowest, highest).T
-        return (low + random.random(len(kind)) ** skew * (high + 1 - low)).astype(np.int16)
+        return (low + random.random(len(class_index)) ** skew * (high + 1 - low)).astype(np.int16)
 
     year, storeys = within("year", _OLDEST, _NEWEST, 0.8), within("storeys", 1, _TALLEST, 2)
     tall = storeys > 3
-    size = random.lognormal(0, 0.45, len(kind))
-    share = size / np.bincount(kind, size)[kind]
+    size = random.lognormal(0, 0.45, len(class_index))
+    share = size / np.bincount(class_index, size)[class_index]
     area = (
         share
-        * totals.numbers("market_value_eur")[kind]
+        * totals.numbers("market_value_eur")[class_index]
         / np.where(tall, _TALL_PRICE, _LOW_RISE_PRICE)
     )
-    residents = random.poisson(share * totals.numbers("residents")[kind])
+    residents = random.poisson(share * totals.numbers("residents")[class_index])
     place, lon, lat = _scatter(places, tall, residents, random)
     names = places.labels("place")
     materials = tuple(name.split("_")[0] for name in totals.text("class").to_pylist())
     columns = {
-        "id": pa.array(np.arange(1, len(kind) + 1)),
+        "id": pa.array(np.arange(1, len(class_index) + 1)),
         "lon": lon.round(5),
         "lat": lat.round(5),
-        "material": label_array(Labels(kind, materials)),
+        "material": label_array(Labels(class_index, materials)),
         "year": year,
         "storeys": storeys,
         "floor_area": np.maximum(area.round(), 15).astype(np.int32),

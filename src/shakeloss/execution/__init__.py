@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from shakeloss.arrays import Piece
+from shakeloss.core.notes import log
 from shakeloss.execution.gathering import Gathered
-from shakeloss.notes import log
+from shakeloss.numerics.arrays import Piece
 
 if TYPE_CHECKING:
     from shakeloss.execution.cluster import Cluster

@@ -9,9 +9,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from shakeloss.errors import InputError, refusal
+from shakeloss.core.errors import InputError, refusal
+from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.version import VERSION
-from shakeloss.wording import listed, printable, quoted
 
 CONNECT_S, WAIT_FOR_WORKERS_S = 10, 600
 _ATTEMPTS = 4
@@ -39,8 +39,10 @@ class Cluster:
             )
             raise refusal(what, "Start some with `dask worker`, and run again.") from None
         versions = self._client.run(version, on_error="ignore")
-        if others := {worker: own for worker, own in versions.items() if own != VERSION}:
-            raise _other_version(listed(f"{worker} has {own}" for worker, own in others.items()))
+        if others := {worker: found for worker, found in versions.items() if found != VERSION}:
+            raise _other_version(
+                listed(f"{worker} has {found}" for worker, found in others.items())
+            )
 
     def map(self, work: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
         """Outcomes in the tasks' order. `work` goes to each worker once, over the network."""

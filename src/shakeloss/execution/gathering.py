@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from shakeloss.arrays import Array, Piece
-from shakeloss.errors import refusal
-from shakeloss.formats.journal import Segment, segments_in
+from shakeloss.core.errors import refusal
+from shakeloss.formats.results.journal import Segment, segments_in
+from shakeloss.numerics.arrays import Array, Piece
 
 HELD_BYTES = 2**27
 SAVE_EVERY_S = 15.0
@@ -45,7 +45,9 @@ class Gathered:
 
     def _save(self) -> None:
         names = list(self._held[0])
-        joined = {name: np.concatenate([own.pop(name) for own in self._held], -1) for name in names}
+        joined = {
+            name: np.concatenate([piece.pop(name) for piece in self._held], -1) for name in names
+        }
         try:
             self._saved.append(Segment.write(self.journal, self.done, joined, self.sums))
         except OSError as error:
@@ -58,4 +60,4 @@ class Gathered:
     def series(self, name: str, rows: slice = slice(None)) -> Array:
         """`rows` is along the first axis."""
         parts = [segment.series(name, rows) for segment in self._saved]
-        return np.concatenate([*parts, *(own[name][rows] for own in self._held)], axis=-1)
+        return np.concatenate([*parts, *(piece[name][rows] for piece in self._held)], axis=-1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array, Labels, bands, distinct
+from shakeloss.numerics.arrays import Array, Labels, bands, distinct
 
 NO_RULE, RULES_DISAGREE = -1, -2
 
@@ -34,18 +34,19 @@ class ClassRules:
             name: np.unique([bounds[:, 0], np.nextafter(bounds[:, 1], np.inf)]).tolist()
             for name, bounds in self.bounds.items()
         }
-        keys = [own.codes for own in labels.values()]
+        keys = [column.codes for column in labels.values()]
         keys += [bands(values, edges[name]) for name, values in numbers.items()]
         case, example = distinct(*keys or [np.zeros(size, int)])
         texts = {
-            n: [text.casefold() for text in own.texts_at(example)] for n, own in labels.items()
+            n: [text.casefold() for text in column.texts_at(example)]
+            for n, column in labels.items()
         }
         outcome = np.full(len(example), NO_RULE, np.int32)
         for rule, code in enumerate(self.classes.codes):
             fits = outcome != RULES_DISAGREE
-            for name, own in texts.items():
+            for name, words in texts.items():
                 allowed = self.names[name][rule]
-                fits &= np.array([not allowed or text in allowed for text in own])
+                fits &= np.array([not allowed or text in allowed for text in words])
             for name, values in numbers.items():
                 low, high = self.bounds[name][rule]
                 fits &= (values[example] >= low) & (values[example] <= high)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array, distinct, runs
+from shakeloss.numerics.arrays import Array, distinct, runs
 
 
-def spread(count: Array, luck: Array, weight: Array) -> tuple[Array, Array, Array]:
+def spread(count: Array, variate: Array, weight: Array) -> tuple[Array, Array, Array]:
     """Deal each row's ceil(count) buildings over the points by systematic sampling.
 
     Point j gets floor(n W_j + u) - floor(n W_j-1 + u) of them, W being the running share of the
-    weight and u the row's uniform `luck`. That is n w_j on average, and within one of it always.
+    weight and u the row's uniform `variate`. That is n w_j on average, and within one of it always.
     Returns, for each piece, its row, its point, and its number of buildings.
     """
     buildings = np.maximum(np.ceil(count), 1).astype(np.int64)
@@ -20,11 +20,11 @@ def spread(count: Array, luck: Array, weight: Array) -> tuple[Array, Array, Arra
     if len(few):
         row, number = runs(buildings[few])
         row = few[row]
-        point = np.searchsorted(running, (number + 1 - luck[row]) / buildings[row])
+        point = np.searchsorted(running, (number + 1 - variate[row]) / buildings[row])
         pair, dealt = np.unique(row * len(weight) + point, return_counts=True)
         pieces.append((pair // len(weight), pair % len(weight), dealt))
     for many in np.flatnonzero(buildings > len(weight)):
-        reached = np.minimum(np.floor(buildings[many] * running + luck[many]), buildings[many])
+        reached = np.minimum(np.floor(buildings[many] * running + variate[many]), buildings[many])
         dealt = np.diff(reached.astype(np.int64), prepend=0)
         point = np.flatnonzero(dealt)
         pieces.append((np.full(len(point), many), point, dealt[point]))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from shakeloss.arrays import Array, Labels
+from shakeloss.numerics.arrays import Array, Labels
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Stock:
     """
 
     key: Array
-    kind: Array  # index into the damage model's classes
+    class_index: Array  # index into the damage model's classes
     count: Array
     value: Array | None = None
     occupants: Array | None = None
@@ -23,3 +23,8 @@ class Stock:
     limit: Array | None = None  # of the payment, likewise
     strength: Array | None = None  # per class: the factor by which it withstands more shaking
     groups: tuple[Labels, ...] = ()
+
+    @property
+    def value_or_count(self) -> Array:
+        """What weighs the entries against each other."""
+        return self.count if self.value is None else self.value

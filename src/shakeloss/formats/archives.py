@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.source import Source
-from shakeloss.wording import listed, quoted
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 

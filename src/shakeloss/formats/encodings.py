@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from shakeloss.errors import InputError, Problem
-from shakeloss.notes import Notes
-from shakeloss.wording import quoted
+from shakeloss.core.errors import InputError, Problem
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

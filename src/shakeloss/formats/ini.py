@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from shakeloss.errors import InputError, Problem
+from shakeloss.core.errors import InputError, Problem
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import printable
 from shakeloss.formats.toml import job_text
-from shakeloss.notes import Notes
-from shakeloss.wording import printable
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def read_ini(path: Path, setting: str, notes: Notes) -> dict[str, Setting]:
         ) from None
     lines = {
         match[1].lower(): number
-        for number, own in enumerate(text.split("\n"), 1)
-        if (match := re.match(r"\s*(\w+)\s*[=:]", own))
+        for number, written in enumerate(text.split("\n"), 1)
+        if (match := re.match(r"\s*(\w+)\s*[=:]", written))
     }
     settings: dict[str, Setting] = {}
     for section in parser.sections():

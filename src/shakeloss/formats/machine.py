@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ALWAYS_FITS = 2**28

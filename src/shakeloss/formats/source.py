@@ -9,12 +9,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from shakeloss import limits
-from shakeloss.arrays import Array
-from shakeloss.errors import InputError, refusal
+from shakeloss.core import limits
+from shakeloss.core.errors import InputError, refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed, near_matches, printable, quoted
 from shakeloss.formats.machine import require_memory
-from shakeloss.notes import Notes
-from shakeloss.wording import listed, near_matches, printable, quoted
+from shakeloss.numerics.arrays import Array
 
 DATA = Path(__file__).parent.parent / "data"
 
@@ -37,6 +37,7 @@ class Source:
     crs: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     shown_as: str | None = None
+    is_laid_out: bool = False  # a frame that we made, which is no input of the run
 
     @property
     def name(self) -> str:
@@ -49,6 +50,10 @@ class Source:
         if isinstance(self.file, Path) and self.file.is_dir():
             return replace(self, file=self.file / file_name)
         return self
+
+    def laid_out(self, frame: Any) -> "Source":
+        """A data frame that was made from the source's file; the file stays the run's input."""
+        return replace(self, file=frame, decimal=None, shown_as=self.name, is_laid_out=True)
 
     def refusal(self, what: str, remedy: str) -> InputError:
         return refusal(what, remedy, self.name)

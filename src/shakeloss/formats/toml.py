@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from shakeloss import limits
-from shakeloss.errors import InputError, Problem, refusal
+from shakeloss.core import limits
+from shakeloss.core.errors import InputError, Problem, refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import printable
 from shakeloss.formats.encodings import to_utf8
-from shakeloss.formats.headers import fold
 from shakeloss.formats.source import record
-from shakeloss.notes import Notes
-from shakeloss.wording import printable
+from shakeloss.formats.tables.headers import fold
 
 _HINTS = (
     (r"[“”„‘’]", 'Use straight quotation marks ("), not curly ones.'),
@@ -65,7 +65,7 @@ def as_toml(job: Mapping[str, Any], folder: Path | None) -> str:
 
     def portable(value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {key: portable(own) for key, own in value.items()}
+            return {key: portable(item) for key, item in value.items()}
         if isinstance(value, str) and Path(value).is_absolute() and os.path.lexists(value):
             with suppress(ValueError):  # on another drive
                 value = os.path.relpath(value, folder.resolve()) if folder else value

@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
 
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
 from shakeloss.formats.source import Source, record
-from shakeloss.notes import Notes
-from shakeloss.wording import listed
 
 
 def read_xml(source: Source, notes: Notes, declares_types: bool = False) -> Element:

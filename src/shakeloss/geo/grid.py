@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from pyproj import Proj
 
-from shakeloss.arrays import Array, distinct
+from shakeloss.numerics.arrays import Array, distinct
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array, in_slices
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array, in_slices
 
 
 @dataclass(frozen=True)

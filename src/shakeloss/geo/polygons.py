@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array, runs
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array, runs
 
 _MESH_POINTS = 2500
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import Geod
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)

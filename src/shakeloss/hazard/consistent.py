@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
 from shakeloss.hazard.spectra import PeriodLaw
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.seismicity.sources import SeismicSource
 

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
 from shakeloss.hazard import kernels
 from shakeloss.hazard.model import Branch, HazardModel
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.vectors import aligned_zeros
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.seismicity.source_ruptures import batches, point_distances
 from shakeloss.seismicity.sources import Mechanism, SeismicSource
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import GroundMotionModel, Site
-from shakeloss.vectors import aligned_zeros
 
 _NODES = 1024
 _PAIRS = 2**17  # ruptures x sites taken at once

@@ -13,11 +13,11 @@ import numpy as np
 import shapely
 from scipy.special import ndtr
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
 from shakeloss.hazard.curves import point_quake, source_area_km2
 from shakeloss.hazard.model import HazardModel
 from shakeloss.hazard.spectra import PeriodLaw
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.seismicity.source_ruptures import batches, point_distances
 from shakeloss.seismicity.sources import SeismicSource

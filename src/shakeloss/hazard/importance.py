@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss import draws
-from shakeloss.arrays import Array
 from shakeloss.hazard.curves import point_quake
 from shakeloss.hazard.model import HazardModel
+from shakeloss.numerics import draws
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.events import UNIFORMS, Event, event_in, places_of
 from shakeloss.seismicity.source_ruptures import point_distances
 from shakeloss.seismicity.sources import SeismicSource

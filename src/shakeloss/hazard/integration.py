@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 
 _STEP = 0.025  # of ln level; the midpoint rule is then good to 0.1 % for slopes up to 4
 LN_EDGES = np.arange(np.log(1e-4), np.log(100), _STEP)

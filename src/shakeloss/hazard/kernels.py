@@ -2,11 +2,11 @@
 
 import math
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
 from shakeloss.damage.normal import normal_cdf
 from shakeloss.geo.sphere import EARTH_RADIUS_KM
-from shakeloss.vectors import load, store, to_float64, where
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import load, store, to_float64, where
 
 WIDTH = 16
 NEAR_KM = 2.0  # a radial table's nodes are evenly spaced in ln(1 + distance / NEAR_KM)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.sources import SeismicSource
 from shakeloss.shaking.models.base import GroundMotionModel
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shakeloss.arrays import Array, Piece
 from shakeloss.hazard.curves import CurveMaker
 from shakeloss.hazard.model import HazardModel, level_at_rate, weighted_quantile
+from shakeloss.numerics.arrays import Array, Piece
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Site
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import GroundMotionModel, Quake, Site

@@ -20,9 +20,9 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from shakeloss.formats.headers import fold, tidy
+from shakeloss.core.wording import choices, quoted
 from shakeloss.formats.source import Source, built_in, built_in_names
-from shakeloss.wording import choices, quoted
+from shakeloss.formats.tables.headers import fold, tidy
 
 
 def fault(what: str, remedy: str) -> PydanticCustomError:
@@ -191,3 +191,6 @@ class TableFile(Section):
         return Source(
             setting=setting, **{key: getattr(self, key) for key in TableFile.model_fields}
         )
+
+
+Rising = AfterValidator(rising)

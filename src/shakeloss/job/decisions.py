@@ -4,21 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from shakeloss import limits
 from shakeloss.job.base import (
     Number,
-    OneOrMore,
     PerKey,
     Section,
     TableFile,
     Text,
-    Whole,
     fault,
     one_of,
 )
 from shakeloss.job.exposure import Names, Selection
-from shakeloss.job.hazard import HazardShaking, Ordered, SourceModel
-from shakeloss.job.shaking import Fields
 
 _Money = Annotated[Number, Field(ge=0, le=1e15)]
 _COSTS = ("cost_per_building", "cost_per_m2", "cost_share", "cost_column")
@@ -65,50 +60,3 @@ class Budget(Section):
         description="What to avoid most of: `fatalities`, `loss` or `collapses`; by default the "
         "first that there is",
     )
-
-
-class Appraisal(Section):
-    """Weighing a programme's yearly benefit against its cost."""
-
-    discount_rate: Number = Field(0.03, ge=0, le=0.5, description="Per year, on money alone")
-    horizon_years: Number = Field(50, gt=0, le=1000, description="How long the benefit lasts")
-
-
-class Variance(Section):
-    """Where the spread comes from."""
-
-    split: bool = Field(
-        False, description="Share out the variance among its sources, in three more runs"
-    )
-
-
-class EventShaking(HazardShaking, Fields):
-    """The fields of ground motion. `truncation` cuts the total residual, as in a hazard job."""
-
-
-class EventSources(SourceModel):
-    """The sources of the earthquakes. `area_step_km` only steers how often each place is drawn."""
-
-
-class Events(Section):
-    """The earthquakes that are drawn."""
-
-    count: Whole = Field(
-        4096, ge=100, le=limits.EVENTS, description="Their number; with `precision`, the first"
-    )
-    precision: Number | None = Field(
-        None,
-        ge=0.002,
-        le=0.5,
-        description="Go on until the loss at `precision_period` has this relative standard error",
-    )
-    precision_period: Number = Field(475, ge=1, le=1e5, description="In years")
-    max_count: Whole = Field(
-        200_000, ge=100, le=limits.EVENTS, description="Where `precision` gives up"
-    )
-    return_periods: Annotated[
-        list[Annotated[Number, Field(ge=1, le=1e5)]],
-        OneOrMore,
-        Field(min_length=1, max_length=20),
-        Ordered,
-    ] = Field([100, 200, 475, 1000], description="In years")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from shakeloss.formats.headers import fold
+from shakeloss.formats.tables.headers import fold
 from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of
 from shakeloss.shaking.soil import SOIL_CLASSES, VS30_RANGE
 

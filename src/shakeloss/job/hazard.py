@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from shakeloss.core.wording import quoted
 from shakeloss.job.base import (
     Latitude,
     Longitude,
@@ -19,7 +20,6 @@ from shakeloss.job.base import (
 )
 from shakeloss.job.shaking import GroundMotion
 from shakeloss.shaking.measures import Measure
-from shakeloss.wording import quoted
 
 Ordered = AfterValidator(lambda values: sorted(set(values)))
 

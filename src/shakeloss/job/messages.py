@@ -5,8 +5,8 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from shakeloss.core.wording import choices, near_matches, number, printable, quoted
 from shakeloss.job.base import EVERY_KEY, TableFile
-from shakeloss.wording import choices, near_matches, number, printable, quoted
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _KINDS = {

@@ -4,13 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from shakeloss.consequences import risk_matrix as national
 from shakeloss.job.base import Number, OneOrMore, Section, Whole, fault, one_of, rising
-
-Bounds = Annotated[
-    list[Annotated[Number, Field(gt=0)]], Field(min_length=4, max_length=4), AfterValidator(rising)
-]
-FIVE = Field(min_length=5, max_length=5)
 
 
 class Figures(Section):
@@ -38,28 +32,6 @@ class StockOutput(MapOutput):
     )
 
 
-class Output(StockOutput):
-    """Files beyond the tables and the report."""
-
-    fields: bool = Field(False, description="Write `fields.parquet`: every field, on rock")
-
-
-class RiskMatrix(Section):
-    """The four bounds between the five levels of the national risk matrix."""
-
-    deaths: Bounds = Field(list(national.DEATHS), description="Deaths")
-    displaced: Bounds = Field(list(national.DISPLACED), description="Displaced people")
-    loss: Bounds | None = Field(None, description="In money; by default from the GDP")
-    return_periods: Bounds = Field(list(national.RETURN_PERIODS), description="In years")
-    risk: Annotated[list[Annotated[list[Annotated[str, one_of(national.RISKS)]], FIVE]], FIVE] = (
-        Field(
-            [list(row) for row in national.RISK_OF_CELL],
-            description="`low`, `medium`, `high` or `very high`: a row for each likelihood from 1, "
-            "with a word for each consequence from 1",
-        )
-    )
-
-
 def _tile_address(address: str) -> str:
     if not address.startswith(("https://", "http://")) or any(
         f"{{{part}}}" not in address.lower() for part in "xyz"
@@ -77,12 +49,3 @@ class MapReport(Section):
         None, description="Online tiles under the map, as `https://host/{z}/{x}/{y}.png`"
     )
     base_map_credit: str = Field("", description="The credit that the tiles' licence asks for")
-
-
-class Report(MapReport):
-    """The page `report.html`."""
-
-    exposed_above_g: Number = Field(
-        0.05, gt=0, description="The median surface shaking from which stock counts as exposed"
-    )
-    risk_matrix: RiskMatrix = Field(default_factory=RiskMatrix)

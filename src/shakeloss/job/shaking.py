@@ -11,7 +11,8 @@ from pydantic import (
     model_validator,
 )
 
-from shakeloss import limits
+from shakeloss.core import limits
+from shakeloss.core.wording import listed, quoted
 from shakeloss.job.base import (
     Number,
     PerKey,
@@ -31,7 +32,6 @@ from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GROUND_MOTION_MODELS, hazardlib
 from shakeloss.shaking.models.base import GroundMotionModel, Site
 from shakeloss.shaking.soil import SOIL_FACTORS
-from shakeloss.wording import listed, quoted
 
 
 def _model_choice(value: Any, info: ValidationInfo) -> Any:
@@ -110,7 +110,9 @@ class GroundMotion(Section):
     def weighted_models(self) -> list[tuple[Any, float, str]]:
         """Each choice with its weight and its key."""
         numbered = enumerate(self.models or (), 1)
-        several = [(own.model, own.weight, f"shaking.models[{i}].model") for i, own in numbered]
+        several = [
+            (entry.model, entry.weight, f"shaking.models[{i}].model") for i, entry in numbered
+        ]
         return several or [(self.model, 1.0, "shaking.model")]
 
     def site(self, vs30: Any) -> Site:
@@ -119,7 +121,7 @@ class GroundMotion(Section):
 
 def require_one_set(settings: GroundMotion) -> None:
     total = sum(weight for _, weight, _ in settings.weighted_models())
-    if abs(total - 1) > 1e-4 or any(own.tectonic_region for own in settings.models or ()):
+    if abs(total - 1) > 1e-4 or any(entry.tectonic_region for entry in settings.models or ()):
         raise fault(
             "needs one set of models.", "Give weights that add up to 1, and no tectonic_region."
         )

@@ -8,7 +8,7 @@ from pydantic import (
     model_validator,
 )
 
-from shakeloss import limits
+from shakeloss.core import limits
 from shakeloss.job.base import (
     Number,
     PerKey,

@@ -5,17 +5,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from shakeloss.formats.result import Result
+from shakeloss.formats.results.result import Result
 from shakeloss.report.blocks import Bullets, Folded, Grid, Heading, Section
 
 
-def basis_section(result: Result, own: Sequence[Any] = ()) -> Section:
+def basis_section(result: Result, particulars: Sequence[Any] = ()) -> Section:
     summary = result.summary
     blocks: list[Any] = []
     for title, key in (("Warnings", "warnings"), ("Assumptions", "assumptions")):
         if summary[key]:
             blocks += [Heading(title), Bullets(summary[key])]
-    blocks += own
+    blocks += particulars
     blocks += [Heading("References"), Bullets(summary["citations"]), Heading("Inputs")]
     files = [
         [key, _file_name(entry["file"]), entry["sha256"]]

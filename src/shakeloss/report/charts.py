@@ -1,22 +1,18 @@
 """Charts of a result's totals, groups, curves and place in the risk matrix."""
 
 import math
-from itertools import pairwise
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
-from shakeloss.consequences.risk_matrix import RISKS
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import is_money, listed, rounded, short, state_label, total_label
+from shakeloss.formats.results.result import Result
 from shakeloss.report import style
 from shakeloss.report.layers import currency_of, states_of
 from shakeloss.shaking.measures import Measure
-from shakeloss.wording import is_money, listed, rounded, short, state_label, total_label
 
 _SHORT = FuncFormatter(lambda value, _: short(value))
 _BARS = 10
@@ -51,51 +47,9 @@ def leading_groups(frame: pd.DataFrame, total: str, most: int) -> pd.DataFrame:
     return top.sort_index() if frame.columns[0] == "construction_period" else top
 
 
-def _amount_axis(axes: Axes, largest: float, label: str) -> None:
+def amount_axis(axes: Axes, largest: float, label: str) -> None:
     axes.set(xlim=(0, largest * 1.03 or 1), xlabel=label)
     style.amounts(axes.xaxis)
-
-
-@style.styled()
-def exceedance_figure(result: Result, total: str) -> Figure:
-    samples, spread = (
-        result.tables["simulations"][total].to_numpy(),
-        result.summary["totals"][total],
-    )
-    label = axis_label(result, total)
-    figure = style.new_figure(
-        4.2,
-        2.9,
-        f"The chance of exceeding each value of {label}: 95 % for {rounded(spread['p05'])}, "
-        f"50 % for {rounded(spread['p50'])} and 5 % for {rounded(spread['p95'])}.",
-    )
-    axes = figure.subplots()
-    ordered = np.sort(samples)
-    largest = max(np.quantile(ordered, 0.998), spread["p95"]) or ordered[-1]
-    levels = np.linspace(0, largest * 1.03 or 1, 400)
-    chance = 1 - np.searchsorted(ordered, levels, "right") / len(ordered)
-    axes.fill_between(levels, chance, color=style.ACCENT, alpha=0.1, linewidth=0)
-    axes.plot(levels, chance, color=style.ACCENT, linewidth=1.8, clip_on=False)
-    marks = {"p05": (0.95, "lucky"), "p50": (0.5, "typical"), "p95": (0.05, "bad")}
-    for key, (share, word) in marks.items() if largest else ():
-        axes.plot(spread[key], share, "o", color=style.INK, markersize=4, clip_on=False)
-        side = -1 if spread[key] > 0.75 * largest else 1
-        axes.annotate(
-            f"{word}: {rounded(spread[key])}",
-            (spread[key], share),
-            (6 * side, 4 if side > 0 or share < 0.1 else -10),
-            textcoords="offset points",
-            ha="left" if side > 0 else "right",
-            fontsize=8.5,
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
-        ).set_in_layout(False)
-    if not largest:
-        axes.text(0.5, 0.5, "Zero in every simulation", transform=axes.transAxes, ha="center")
-    _amount_axis(axes, largest, label)
-    axes.set(ylim=(0, 1.04), ylabel="Chance of more than this")
-    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
-    axes.grid(axis="y")
-    return figure
 
 
 @style.styled()
@@ -115,7 +69,7 @@ def group_figure(result: Result, table: str, total: str) -> Figure:
     axes.set_yticks(rows, names, color=style.INK, fontsize=8.5)
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(max(len(top), 2) - 0.4, -0.6)
-    _amount_axis(axes, top.filter(regex=f"^{total}(_p95)?$").max().max(), label)
+    amount_axis(axes, top.filter(regex=f"^{total}(_p95)?$").max().max(), label)
     axes.grid(axis="x")
     return figure
 
@@ -196,55 +150,3 @@ def _draw_curves(
     axes.set_title(style.clipped(rows["class"].iloc[0]), fontsize=8.5, pad=3, y=1)
     axes.tick_params(labelsize=8, length=2)
     axes.grid()
-
-
-@style.styled()
-def risk_matrix_figure(result: Result) -> Figure:
-    placed, settings = result.summary["risk_matrix"], result.summary["job"]["report"]["risk_matrix"]
-    impacts, likelihood = placed["impacts"], placed["likelihood"]
-    verdicts = listed(
-        f"{name} at consequence {i['p50']}, a {i['risk']} risk" for name, i in impacts.items()
-    )
-    figure = style.new_figure(4.2, 3.9, f"Risk matrix: likelihood {likelihood}; {verdicts}.")
-    axes = figure.subplots()
-    fills = dict(zip(RISKS, mpl.colormaps["magma_r"]([0.03, 0.18, 0.38, 0.62]), strict=True))
-    for row, risks in enumerate(settings["risk"], 1):
-        for column, risk in enumerate(risks, 1):
-            axes.add_patch(
-                Rectangle(
-                    (column - 0.5, row - 0.5),
-                    1,
-                    1,
-                    facecolor=fills[risk],
-                    edgecolor="white",
-                    linewidth=2,
-                )
-            )
-    for (name, impact), offset in zip(impacts.items(), (0.2, -0.2), strict=False):
-        y = likelihood + offset * (len(impacts) > 1)
-        axes.plot([impact["p05"], impact["p95"]], [y, y], "|-", color=style.INK, linewidth=1)
-        frame = {
-            "boxstyle": "round,pad=0.2",
-            "facecolor": "white",
-            "edgecolor": style.INK,
-            "linewidth": 0.7,
-        }
-        axes.text(impact["p50"], y, name, ha="center", va="center", fontsize=7.5, bbox=frame)
-    years = [f"{bound:g}" for bound in settings["return_periods"][::-1]]
-    spans = [
-        f"from {years[0]}",
-        *(f"{b} to {a}" for a, b in pairwise(years)),
-        f"up to {years[-1]}",
-    ]
-    axes.set_yticks(
-        range(1, 6), [f"{level}\n({span})" for level, span in enumerate(spans, 1)], fontsize=8
-    )
-    axes.set(xlim=(0.5, 5.5), ylim=(0.5, 5.5), xticks=range(1, 6), xlabel="Consequence level")
-    axes.set_ylabel("Likelihood level, and return period (years)")
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
-    keys = [Patch(facecolor=colour, label=risk) for risk, colour in fills.items()]
-    figure.legend(
-        handles=keys, loc="outside upper right", ncols=4, handlelength=1, columnspacing=1.2
-    )
-    return figure

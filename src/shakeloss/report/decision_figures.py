@@ -4,21 +4,13 @@ import itertools
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import counted, is_money, listed, rounded, total_label
+from shakeloss.formats.results.result import Result
 from shakeloss.report import maps, style
 from shakeloss.report.geography import Geography, as_image
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.wording import counted, is_money, listed, rounded, total_label
 
-VARIANCE_SOURCES = {
-    "between_event": "The earthquake as a whole",
-    "within_event": "The pattern of its shaking",
-    "shaking": "The shaking",
-    "class": "The fragility of each class",
-    "building": "Each building's luck",
-}
 _MOST_MARKERS = 30_000
 
 
@@ -162,35 +154,4 @@ def budget_map_figure(result: Result, geography: Geography) -> Figure:
     if len(shown):
         for handle in figure.legend(loc="outside lower center").legend_handles:
             handle.set(sizes=[16])  # type: ignore[union-attr]
-    return figure
-
-
-@style.styled()
-def variance_figure(result: Result) -> Figure:
-    totals = list(result.tables["variance"].fillna(0).groupby("total", sort=False))
-    first = totals[0][1]
-    shares = [
-        f"{VARIANCE_SOURCES[s].lower()} {100 * v:.0f} %"
-        for s, v in first[["source", "share"]].values
-    ]
-    about = f"The shares of the variance: {listed(shares)}."
-    figure, panels = style.new_panels(len(totals), 2, (3.8, 1.3), about, sharey=True)
-    for axes, (total, rows) in zip(panels, totals, strict=True):
-        names = [VARIANCE_SOURCES[source] for source in rows["source"]]
-        axes.barh(
-            names,
-            rows["share"],
-            0.65,
-            xerr=1.96 * rows["standard_error"],
-            color=style.ACCENT,
-            alpha=0.85,
-            error_kw={"linewidth": 0.8},
-        )
-        axes.set(
-            xlim=(0, 1), title=total_label(total, states_of(result)), xlabel="Share of the variance"
-        )
-        axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
-        axes.tick_params(axis="y", length=0, labelcolor=style.INK)
-        axes.grid(axis="x")
-    panels[0].invert_yaxis()
     return figure

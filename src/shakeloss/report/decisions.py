@@ -6,22 +6,19 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import counted, listed, money, rounded, total_label
+from shakeloss.formats.results.result import Result
 from shakeloss.report.blocks import Grid, Picture, Row, Section, Text
 from shakeloss.report.decision_figures import (
-    VARIANCE_SOURCES,
     avoided_label,
     benefit_totals,
     budget_figure,
     budget_map_figure,
     per_year,
     programme_figure,
-    variance_figure,
 )
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.report.phrases import percent
-from shakeloss.wording import counted, listed, money, rounded, total_label
 
 _LISTED_BUILDINGS = 20
 
@@ -30,7 +27,6 @@ def decision_gallery(result: Result, geography: Geography) -> Iterator[tuple[str
     for name, draw in (
         ("programmes", programme_figure),
         ("budget_curve", budget_figure),
-        ("variance", variance_figure),
     ):
         if name in result.tables:
             yield name, draw(result)
@@ -42,8 +38,6 @@ def decision_sections(result: Result, geography: Geography) -> list[Section]:
     sections = [_programme_section(result)] if "programmes" in result.tables else []
     if "budget" in result.summary:
         sections.append(_budget_section(result, geography))
-    if "variance" in result.tables:
-        sections.append(_variance_section(result))
     return sections
 
 
@@ -142,29 +136,3 @@ def _budget_section(result: Result, geography: Geography) -> Section:
             )
         )
     return Section("budget", "The best use of a budget", [Text(about), Row(pictures), *blocks])
-
-
-def _variance_section(result: Result) -> Section:
-    table = result.tables["variance"]
-    totals = list(table["total"].unique())
-
-    def share(row: Any) -> str:
-        if pd.isna(row.share):
-            return "–"
-        size = percent(row.share) if row.share >= 0 else "about 0"
-        return f"{size} ± {100 * row.standard_error:.2g}"
-
-    rows = [
-        [VARIANCE_SOURCES[source], *map(share, own.itertuples())]
-        for source, own in table.groupby("source", sort=False)
-    ]
-    about = (
-        "Each source's share of the variance, with its standard error. Better data on the "
-        "buildings can narrow only the share of their fragility."
-    )
-    grid = Grid(["Source", *(total_label(total, states_of(result)) for total in totals)], rows)
-    return Section(
-        "spread",
-        "Where the spread comes from",
-        [Text(about), Picture.of(variance_figure(result)), grid],
-    )

@@ -1,48 +1,28 @@
-"""A result as layers for a GIS."""
+"""A result on a stock of buildings, as layers for a GIS."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from shakeloss.arrays import Array
-from shakeloss.formats.gis_writers import RasterLayer, VectorLayer
-from shakeloss.formats.result import Result
+from shakeloss.formats.gis.writers import RasterLayer, VectorLayer
+from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
-from shakeloss.report.contours import by_class, contour_lines, quantities
+from shakeloss.numerics.arrays import Array
 from shakeloss.report.geography import as_image
 from shakeloss.report.layers import currency_of, layers_of
 from shakeloss.shaking.measures import Measure
 
 
 def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
-    grid = result.summary["grid"]
-    if "cells" in result.tables:
-        cells = result.tables["cells"]
-        for name, layer in layers_of(result).items():
-            yield name, _raster(cells, cells[name].to_numpy(), grid, layer.title, layer.unit)
-        return
-    if result.summary["analysis"] == "risk_map":
-        for (name, safe, rows), (column, title) in product(
-            by_class(result), quantities(result).items()
-        ):
-            yield (
-                f"{safe}_{column}",
-                _raster(rows, rows[column].to_numpy(), grid, f"{title}, {name}", ""),
-            )
-        return
-    for (measure, years), rows in result.tables["return_periods"].groupby(
-        ["measure", "return_period"]
-    ):
-        about = f"{measure} with a return period of {years:g} years"
-        name = f"{measure}_{years:g}".replace("(", "").replace(")", "")
-        yield name, _raster(result.tables["sites"], rows["level"].to_numpy(), grid, about, "g")
+    cells, grid = result.tables["cells"], result.summary["grid"]
+    for name, layer in layers_of(result).items():
+        yield name, raster(cells, cells[name].to_numpy(), grid, layer.title, layer.unit)
 
 
-def _raster(
+def raster(
     cells: pd.DataFrame, values: Array, grid: dict[str, Any], description: str, unit: str
 ) -> RasterLayer:
     cell_m = 1000 * grid["cell_km"]
@@ -57,24 +37,15 @@ def _raster(
     )
 
 
-def _rings(lon: Array, lat: Array) -> Array:
+def rings(lon: Array, lat: Array) -> Array:
     """Corners (ring, corner) as coordinates, with no ring torn at the antimeridian."""
     return np.stack([np.unwrap(lon, period=360), lat], axis=-1)
 
 
 def vector_layers(result: Result) -> Iterator[VectorLayer]:
-    if result.summary["analysis"] == "risk_map":
-        lines = list(contour_lines(result))
-        about = pd.DataFrame([own[:3] for own in lines], columns=["class", "quantity", "level"])
-        about = about.astype({"class": "string", "quantity": "string", "level": float})
-        shapes = np.array([shapely.LineString(_rings(*own[3].T)) for own in lines], object)
-        yield VectorLayer(
-            "contours", "Levels are shares, from 0 to 1.", about, shapes, "LineString"
-        )
-    else:
-        yield from _stock_layers(result)
+    yield from _stock_layers(result)
     if "rupture" in result.summary:
-        yield _rupture_layer(result.summary)
+        yield rupture_layer(result.summary)
 
 
 def _stock_layers(result: Result) -> Iterator[VectorLayer]:
@@ -89,7 +60,7 @@ def _stock_layers(result: Result) -> Iterator[VectorLayer]:
     cells, grid = tables["cells"], summary["grid"]
     x = (cells["column"].to_numpy()[:, None] + [0, 1, 1, 0]) * grid["cell_km"]
     y = (cells["row"].to_numpy()[:, None] + [0, 0, 1, 1]) * grid["cell_km"]
-    squares = shapely.polygons(_rings(*Plane(grid["lon"], grid["lat"]).unproject(x, y)))
+    squares = shapely.polygons(rings(*Plane(grid["lon"], grid["lat"]).unproject(x, y)))
     about = (
         f"Cells of {grid['cell_km']:g} km. Any shaking is "
         f"{Measure.named(summary['measure']).label}. {money}"
@@ -107,11 +78,11 @@ def _stock_layers(result: Result) -> Iterator[VectorLayer]:
         )
 
 
-def _rupture_layer(summary: dict[str, Any]) -> VectorLayer:
+def rupture_layer(summary: dict[str, Any]) -> VectorLayer:
     sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
     earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None, "top_edge": None}
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
-    corners = _rings(*np.array(summary["rupture"]["corners"]).T)
+    corners = rings(*np.array(summary["rupture"]["corners"]).T)
     is_vertical = earthquake["dip"] == 90  # seen from above, it has no area
     shape = (
         shapely.LineString(corners[: len(corners) // 2])

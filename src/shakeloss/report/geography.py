@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shakeloss.arrays import Array, distinct
-from shakeloss.formats.result import Result
+from shakeloss.consequences.model import per_mille
+from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
+from shakeloss.numerics.arrays import Array, distinct
 from shakeloss.report.layers import SUMMED
 
 # Beyond these, cells are merged four into one, so that a page stays small for any stock.
@@ -114,9 +115,7 @@ def coarsened(
             weighted = np.bincount(code, np.nan_to_num(cells[name] * cells["buildings"]))
             merged[name] = weighted / np.where(buildings > 0, buildings, np.nan)
     if "loss_per_mille" in merged:
-        merged["loss_per_mille"] = (
-            1000 * merged["loss"] / np.where(merged["value"] > 0, merged["value"], np.nan)
-        )
+        merged["loss_per_mille"] = per_mille(merged["loss"], merged["value"])
     return pd.DataFrame(merged), cell_km * factor
 
 

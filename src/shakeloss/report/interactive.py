@@ -11,8 +11,8 @@ from bokeh.embed import json_item
 from bokeh.plotting import figure
 from pyproj import Transformer
 
-from shakeloss.arrays import Array
-from shakeloss.formats.result import Result
+from shakeloss.formats.results.result import Result
+from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
 from shakeloss.report.geography import Box, Geography
 from shakeloss.report.layers import Layer, Scale, layers_of, states_of

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import short, states_among
+from shakeloss.formats.results.result import Result
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import Measure
-from shakeloss.wording import short, states_among
 
 LAYER_NAMES = (
     "damage",
@@ -20,7 +20,6 @@ LAYER_NAMES = (
     "residents",
 )
 SUMMED = ("buildings", "residents", "value", "fatalities", "loss")  # the others are means
-DAYS = {"p05": "A lucky day", "p50": "A typical day", "p95": "A bad day"}
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,10 @@ def layers_of(result: Result) -> dict[str, Layer]:
     """Those that the result has, the most telling first."""
     money = currency_of(result) or "money"
     layers: tuple[Layer, ...] = (
-        _damage_layer(result, "damage", ""),
+        damage_layer(result, "damage", ""),
         Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3),
         Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
-        *_shaking_layers(result),
+        *shaking_layers(result),
         Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
         Layer("residents", "Residents", "per cell", "cividis_r", 3),
     )
@@ -65,24 +64,29 @@ def layers_of(result: Result) -> dict[str, Layer]:
             *layers[-2:],
         )
     if name := result.summary.get("scenario"):
-        others = (own for own in result.tables["scenarios"]["scenario"] if own != name)
+        others = (other for other in result.tables["scenarios"]["scenario"] if other != name)
         layers = (
             *(
-                replace(own, title=f"{own.title}, {name}") if own.palette != "cividis_r" else own
-                for own in layers
+                replace(layer, title=f"{layer.title}, {name}")
+                if layer.palette != "cividis_r"
+                else layer
+                for layer in layers
             ),
-            *(Layer(f"damage_{own}", f"Damage, {own}", "0 to 4", "magma_r") for own in others),
+            *(
+                Layer(f"damage_{other}", f"Damage, {other}", "0 to 4", "magma_r")
+                for other in others
+            ),
         )
     return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
 
 
-def _damage_layer(result: Result, column: str, where: str) -> Layer:
+def damage_layer(result: Result, column: str, where: str) -> Layer:
     if states := states_of(result):
         return Layer(column, f"Mean damage state{where}", f"0 to {states}", "magma_r")
     return Layer(column, f"Mean loss ratio{where}", "", "magma_r", 2.5)
 
 
-def _shaking_layers(result: Result) -> list[Layer]:
+def shaking_layers(result: Result) -> list[Layer]:
     measure, settings = Measure.named(result.summary["measure"]), result.summary["job"]["shaking"]
     if measure.other:
         return [
@@ -95,17 +99,6 @@ def _shaking_layers(result: Result) -> list[Layer]:
         Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 2),
         *[Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 2)] * (not given),
     ]
-
-
-def day_layers(result: Result, day: str) -> tuple[Layer, Layer]:
-    """The shaking and the damage of one replayed simulation."""
-    mean = _shaking_layers(result)[-1]
-    return (
-        replace(
-            mean, column=f"shaking_rock_{day}", title=mean.title.removeprefix("Mean "), decades=1.3
-        ),
-        _damage_layer(result, f"damage_{day}", " in the cell"),
-    )
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
-from shakeloss.arrays import Array
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import rounded
+from shakeloss.formats.results.result import Result
+from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
 from shakeloss.report.geography import Box, Geography, as_image
-from shakeloss.report.layers import DAYS, Layer, Scale, day_layers, states_of
-from shakeloss.wording import rounded
+from shakeloss.report.layers import Layer, Scale, states_of
 
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 
@@ -22,26 +22,12 @@ HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 def layer_figure(result: Result, geography: Geography, layer: Layer) -> Figure:
     values = geography.cells[layer.column].to_numpy()
     scale = Scale.fitting(layer, values, states_of(result))
-    figure = style.new_figure(7, 5.2, _description(geography, layer))
-    _draw(figure, figure.subplots(), geography, layer, scale, aspect=1.55, names=16)
+    figure = style.new_figure(7, 5.2, layer_description(geography, layer))
+    draw_layer(figure, figure.subplots(), geography, layer, scale, aspect=1.55, names=16)
     return figure
 
 
-@style.styled()
-def day_figure(result: Result, geography: Geography, day: str) -> Figure:
-    """Shaking above damage. All days share their scales, so that they can be compared."""
-    layers = day_layers(result, day)
-    about = " ".join(_description(geography, layer) for layer in layers)
-    figure = style.new_figure(3.1, 7.2, f"{DAYS[day]}. {about}")
-    states = states_of(result)
-    for index, (axes, layer) in enumerate(zip(figure.subplots(2), layers, strict=True)):
-        columns = [day_layers(result, other)[index].column for other in DAYS]
-        scale = Scale.fitting(layer, geography.cells[columns].to_numpy().ravel(), states)
-        _draw(figure, axes, geography, layer, scale, aspect=1, names=4)
-    return figure
-
-
-def _description(geography: Geography, layer: Layer) -> str:
+def layer_description(geography: Geography, layer: Layer) -> str:
     largest = np.nan_to_num(geography.cells[layer.column].max())
     return (
         f"Map of {layer.label} in cells of {geography.cell_km:g} km; "
@@ -49,7 +35,7 @@ def _description(geography: Geography, layer: Layer) -> str:
     )
 
 
-def _draw(
+def draw_layer(
     figure: Figure,
     axes: Axes,
     geography: Geography,

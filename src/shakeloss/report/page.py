@@ -1,25 +1,9 @@
 """report.html: one file that needs no network. This is the frame for an analysis's sections."""
 
-from collections.abc import Iterator
-from importlib import import_module
-from typing import Any
-
 import jinja2
-from matplotlib.figure import Figure
 
-from shakeloss.formats.result import Result
+from shakeloss.formats.results.result import Result
 from shakeloss.report.blocks import Map, Page
-
-
-def _part(result: Result, kind: str) -> Any:
-    """The module named after the analysis has its `<name>_page` and its `<name>_gallery`."""
-    name = result.summary["analysis"]
-    return getattr(import_module(f"shakeloss.report.{name}"), f"{name}_{kind}")(result)
-
-
-def all_figures(result: Result) -> Iterator[tuple[str, Figure]]:
-    """Each with the name of its file."""
-    return _part(result, "gallery")
 
 
 def _map_library(page: Page) -> str:
@@ -30,8 +14,8 @@ def _map_library(page: Page) -> str:
     return "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
 
 
-def render(result: Result) -> str:
-    summary, page = result.summary, _part(result, "page")
+def render(result: Result, page: Page) -> str:
+    summary = result.summary
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("shakeloss.report"),
         autoescape=True,

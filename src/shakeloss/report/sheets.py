@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from shakeloss.formats.result import Result
+from shakeloss.formats.results.result import Result
 from shakeloss.report.layers import currency_of
 
 _OPTIONAL = ("scenarios", "performance", "programmes", "budget_curve", "variance")

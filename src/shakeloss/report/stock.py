@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shakeloss.formats.result import Result
+from shakeloss.core.wording import rounded, unit_for
+from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, maps, phrases
 from shakeloss.report.blocks import Cell, Grid, Heading, Map, Picture, Row, Section, Text
 from shakeloss.report.geography import Geography
 from shakeloss.report.interactive import map_data
 from shakeloss.report.layers import currency_of, layers_of
-from shakeloss.wording import rounded, unit_for
 
 _LISTED_GROUPS = 300
 

@@ -4,36 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from shakeloss.formats.result import Result
+from shakeloss.formats.results.result import Result
 from shakeloss.report import charts
 from shakeloss.report.blocks import Folded, Grid, Heading, Picture, Row, Text
-from shakeloss.report.phrases import percent
-from shakeloss.wording import counted, rounded
 
 _LISTED_CLASSES = 600
-
-
-def sampling_blocks(result: Result) -> list[Any]:
-    job, totals = result.summary["job"], result.summary["totals"]
-    fields, simulations = result.summary["fields"], job["damage"]["simulations"]
-    about = (
-        f"The run drew {counted(fields, 'field')} of shaking, with "
-        f"{counted(simulations, 'simulation')} of damage in each. Another seed would move each "
-        "mean by about its standard error. That is the error of sampling alone: "
-        "the models and the register have errors of their own."
-    )
-    rows = []
-    for name, spread in totals.items():
-        mean, error = spread["mean"], spread["standard_error"]
-        errors = (
-            ["unknown"] * 2 if error is None else [rounded(error), percent(error / (mean or 1))]
-        )
-        rows.append([charts.axis_label(result, name), rounded(mean, 3), *errors])
-    return [
-        Heading("Monte Carlo error"),
-        Text(about),
-        Grid(["", "Mean", "Standard error", "As a share"], rows),
-    ]
 
 
 def fragility_blocks(result: Result, classes: list[str] | None = None) -> list[Any]:

@@ -14,7 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from shakeloss.wording import short
+from shakeloss.core.wording import short
 
 INK, MUTED, RULE, ACCENT, PAPER = "#1c2430", "#5b6675", "#d9dee5", "#a3305f", "#f3f5f7"
 _PLAIN = FuncFormatter(lambda value, _: short(value))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array
 
 DAYS_PER_YEAR = 365.25
 # Mw as a polynomial in another magnitude, lowest power first.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.fault_rupture import down_dip, to_fault
 from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
 from shakeloss.seismicity.source_ruptures import fault_rupture_size, mesh_of, top_within_layer

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.catalogue import Catalogue, Completeness
 
 Z95 = 1.959964

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

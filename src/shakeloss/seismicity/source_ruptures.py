@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
 from shakeloss.seismicity.sources import Mechanism, SeismicSource
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from shakeloss.arrays import Array
 from shakeloss.geo import sphere
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.scaling import RUPTURE_AREAS
 
 

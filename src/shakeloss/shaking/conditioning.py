@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import kernel
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import kernel
+from shakeloss.numerics.vectors import aligned_zeros, load, store
 from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.residuals import Residuals, normals
-from shakeloss.vectors import aligned_zeros, load, store
 
 _NUGGET = 1e-5  # of variance: two readings at one place are then averaged
 _WIDTH = 32
@@ -54,7 +54,7 @@ class Conditioning:
         among = _at_readings(readings, prior, between, within)
         among = (among + among.T) / 2 + np.diag(readings.error**2 + _NUGGET)
         whitening = np.linalg.inv(np.linalg.cholesky(among))
-        within = [(own @ whitening.T).astype(np.float32) for own in within]
+        within = [(residuals @ whitening.T).astype(np.float32) for residuals in within]
         return cls(readings, prior, whitening, between @ whitening.T, within, stream)
 
     @property
@@ -70,7 +70,10 @@ class Conditioning:
         drawn = _at_readings(self.readings, self.prior, between, within)
         gap = self._observed[:, None] - drawn - self.readings.error[:, None] * noise.T
         white = _plus_product(0 * gap, self.whitening, gap)
-        moved = [_plus_product(own, k, white) for own, k in zip(within, self.within, strict=True)]
+        moved = [
+            _plus_product(residuals, k, white)
+            for residuals, k in zip(within, self.within, strict=True)
+        ]
         return _plus_product(between, self.between, white), moved
 
     def event_terms(self) -> Array:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import Vector, aligned_zeros, load, repeat, sqrt, store, where
 from shakeloss.shaking.ordering import NEIGHBOURS, SiteTree
-from shakeloss.vectors import Vector, aligned_zeros, load, repeat, sqrt, store, where
 
 EXACT_SITES = 2000
 _WIDTH = 32
@@ -167,8 +167,8 @@ def _transposed(
 ) -> None:
     for rank in range(len(order) - 1, -1, -1):
         for field in range(0, x.shape[1], _WIDTH):
-            own = load(x, order[rank], field, _WIDTH)
+            value = load(x, order[rank], field, _WIDTH)
             for j in range(min(rank, neighbours.shape[1])):
                 other = neighbours[rank, j]
-                store(x, other, field, load(x, other, field, _WIDTH) + own * weights[rank, j])
-            store(x, order[rank], field, own * own_share[rank])
+                store(x, other, field, load(x, other, field, _WIDTH) + value * weights[rank, j])
+            store(x, order[rank], field, value * own_share[rank])

@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.conditioning import Conditioning
 from shakeloss.shaking.measures import LN_STILL, Measure
 from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.residuals import Residuals, Strata
-from shakeloss.shaking.sites import Spots
+from shakeloss.shaking.sites import SoilSites
 from shakeloss.shaking.soil import SoilFactors
 
 _NODES = 61
@@ -25,34 +25,34 @@ class Shaking(Protocol):
     """
 
     def ln_surface(self, fields: range) -> Array:
-        """(measure x spot, field)."""
+        """(measure x soil site, field)."""
 
     def ln_rock(self, fields: range) -> Array:
         """(measure, site, field)."""
 
     def ln_median_surface(self, measure: int) -> Array:
-        """Per spot."""
+        """Per soil site."""
 
     def means(self, measure: int) -> tuple[Array, Array]:
-        """The expected motion, on rock per site and at the surface per spot."""
+        """The expected motion, on rock per site and at the surface per soil site."""
 
     def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
-        """The distribution at each spot, in parts: values (spot, node) and the nodes' weights."""
+        """The distribution, in parts: values (soil site, node) and the nodes' weights."""
 
 
 @dataclass(frozen=True)
 class Ground:
-    """The spots of a stock, and what their soil does to the motion that is drawn for them."""
+    """The soil sites of a stock, and what their soil does to the motion that is drawn for them."""
 
     measures: tuple[Measure, ...]
-    spots: Spots
+    soil_sites: SoilSites
     soil_factors: SoilFactors | None = None
     min_levels: tuple[float, ...] = ()  # in g by measure: weaker shaking counts as none
 
     def amplify(self, ln_motion: Array, measure: int) -> Array:
         if self.soil_factors is not None:
             ln_motion = self.soil_factors.amplify(
-                ln_motion, self.spots.soil[:, None], self.measures[measure]
+                ln_motion, self.soil_sites.soil[:, None], self.measures[measure]
             )
         if self.min_levels and self.min_levels[measure]:
             ln_motion = np.where(
@@ -65,21 +65,22 @@ class Ground:
 class Branch:
     """One model's prediction of each measure.
 
-    `rock` is per site. `ground` is per spot: on rock where soil factors follow, else on its soil.
+    `rock` is per site. `ground` is per soil site: on rock where soil factors follow, else on its
+    soil.
     """
 
     rock: list[Prediction]
     ground: list[Prediction]
     conditioning: Conditioning | None = None
 
-    def marginals(self, measure: int, spots: Spots) -> tuple[Prediction, Prediction]:
+    def marginals(self, measure: int, soil_sites: SoilSites) -> tuple[Prediction, Prediction]:
         """On rock and on the ground, given any readings."""
         rock, ground = self.rock[measure], self.ground[measure]
         if self.conditioning is None:
             return rock, ground
         return (
             self.conditioning.posterior(measure, rock, np.arange(len(rock.tau))),
-            self.conditioning.posterior(measure, ground, spots.site),
+            self.conditioning.posterior(measure, ground, soil_sites.site),
         )
 
 
@@ -106,8 +107,8 @@ class LognormalShaking:
         followed = self.pattern[np.array(fields) % len(self.pattern)]
         motions: list[Array] = []
         for index in np.unique(followed):
-            own = self._of_branch(self.branches[index], fields, on_rock, drawn)
-            pairs = zip(own, motions or own, strict=True)
+            of_branch = self._of_branch(self.branches[index], fields, on_rock, drawn)
+            pairs = zip(of_branch, motions or of_branch, strict=True)
             motions = [np.where(followed == index, new, old) for new, old in pairs]
         return motions
 
@@ -115,12 +116,12 @@ class LognormalShaking:
         self, branch: Branch, fields: range, on_rock: bool, drawn: tuple[Array, list[Array]] | None
     ) -> list[Array]:
         if drawn is None:
-            pairs = (branch.marginals(m, self.ground.spots) for m in range(len(branch.rock)))
+            pairs = (branch.marginals(m, self.ground.soil_sites) for m in range(len(branch.rock)))
             return [pair[not on_rock].ln_median.astype(np.float32)[:, None] for pair in pairs]
         between, within = drawn
         if branch.conditioning is not None:
             between, within = branch.conditioning.apply(fields, between, within)
-        site = slice(len(branch.rock[0].tau)) if on_rock else self.ground.spots.site
+        site = slice(len(branch.rock[0].tau)) if on_rock else self.ground.soil_sites.site
         parts = zip(branch.rock if on_rock else branch.ground, between, within, strict=True)
         return [motion(prediction, eta, epsilon[site]) for prediction, eta, epsilon in parts]
 
@@ -132,7 +133,7 @@ class LognormalShaking:
     def ln_median_surface(self, measure: int) -> Array:
         """Soil factors never fall as the motion rises, so they keep the median."""
         medians = (
-            share * branch.marginals(measure, self.ground.spots)[1].ln_median
+            share * branch.marginals(measure, self.ground.soil_sites)[1].ln_median
             for share, branch in self._weighted
         )
         return self.ground.amplify(np.asarray(sum(medians))[:, None], measure)[:, 0]
@@ -140,10 +141,11 @@ class LognormalShaking:
     def means(self, measure: int) -> tuple[Array, Array]:
         """By quadrature, so it has no sampling noise."""
         rock = np.zeros(len(self.branches[0].rock[0].tau))
-        surface = np.zeros(len(self.ground.spots.site))
+        surface = np.zeros(len(self.ground.soil_sites.site))
         for share, branch in self._weighted:
             (on_rock, weights), (on_ground, _) = (
-                self._nodes(own, 13) for own in branch.marginals(measure, self.ground.spots)
+                self._nodes(marginal, 13)
+                for marginal in branch.marginals(measure, self.ground.soil_sites)
             )
             rock += share * np.einsum("sn,n->s", np.exp(on_rock), weights)
             surface += share * np.einsum(
@@ -159,20 +161,22 @@ class LognormalShaking:
     def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
         for share, branch in self._weighted:
             ln_motion, weights = self._nodes(
-                branch.marginals(measure, self.ground.spots)[1], _NODES
+                branch.marginals(measure, self.ground.soil_sites)[1], _NODES
             )
             yield self.ground.amplify(ln_motion, measure), share * weights
 
     def stratified(self, strata: Strata, stakes: Array) -> "LognormalShaking":
-        """With strata of the mean of ln Y over the spots, weighted by `stakes` (measure, spot).
+        """With strata of the mean of ln Y, weighted by `stakes` (measure, soil site).
 
         That mean is the between-event term plus the weighted mean of the within-event field.
         """
         assert self.residuals is not None
-        site, sites = self.ground.spots.site, self.residuals.sites
+        site, sites = self.ground.soil_sites.site, self.residuals.sites
         pairs = list(zip(stakes, self.branches[0].ground, strict=True))
-        between = np.array([[np.sum(stake * own.tau)] for stake, own in pairs])
-        within = np.array([np.bincount(site, stake * own.phi, sites) for stake, own in pairs])
+        between = np.array([[np.sum(stake * predicted.tau)] for stake, predicted in pairs])
+        within = np.array(
+            [np.bincount(site, stake * predicted.phi, sites) for stake, predicted in pairs]
+        )
         weights = self.residuals.of_noise(between, within[..., None].astype(np.float32))
         direction = np.concatenate([part.ravel() for part in weights])
         if not direction.any():
@@ -194,25 +198,29 @@ class GivenShaking:
 
     def ln_surface(self, fields: range) -> Array:
         return np.concatenate(
-            [self._at_spots(own, m) for m, own in enumerate(self.ln_rock(fields))]
+            [self._at_soil_sites(ln_motion, m) for m, ln_motion in enumerate(self.ln_rock(fields))]
         )
 
-    def _at_spots(self, ln_motion: Array, measure: int) -> Array:
-        return self.ground.amplify(ln_motion[self.ground.spots.site], measure)
+    def _at_soil_sites(self, ln_motion: Array, measure: int) -> Array:
+        return self.ground.amplify(ln_motion[self.ground.soil_sites.site], measure)
 
     def surface_nodes(self, measure: int) -> Iterator[tuple[Array, Array]]:
         fields = self.ln_motion.shape[2]
         for start in range(0, fields, _NODES):
-            ln_motion = self._at_spots(self.ln_motion[measure, :, start : start + _NODES], measure)
+            ln_motion = self._at_soil_sites(
+                self.ln_motion[measure, :, start : start + _NODES], measure
+            )
             yield ln_motion, np.full(ln_motion.shape[1], 1 / fields)
 
     def ln_median_surface(self, measure: int) -> Array:
         median = np.median(self.ln_motion[measure], axis=1, keepdims=True)
-        return self._at_spots(median, measure)[:, 0]
+        return self._at_soil_sites(median, measure)[:, 0]
 
     def means(self, measure: int) -> tuple[Array, Array]:
-        own = self.ln_motion[measure]
-        return np.exp(own).mean(1, float), np.exp(self._at_spots(own, measure)).mean(1, float)
+        ln_motion = self.ln_motion[measure]
+        return np.exp(ln_motion).mean(1, float), np.exp(
+            self._at_soil_sites(ln_motion, measure)
+        ).mean(1, float)
 
 
 def motion(prediction: Prediction, between: Array, within: Array) -> Array:
@@ -240,5 +248,5 @@ def quadrature(
     scores, weights = np.polynomial.legendre.leggauss(8 + count // 6)
     scores = scores * min(truncation, 4 + count / 60)
     weights = np.outer(*[weights * np.exp(-(scores**2) / 2)] * 2).ravel()
-    between, within = (own.ravel().astype("f4") for own in np.meshgrid(scores, scores))
+    between, within = (grid.ravel().astype("f4") for grid in np.meshgrid(scores, scores))
     return motion(prediction, between, within), weights / weights.sum()

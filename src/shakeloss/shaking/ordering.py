@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.compiled import inline, kernel
-from shakeloss.vectors import load, store, where
+from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline, kernel
+from shakeloss.numerics.vectors import load, store, where
 
 NEIGHBOURS = 40
 LEAF = 16
@@ -153,7 +153,7 @@ def _nearest_earlier(
     """`best[0, 1:]` holds the nearest so far in rising order, each as a `_sort_key`."""
     leaves = len(boxes) // 2
     for row in range(len(found)):
-        own = rank[first + row]
+        position = rank[first + row]
         x, y, z = points[first + row, 0], points[first + row, 1], points[first + row, 2]
         for slot in range(NEIGHBOURS + 1):
             best[0, slot] = _sort_key(np.inf, 0xFFFFFFFF) if slot else 0
@@ -161,7 +161,7 @@ def _nearest_earlier(
         while depth:
             depth -= 1
             node = stack[depth]
-            if earliest[node] >= own:
+            if earliest[node] >= position:
                 continue
             if _sort_key(_to_box(boxes, node, x, y, z), 0) > best[0, NEIGHBOURS]:
                 continue
@@ -174,7 +174,7 @@ def _nearest_earlier(
             start = (node - leaves) * LEAF
             for i in range(start, min(start + LEAF, len(points))):
                 key = _sort_key(_to_point(points, i, x, y, z), i)
-                if (rank[i] < own) & (key < best[0, NEIGHBOURS]):
+                if (rank[i] < position) & (key < best[0, NEIGHBOURS]):
                     # Sorted insertion with no branch: each slot takes the middle one of three.
                     before, here = load(best, 0, 0, NEIGHBOURS), load(best, 0, 1, NEIGHBOURS)
                     lower = where(here < key, here, key)

@@ -7,8 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from shakeloss import draws
-from shakeloss.arrays import Array
+from shakeloss.numerics import draws
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.factor import CorrelationFactor
 
 _MOST_STRATA, _FEWEST_PER_STRATUM = 64, 5
@@ -70,10 +70,10 @@ class Residuals:
             for row, score in zip(noise, self.strata.scores(np.array(fields)), strict=True):
                 row += self.direction * np.float32(score - np.einsum("n,n", self.direction, row))
         between = np.array(self._mixed(noise[:, :measures].T))
-        own = noise[:, measures:].reshape(len(fields), measures, -1).transpose(1, 2, 0)
+        by_site = noise[:, measures:].reshape(len(fields), measures, -1).transpose(1, 2, 0)
         within = [
             mixed if factor is None else factor.correlate(mixed)
-            for factor, mixed in zip(self.factors, self._mixed(own), strict=True)
+            for factor, mixed in zip(self.factors, self._mixed(by_site), strict=True)
         ]
         if self.truncation is None:
             return between, within
@@ -93,8 +93,8 @@ class Residuals:
         The weights are (measure, sum) and (measure, site, sum), and so is the answer.
         """
         spread = [
-            own if factor is None else factor.transposed(own)
-            for factor, own in zip(self.factors, within, strict=True)
+            of_measure if factor is None else factor.transposed(of_measure)
+            for factor, of_measure in zip(self.factors, within, strict=True)
         ]
         return self.mixing.T @ between, np.einsum("mn,msk->nsk", self.mixing.astype("f4"), spread)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from shakeloss.arrays import Array, distinct
 from shakeloss.geo.grid import Cells, Plane
+from shakeloss.numerics.arrays import Array, distinct
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Sites:
 
 
 @dataclass(frozen=True)
-class Spots:
-    """Distinct pairs of a site and a soil: the buildings of one spot shake alike.
+class SoilSites:
+    """Distinct pairs of a site and a soil: the buildings of one soil site shake alike.
 
     `soil` is a class where soil factors apply, and a Vs30 in m/s where the model's own term does.
     """
@@ -36,6 +36,6 @@ class Spots:
     of_building: Array
 
     @classmethod
-    def of(cls, sites: Sites, soil: Array) -> "Spots":
+    def of(cls, sites: Sites, soil: Array) -> "SoilSites":
         of_building, example = distinct(sites.of_building, soil)
         return cls(sites.of_building[example], soil[example], of_building)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import PGA, Measure
 
 SOIL_CLASSES = "ABCDEF"

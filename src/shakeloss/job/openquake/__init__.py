@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
 from shakeloss.job.openquake import ground, risk
 from shakeloss.job.openquake.settings import Settings
-from shakeloss.notes import Notes
-from shakeloss.wording import listed
 
 _MODES = ("scenario", "scenario_damage", "scenario_risk", "classical", "classical_damage")
 _ORIGINS = (
@@ -53,5 +53,5 @@ def translate(path: Path, notes: Notes) -> dict[str, Any]:
 
 def _without_blanks(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _without_blanks(own) for key, own in value.items() if own is not None}
-    return [_without_blanks(own) for own in value] if isinstance(value, list) else value
+        return {key: _without_blanks(item) for key, item in value.items() if item is not None}
+    return [_without_blanks(item) for item in value] if isinstance(value, list) else value

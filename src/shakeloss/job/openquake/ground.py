@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from shakeloss.formats.coordinates import POSITION_COLUMNS
-from shakeloss.formats.nrml_exposure import read_places
-from shakeloss.formats.nrml_scenarios import read_logic_tree, read_rupture
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import quoted
+from shakeloss.formats.gis.coordinates import POSITION_COLUMNS
+from shakeloss.formats.nrml.exposure import read_places
+from shakeloss.formats.nrml.scenarios import read_logic_tree, read_rupture
 from shakeloss.formats.source import Source
 from shakeloss.formats.toml import job_text
 from shakeloss.formats.xml_files import read_xml, xml_numbers
 from shakeloss.job.openquake.settings import Settings
-from shakeloss.notes import Notes
+from shakeloss.shaking.cycles import cycle_length
 from shakeloss.shaking.models import hazardlib
-from shakeloss.wording import quoted
 
 Keys = dict[str, Any]
 _UNCUT = 8  # standard deviations, beyond which a cut changes nothing
@@ -38,7 +38,9 @@ def ground_motion(settings: Settings, one_region: bool) -> Keys:
     """The keys of [shaking] that every analysis has."""
     models = _models(settings, one_region)
     truncation = settings.number("truncation_level", required=True) or 0
-    depths = (settings.number(f"reference_depth_to_{own}km_per_sec") for own in ("1pt0", "2pt5"))
+    depths = (
+        settings.number(f"reference_depth_to_{depth}km_per_sec") for depth in ("1pt0", "2pt5")
+    )
     z1pt0, z2pt5 = (depth if depth is not None and depth >= 0 else None for depth in depths)
     keys: Keys = (
         {"model": models[0]["model"]}
@@ -57,7 +59,7 @@ def ground_motion(settings: Settings, one_region: bool) -> Keys:
         "max_distance_km": _reach(settings),
     }
     if (file := settings.file("site_model_file")) and {
-        own["model"] for own in models
+        entry["model"] for entry in models
     } - _NEEDS_ONLY_VS30:
         keys |= _site_parameters(settings, file)
     return keys
@@ -75,8 +77,8 @@ def _models(settings: Settings, one_region: bool) -> list[Keys]:
             )
         return [{"model": ours(name)}]
     sets = {
-        own.get("applyToTectonicRegionType", ""): found
-        for own, found in read_logic_tree(tree, settings.notes)
+        branch_set.get("applyToTectonicRegionType", ""): found
+        for branch_set, found in read_logic_tree(tree, settings.notes)
     }
     if one_region:
         region = settings.text("tectonic_region_type") if len(sets) > 1 else next(iter(sets))
@@ -86,7 +88,7 @@ def _models(settings: Settings, one_region: bool) -> list[Keys]:
             raise settings.wrong("tectonic_region_type", "is not in the logic tree", remedy)
         return [{"model": ours(text), "weight": weight} for text, weight in sets[region]]
     sources = _source_model(settings)
-    present = {own.get("tectonicRegion") for own in read_xml(sources, Notes()).iter()}
+    present = {element.get("tectonicRegion") for element in read_xml(sources, Notes()).iter()}
     return [
         {
             "model": ours(text),
@@ -185,8 +187,8 @@ def scenario_shaking(settings: Settings) -> Keys:
         "cell_km": 0,
         "min_levels": min_levels(settings),
     }
-    weights = [own["weight"] for own in shaking.get("models", ())] or [1.0]
-    cycle = min(math.lcm(*(Fraction(w).limit_denominator(1000).denominator for w in weights)), 1000)
+    weights = [entry["weight"] for entry in shaking.get("models", ())] or [1.0]
+    cycle = cycle_length(weights)
     fields = (settings.number("number_of_ground_motion_fields") or 1) * len(weights)
     shaking["fields"] = math.ceil(fields / cycle) * cycle
     if settings.number("truncation_level") == 0:
@@ -224,9 +226,9 @@ def min_levels(settings: Settings) -> Any:
 def fields_job(settings: Settings) -> Keys:
     job = scenario_shaking(settings)
     measures = [
-        own.strip()
-        for own in (settings.text("intensity_measure_types") or "").split(",")
-        if own.strip()
+        word.strip()
+        for word in (settings.text("intensity_measure_types") or "").split(",")
+        if word.strip()
     ]
     measures = measures or list(_levels(settings))
     if not measures:
@@ -239,8 +241,8 @@ def _levels(settings: Settings) -> dict[str, list[float]]:
     key = "intensity_measure_types_and_levels"
     given = settings.literal(key) or {}
     if not isinstance(given, dict) or not all(
-        isinstance(own, list | tuple) and all(isinstance(v, int | float) for v in own)
-        for own in given.values()
+        isinstance(listing, list | tuple) and all(isinstance(v, int | float) for v in listing)
+        for listing in given.values()
     ):
         raise settings.wrong(key, "is not levels by measure", 'Write it like {"PGA": [0.1, 0.2]}.')
     return given
@@ -254,7 +256,7 @@ def _source_model(settings: Settings) -> Source:
         return file
     sets = read_logic_tree(tree, settings.notes)
     if len(sets) > 1 or len(sets[0][1]) > 1 or len(sets[0][1][0][0].split()) != 1:
-        kinds = quoted(", ".join(own.get("uncertaintyType", "") for own, _ in sets))
+        kinds = quoted(", ".join(branch_set.get("uncertaintyType", "") for branch_set, _ in sets))
         raise settings.wrong(
             key,
             f"has several branches or files ({kinds}), which is not supported",
@@ -285,7 +287,7 @@ def hazard_job(settings: Settings) -> Keys:
     hazard = sources(settings) | {
         "measures": list(levels),
         "levels": np.unique(
-            [float(f"{level:.7g}") for own in levels.values() for level in own]
+            [float(f"{level:.7g}") for of_measure in levels.values() for level in of_measure]
         ).tolist(),
         "years": years,
         "return_periods": [round(-years / math.log1p(-chance), 2) for chance in chances],

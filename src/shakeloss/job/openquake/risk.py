@@ -6,16 +6,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from shakeloss.formats.nrml_models import limit_states
-from shakeloss.formats.reader import read_table
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
+from shakeloss.formats.nrml.models import limit_states
 from shakeloss.formats.source import Source
-from shakeloss.formats.table import Range
+from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.tables.table import Range
 from shakeloss.formats.xml_files import is_xml, read_xml
 from shakeloss.job.openquake import ground
 from shakeloss.job.openquake.ground import Keys
 from shakeloss.job.openquake.settings import Settings
-from shakeloss.notes import Notes
-from shakeloss.wording import listed
 
 _LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "occupants")
 _COUNTED = {"fatalities": "occupants", "homeless": "residents", "collapsed": "count"}
@@ -51,7 +51,7 @@ def _stock(settings: Settings, kind: str) -> Keys:
     if kind == "fragility":
         _add_consequences(settings, models, parts)
     elif settings.flag("ignore_covs"):
-        parts = {name: own | {"mean_only": True} for name, own in parts.items()}
+        parts = {name: part | {"mean_only": True} for name, part in parts.items()}
     damage = parts.pop(main)
     ratios = damage.pop("cost_ratios", {} if kind == "fragility" else None)
     return {
@@ -112,9 +112,9 @@ def _add_consequences(
     states = limit_states(next(next(iter(roots.values())).iter("fragilityModel"), Element("")))
     functions = {
         name: {
-            (own.get("id") or own.text or "").strip()
+            (element.get("id") or element.text or "").strip()
             for tag in ("fragilityFunction", "taxonomy")
-            for own in root.iter(tag)
+            for element in root.iter(tag)
         }
         for name, root in roots.items()
     }
@@ -127,14 +127,14 @@ def _add_consequences(
         table.require("risk_id", "consequence")
         ratios = np.array(
             [
-                table.filled_numbers(table.named_by(own, "the fragility model"), Range(0, 2))
-                for own in states
+                table.filled_numbers(table.named_by(state, "the fragility model"), Range(0, 2))
+                for state in states
             ]
         ).T
         blank = ["structural"] * len(table)
         kinds, types, perils = (
-            table.text(own).to_pylist() if table.has(own) else blank
-            for own in ("consequence", "loss_type", "peril")
+            table.text(key).to_pylist() if table.has(key) else blank
+            for key in ("consequence", "loss_type", "peril")
         )
         known = ["losses", *_COUNTED]
         table.reject(
@@ -151,18 +151,18 @@ def _add_consequences(
             zip(table.text("risk_id").to_pylist(), kinds, types, strict=True)
         ):
             if loss_type in models and function in functions[loss_type]:
-                own = parts.setdefault(
+                part = parts.setdefault(
                     _COUNTED.get(kind, loss_type), {"model": str(models[loss_type].file)}
                 )
-                if function in own.setdefault("cost_ratios", {}):
+                if function in part.setdefault("cost_ratios", {}):
                     table.reject(
                         np.arange(len(table)) == row,
                         "risk_id",
                         f"has {kind} twice",
                         "Keep one line.",
                     )
-                own["cost_ratios"][function] = ratios[row].tolist()
-    if not any("cost_ratios" in own for own in parts.values()):
+                part["cost_ratios"][function] = ratios[row].tolist()
+    if not any("cost_ratios" in part for part in parts.values()):
         raise settings.wrong(
             "consequence_file",
             "has no line for any fragility function",

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.errors import InputError, Problem
+from shakeloss.core.errors import InputError, Problem
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.formats.ini import Setting, read_ini
 from shakeloss.formats.source import Source
 from shakeloss.formats.xml_files import xml_numbers
-from shakeloss.notes import Notes
-from shakeloss.wording import listed, printable, quoted
 
 # They steer what OpenQuake stores, how it shares out its work, or how finely it approximates what
 # is computed exactly here.
@@ -61,10 +61,10 @@ class Settings:
         return any(key in self.values and self.values[key].text for key in keys)
 
     def wrong(self, key: str, fault: str, remedy: str) -> InputError:
-        if (own := self.values.get(key)) is None:
+        if (written := self.values.get(key)) is None:
             return InputError(Problem(f"{key} is missing.", remedy, self.path.name))
-        what = f"{printable(key)} = {quoted(' '.join(own.text.split()))} {fault}."
-        return InputError(Problem(what, remedy, own.file.name, line=own.line))
+        what = f"{printable(key)} = {quoted(' '.join(written.text.split()))} {fault}."
+        return InputError(Problem(what, remedy, written.file.name, line=written.line))
 
     def unsupported(self, key: str) -> InputError:
         remedy = _REMEDIES.get(key, "Remove it if the study can do without it.")
@@ -136,10 +136,10 @@ class Settings:
 
     def account_for_the_rest(self) -> None:
         ignored = []
-        for key, own in self.values.items():
+        for key, written in self.values.items():
             if key in self._used:
                 continue
-            is_off = own.text.lower() in _OFF and not key.startswith(
+            is_off = written.text.lower() in _OFF and not key.startswith(
                 ("truncat", "rlz_", "rupture_id")
             )
             if key in _HARMLESS or key in self._idle or is_off:

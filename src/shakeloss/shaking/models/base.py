@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import LN_STILL, Measure
 

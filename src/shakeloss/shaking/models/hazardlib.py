@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
+from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import GroundMotionModel, Quake, Site
-from shakeloss.wording import listed, printable, quoted
 
 PREFIX = "openquake:"
 # The names there of the models that are built in here.

@@ -1,0 +1,1 @@
+"""Level 2: fragility curves from nonlinear time histories."""

@@ -1,0 +1,1 @@
+"""What earthquakes cost a stock of buildings per year."""

@@ -1,0 +1,167 @@
+"""The sections of an annual-loss report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from shakeloss.analyses.annual_loss.figures import contribution_figure
+from shakeloss.consequences.knowledge import HOMOGENEOUS, UNIFORM_HAZARD
+from shakeloss.core.wording import counted, listed, money, rounded, total_label
+from shakeloss.formats.results.result import Result
+from shakeloss.report import charts, maps, phrases, stock
+from shakeloss.report.basis import basis_section
+from shakeloss.report.blocks import Cell, Grid, Headline, Page, Picture, Row, Section, Text
+from shakeloss.report.decisions import decision_gallery, decision_sections
+from shakeloss.report.geography import Geography
+from shakeloss.report.layers import currency_of, layers_of, states_of
+from shakeloss.report.stock_basis import fragility_blocks
+
+
+def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
+    geography = Geography.of(result)
+    yield from stock.gallery(result, geography)
+    yield from decision_gallery(result, geography)
+    yield "contributions", contribution_figure(result)
+
+
+def page(result: Result) -> Page:
+    summary, geography, states = result.summary, Geography.of(result), states_of(result)
+    means = {name: total["mean"] for name, total in summary["totals"].items()}
+    where = stock.map_section(
+        result, geography, f"Per year, in cells of {geography.cell_km:g} km that hold buildings."
+    )
+    if ratio := layers_of(result).get("loss_per_mille"):
+        about = (
+            "The loss over the value shows where buildings are at risk; the loss itself, where "
+            "the money is."
+        )
+        where = Section(
+            where.anchor,
+            where.title,
+            [
+                *where.blocks,
+                Picture.of(maps.layer_figure(result, geography, ratio), "png", caption=about),
+            ],
+        )
+    about = (
+        "The shaking whose damage makes up the average. Frequent light shaking can matter as "
+        "much as the rare disaster."
+    )
+    sections = [
+        where,
+        Section(
+            "groups",
+            "Who bears it",
+            [Text("Per year, on average.", small=True), *stock.group_blocks(result)],
+        ),
+        Section(
+            "periods",
+            "Which shaking it comes from",
+            [Row([Picture.of(contribution_figure(result)), Text(about)])],
+        ),
+        *decision_sections(result, geography),
+        advice_section(result),
+        basis_section(result, fragility_blocks(result)),
+    ]
+    names = [
+        name for name in ("loss", "fatalities", "collapses", "displaced") if name in means
+    ] or [f"ds{states}"]
+    headlines = [
+        Headline(
+            charts.axis_label(result, name) if name == "loss" else total_label(name, states),
+            rounded(means[name]),
+            "per year, on average",
+        )
+        for name in names
+    ]
+    return Page(
+        "Annual loss",
+        summary["job"]["title"] or "What earthquakes cost per year",
+        _lead(result, means),
+        headlines,
+        sections,
+    )
+
+
+def _lead(result: Result, means: dict[str, float]) -> list[str]:
+    summary, last = result.summary, states_of(result)
+    nouns = {"fatalities": "deaths", "collapses": "collapses"}
+    parts = [f"{rounded(means[name])} {noun}" for name, noun in nouns.items() if name in means]
+    if "loss" in means:
+        parts.insert(0, f"a loss of {money(means['loss'], currency_of(result), 2)}")
+    parts = parts or [f"{rounded(means[f'ds{last}'])} cases of DS{last}"]
+    lead = [
+        f"Averaged over the centuries, earthquakes bring {listed(parts)} a year to "
+        f"{counted(summary['buildings'], 'building')}."
+    ]
+    if means.get("loss"):
+        gdp = summary.get("loss_share_of_gdp")
+        of_gdp = f", and {phrases.percent(gdp['mean'])} of GDP" if gdp else ""
+        lead.append(
+            f"That is {rounded(summary['loss_per_mille'])} per mille of their value{of_gdp}."
+        )
+        table = result.tables["contributions"]
+        middle = table.iloc[int(np.searchsorted(table["share"].cumsum(), 0.5))]
+        if middle["years_from"]:
+            lead.append(
+                "Half of the loss or more comes from shaking that a building meets less than "
+                f"once in {middle['years_from']:,.0f} years."
+            )
+    return lead
+
+
+_LISTED_REGIONS = 500
+
+
+def advice_section(result: Result) -> Section:
+    table = result.tables["indexes"]
+
+    def cell(value: float) -> Cell:
+        return Cell("–", -1) if np.isnan(value) else Cell(f"{value:.2f}", value)
+
+    rows = [
+        [
+            name,
+            cell(alike),
+            cell(varied),
+            "no" if alike > HOMOGENEOUS else "yes",
+            "unknown" if np.isnan(varied) else "no" if varied < UNIFORM_HAZARD else "yes",
+        ]
+        for name, alike, varied, _ in table.sort_values("hazard_variation", ascending=False)[
+            :_LISTED_REGIONS
+        ].itertuples(index=False)
+    ]
+    about = (
+        "Floor areas by class are worth collecting where the homogeneity of the stock is "
+        f"{HOMOGENEOUS} or less, and a map of building density where the hazard variation is "
+        f"{UNIFORM_HAZARD} or more. These thresholds were found for fifteen Slovenian "
+        "municipalities and twenty classes."
+    )
+    blocks = [
+        Text(about),
+        Grid(
+            [
+                "Region",
+                "Homogeneity",
+                "Hazard variation",
+                "Collect class areas",
+                "Collect a density map",
+            ],
+            rows,
+            True,
+        ),
+    ]
+    if level := result.summary.get("knowledge_level"):
+        have = (
+            " That is the highest, so nothing needs collecting; the table shows what would "
+            "matter with less." * (level == "4c")
+        )
+        blocks.insert(
+            0,
+            Text(
+                f"The data of this study are at knowledge level {level}, on a scale from 1a to "
+                f"4c.{have}"
+            ),
+        )
+    return Section("advice", "What is worth collecting", blocks)

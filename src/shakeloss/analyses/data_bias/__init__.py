@@ -1,0 +1,1 @@
+"""How wrong the annual loss would be with less data on the buildings."""

@@ -1,0 +1,149 @@
+"""Figures of annual loss, and Figures 2 to 8 of Babič et al. (2023) for the user's own regions."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from shakeloss.consequences.knowledge import HOMOGENEOUS, UNIFORM_HAZARD
+from shakeloss.formats.results.result import Result
+from shakeloss.report import (
+    style,
+)
+from shakeloss.report.choosing import chosen, figure_of
+
+_NAMED_REGIONS = 16
+_DELTA = "ln(loss / loss with full data)"
+INDEXES = {
+    "homogeneity": ("Homogeneity index", HOMOGENEOUS),
+    "hazard_variation": ("Hazard variation index", UNIFORM_HAZARD),
+}
+
+
+@style.styled()
+def residual_figure(result: Result, level: str) -> Figure:
+    """The paper's Figures 2 to 4."""
+    bias = result.tables["bias"]
+    rows = bias[bias["level"] == level].dropna().sort_values("delta")
+    about = (
+        f"The log residual at level {level} in each region, from {rows['delta'].min():.2f} to "
+        f"{rows['delta'].max():.2f}."
+    )
+    figure = style.new_figure(3.4, 3.2, about)
+    axes, reach = figure.subplots(), 1.08 * np.nan_to_num(bias["delta"].abs().max()) or 0.01
+    is_few = len(rows) <= _NAMED_REGIONS
+    axes.barh(
+        range(len(rows)),
+        rows["delta"],
+        0.7 if is_few else 1,
+        color=style.ACCENT,
+        alpha=0.85,
+        linewidth=0,
+    )
+    axes.axvline(0, color=style.INK, linewidth=0.7)
+    if len(rows):
+        axes.axvline(rows["delta"].mean(), color=style.INK, linewidth=0.9, linestyle="--")
+    names = [style.clipped(name, 16) for name in rows["region"]] if is_few else []
+    axes.set_yticks(range(len(names)), names, fontsize=8)
+    axes.set(
+        xlim=(-reach, reach),
+        xlabel=_DELTA,
+        title=f"Level {level}",
+        ylabel="" if is_few else f"{len(rows)} regions, in order",
+    )
+    return figure
+
+
+def _ranges(
+    labels: list[str], table: pd.DataFrame, about: str, axis_labels: tuple[str, str]
+) -> Figure:
+    """The columns of `table` are the least, the mean and the greatest."""
+    figure = style.new_figure(4.6, 3.2, about)
+    axes, x = figure.subplots(), np.arange(len(labels))
+    least, mean, most = table.to_numpy().T
+    axes.vlines(
+        x, least, most, color=style.ACCENT, linewidth=7, alpha=0.45, label="Range of the regions"
+    )
+    axes.plot(x, mean, "o", color=style.INK, markersize=4, label="Mean")
+    axes.axhline(0, color=style.INK, linewidth=0.7)
+    axes.set_xticks(x, labels, fontsize=7.5)
+    axes.set(xlabel=axis_labels[0], ylabel=axis_labels[1])
+    axes.grid(axis="y")
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+@style.styled()
+def levels_figure(result: Result) -> Figure:
+    """The paper's Figure 5."""
+    overall = result.tables["overall"]
+    about = "The least, mean and greatest log residual of the regions at each of the twelve levels."
+    return _ranges(
+        list(overall["level"]),
+        overall[["delta_min", "delta_mean", "delta_max"]],
+        about,
+        ("Knowledge level", _DELTA),
+    )
+
+
+@style.styled()
+def steps_figure(result: Result) -> Figure:
+    """The paper's Figure 6."""
+    steps = result.tables["steps"]
+    sizes = (
+        steps["change"]
+        .abs()
+        .groupby([steps["from_level"], steps["to_level"]], sort=False)
+        .agg(["min", "mean", "max"])
+    )
+    about = "How much each step to a higher level of knowledge changes the regions' log residual."
+    return _ranges(
+        [f"{low}\n{high}" for low, high in sizes.index],
+        sizes,
+        about,
+        ("Step, from one level to the next", "Size of the change"),
+    )
+
+
+@style.styled()
+def index_figure(result: Result, index: str) -> Figure:
+    """The paper's Figures 7 and 8."""
+    title, threshold = INDEXES[index]
+    pairs = result.tables["correlations"].query("`index` == @index")
+    points = result.tables["steps"].merge(result.tables["indexes"], on="region")
+    figure = style.new_figure(
+        4.6,
+        3.3,
+        f"The {title.lower()} of each region against the change in its log residual that it "
+        "should foretell.",
+    )
+    axes = figure.subplots()
+    for (_, low, high, rho), colour, marker in zip(
+        pairs.itertuples(index=False), style.state_colours(4), "os^D", strict=False
+    ):
+        of_step = points[(points["from_level"] == low) & (points["to_level"] == high)]
+        label = f"{low} to {high}" + f": r = {rho:.2f}" * (not np.isnan(rho))
+        axes.plot(
+            of_step[index],
+            of_step["change"].abs(),
+            marker,
+            color=colour,
+            markersize=3.2,
+            alpha=0.7,
+            markeredgewidth=0,
+            label=label,
+        )
+    axes.axvline(threshold, color=style.INK, linewidth=0.8, linestyle="--")
+    axes.set(xlabel=title, ylabel="Size of the change", ylim=(0, None))
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+@figure_of("data_bias")
+def bias(result: Result, what: str = "levels") -> Figure:
+    """`levels`, `steps`, `homogeneity` or `hazard_variation`, or a level such as `1a`."""
+    levels = list(result.tables["overall"]["level"])
+    if chosen(what, ["levels", "steps", *INDEXES, *levels], "figure") in levels:
+        return residual_figure(result, what)
+    if what in INDEXES:
+        return index_figure(result, what)
+    return (levels_figure if what == "levels" else steps_figure)(result)

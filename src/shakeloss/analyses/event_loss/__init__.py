@@ -1,0 +1,1 @@
+"""How often one earthquake, or one year, costs how much."""

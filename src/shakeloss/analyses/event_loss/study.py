@@ -1,0 +1,82 @@
+"""A block of earthquakes on a stock, as a pure task."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from shakeloss.consequences.sampling import Sampling
+from shakeloss.consequences.study import PreparedStock
+from shakeloss.hazard.importance import Drawn
+from shakeloss.hazard.model import HazardModel
+from shakeloss.numerics.arrays import Array, Piece
+from shakeloss.seismicity.sources import SeismicSource
+from shakeloss.shaking.fields import Ground
+from shakeloss.shaking.measures import LN_STILL
+from shakeloss.shaking.models.base import Site
+from shakeloss.shaking.residuals import Residuals, truncate
+
+_KEPT_FRAMES = 4
+
+
+@dataclass(frozen=True)
+class EventStudy:
+    """`site` has the Vs30 of each soil site, or that of rock where soil factors follow."""
+
+    model: HazardModel
+    sources: list[SeismicSource]
+    lon: Array  # of each soil site
+    lat: Array
+    site: Site
+    between_event_share: float
+    ground: Ground
+    residuals: Residuals
+    prepared: PreparedStock
+    seed: int
+    _frames: dict[int, Array] = field(default_factory=dict)
+
+    def __call__(self, task: tuple[int, list[Drawn]]) -> Piece:
+        """From the first earthquake's number, and the earthquakes."""
+        first, earthquakes = task
+        numbers = range(first, first + len(earthquakes))
+        measures, soil_sites = len(self.ground.measures), len(self.lon)
+        between, within = self.residuals.draw(numbers)
+        within = [np.ascontiguousarray(residuals.T) for residuals in within]
+        ln_motion = np.full((measures, len(numbers), soil_sites), LN_STILL, np.float32)
+        for lane, drawn in enumerate(earthquakes):
+            distances = drawn.event.distances(*self._frame(drawn.source))
+            near = np.flatnonzero(distances.rjb <= self.model.max_distance_km)
+            if len(near) == 0:
+                continue
+            reached = slice(None) if len(near) == soil_sites else near
+            model, distances = self.model.branches[drawn.branch].model, distances.take(reached)
+            ground = (
+                self.site
+                if np.ndim(self.site.vs30) == 0
+                else replace(self.site, vs30=self.site.vs30[reached])
+            )
+            for index, measure in enumerate(self.ground.measures):
+                found = model.evaluate(measure, drawn.event, distances, ground)
+                ln_median, tau, phi = (
+                    found if model.has_split else found.split(self.between_event_share)
+                )
+                residual = (
+                    tau * between[index, lane]
+                    + phi * within[index][lane, self.ground.soil_sites.site[reached]]
+                )
+                if self.model.truncation:
+                    sigma = np.maximum(np.sqrt(tau**2 + phi**2), 1e-9)
+                    residual = sigma * truncate(residual / sigma, self.model.truncation)
+                ln_motion[index, lane, reached] = ln_median + residual
+        ln_surface = np.concatenate(
+            [self.ground.amplify(of_measure.T, index) for index, of_measure in enumerate(ln_motion)]
+        )
+        sampling = Sampling(self.seed, numbers.stop, 1)
+        return Piece(self.prepared.run(ln_surface, sampling, numbers).series, {})
+
+    def _frame(self, source: int) -> Array:
+        """The soil sites' east and north from a source's centre."""
+        if (frame := self._frames.get(source)) is None:
+            if len(self._frames) >= _KEPT_FRAMES:
+                self._frames.clear()
+            frame = self._frames[source] = self.sources[source].to_km(self.lon, self.lat).T.copy()
+        return frame

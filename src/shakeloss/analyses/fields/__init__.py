@@ -1,0 +1,1 @@
+"""Fields of shaking alone, at sites with their own Vs30."""

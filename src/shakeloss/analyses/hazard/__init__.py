@@ -1,0 +1,1 @@
+"""How often each level of shaking is exceeded, and by which earthquakes."""

@@ -1,0 +1,1 @@
+"""Damage and performance at several return periods."""

@@ -1,0 +1,1 @@
+"""The damage that each class would take at each place, in one earthquake."""

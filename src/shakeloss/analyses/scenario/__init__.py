@@ -1,0 +1,1 @@
+"""One earthquake on a stock of buildings."""

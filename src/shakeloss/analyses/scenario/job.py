@@ -1,0 +1,111 @@
+"""The job of the analysis `scenario`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from shakeloss.analyses.scenario.from_hazard import HazardChoice, chosen_earthquake
+from shakeloss.consequences import risk_matrix as national
+from shakeloss.core import limits
+from shakeloss.core.notes import Notes
+from shakeloss.job.base import (
+    Number,
+    Section,
+    fault,
+    one_of,
+    rising,
+)
+from shakeloss.job.jobs import DecidingJob, Draft
+from shakeloss.job.output import MapReport, StockOutput
+from shakeloss.job.shaking import Shaking
+from shakeloss.job.stages import (
+    Damage,
+    Earthquake,
+    Insurance,
+)
+
+
+class Variance(Section):
+    """Where the spread comes from."""
+
+    split: bool = Field(
+        False, description="Share out the variance among its sources, in three more runs"
+    )
+
+
+Bounds = Annotated[
+    list[Annotated[Number, Field(gt=0)]], Field(min_length=4, max_length=4), AfterValidator(rising)
+]
+
+
+FIVE = Field(min_length=5, max_length=5)
+
+
+class Output(StockOutput):
+    """Files beyond the tables and the report."""
+
+    fields: bool = Field(False, description="Write `fields.parquet`: every field, on rock")
+
+
+class RiskMatrix(Section):
+    """The four bounds between the five levels of the national risk matrix."""
+
+    deaths: Bounds = Field(list(national.DEATHS), description="Deaths")
+    displaced: Bounds = Field(list(national.DISPLACED), description="Displaced people")
+    loss: Bounds | None = Field(None, description="In money; by default from the GDP")
+    return_periods: Bounds = Field(list(national.RETURN_PERIODS), description="In years")
+    risk: Annotated[list[Annotated[list[Annotated[str, one_of(national.RISKS)]], FIVE]], FIVE] = (
+        Field(
+            [list(row) for row in national.RISK_OF_CELL],
+            description="`low`, `medium`, `high` or `very high`: a row for each likelihood from 1, "
+            "with a word for each consequence from 1",
+        )
+    )
+
+
+class Report(MapReport):
+    """The page `report.html`."""
+
+    exposed_above_g: Number = Field(
+        0.05, gt=0, description="The median surface shaking from which stock counts as exposed"
+    )
+    risk_matrix: RiskMatrix = Field(default_factory=RiskMatrix)
+
+
+class ScenarioJob(DecidingJob):
+    """One earthquake on a stock of buildings."""
+
+    runs_on_cluster = spreads_whole_buildings = True
+
+    earthquake: Earthquake | None = None
+    shaking: Shaking = Field(default_factory=Shaking)
+    damage: Damage
+    insurance: Insurance | None = None
+    variance: Variance = Field(default_factory=Variance)
+    output: Output = Field(default_factory=Output)
+    report: Report = Field(default_factory=Report)
+
+    @classmethod
+    def supplied(cls, draft: Draft, notes: Notes) -> Mapping[str, Any]:
+        if draft.get("earthquake", "hazard") is None:
+            return {}
+        keys = chosen_earthquake(draft.validated(HazardChoice), notes)
+        return {f"earthquake.{key}": value for key, value in keys.items()}
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.earthquake is None and not (self.shaking.shakemap or self.shaking.file):
+            raise fault("has no earthquake.", "Add a section [earthquake], or shaking.shakemap.")
+        if self.insurance and self.damage.parts:
+            raise fault(
+                "has both insurance and damage.parts.", "Insure each part in a run of its own."
+            )
+        size = self.shaking.fields * self.damage.simulations
+        if size > limits.SIMULATIONS:
+            what = f"asks for {size:,} simulations; the limit is {limits.SIMULATIONS:,}."
+            raise fault(what, "Lower shaking.fields or damage.simulations.")
+        return self
+
+
+JOB = ScenarioJob

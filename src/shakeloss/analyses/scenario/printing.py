@@ -1,0 +1,54 @@
+"""What a notebook and a terminal show of the analysis `scenario`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from rich.console import Console
+
+from shakeloss.core.terminal import columns_of, print_first_rows, text_table
+from shakeloss.core.wording import (
+    counted,
+    is_money,
+    rounded,
+    states_among,
+    total_label,
+    unit_for,
+)
+from shakeloss.formats.results.result import Result
+from shakeloss.steps.printing import show_programmes, totals_table
+
+
+def main_table(result: Result) -> pd.DataFrame:
+    return totals_table(result)
+
+
+def show(result: Result, console: Console) -> None:
+    _totals(result.summary, console)
+    show_programmes(result, console)
+    if "variance" in result.tables:
+        shares = columns_of(result.tables["variance"], "total|source|share|standard_error")
+        print_first_rows(shares, console)
+
+
+def _totals(summary: Mapping[str, Any], console: Console) -> None:
+    job = summary["job"]
+    keys = ("mean", "standard_error", "p05", "p50", "p95")
+
+    def row(label: str, values: Mapping[str, float | None], size: float = 1) -> list[str]:
+        figures = ((values[key], 2 if key == "standard_error" else 3) for key in keys)
+        return [label, *("?" if v is None else rounded(v / size, digits) for v, digits in figures)]
+
+    states = states_among(summary["totals"])
+    rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if not is_money(n)]
+    if loss := summary["totals"].get("loss"):
+        size, word = unit_for(loss["p95"])
+        unit = f"{word} {job['consequences']['currency'] or ''}".strip()
+        for name in filter(is_money, summary["totals"]):
+            label = ", ".join(filter(None, [total_label(name, states), unit]))
+            rows.append(row(label, summary["totals"][name], size))
+    if "loss_share_of_gdp" in summary:
+        rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 0.01))
+    size = summary["fields"] * job["damage"]["simulations"]
+    console.print(f"{counted(summary['buildings'], 'building')}, {counted(size, 'simulation')}")
+    console.print(text_table(("", "Mean", "Std error", "5 %", "Median", "95 %"), rows))

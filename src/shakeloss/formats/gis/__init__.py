@@ -1,0 +1,1 @@
+"""Positions, rasters, and files for a GIS."""

@@ -1,0 +1,1 @@
+"""Records, catalogues, ShakeMaps and station lists."""

@@ -1,0 +1,1 @@
+"""Tables, in whatever format and locale they were saved."""

@@ -1,0 +1,153 @@
+"""From the job's register to buildings with a place, a class, a value, people and a soil."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from shakeloss.core.errors import refusal
+from shakeloss.core.notes import Notes
+from shakeloss.exposure.classes import ClassRules
+from shakeloss.formats.gis.coordinates import read_positions
+from shakeloss.formats.nrml.exposure import read_places
+from shakeloss.formats.tables.headers import fold
+from shakeloss.formats.tables.table import Table
+from shakeloss.inputs.exposure import amounts, classes, maps, selection
+from shakeloss.inputs.exposure.columns import RANGES, REGISTER_COLUMNS
+from shakeloss.inputs.exposure.gaps import Gaps
+from shakeloss.inputs.exposure.identity import row_keys
+from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.exposure.soil import Soil, read_soil
+from shakeloss.inputs.exposure.spreading import spread_rows
+from shakeloss.job.exposure import Exposure, GapRule
+from shakeloss.job.jobs import StockJob
+from shakeloss.numerics.arrays import Labels
+
+BLANK_GROUP = "(blank)"
+
+
+@dataclass(frozen=True)
+class Buildings:
+    register: Register
+    soil: Soil
+    groups: dict[str, Labels]
+    regions: maps.NamedPolygons | None
+    rules: ClassRules | None
+
+
+def read_buildings(
+    job: StockJob,
+    notes: Notes,
+    look_up: Callable[[Register], maps.Lookup] | None = None,
+    counts_people: bool = True,
+) -> Buildings:
+    """Problems are left in the notes wherever reading can go on, so that all are found.
+
+    `look_up` is one more map in which every building must be found.
+    """
+    exposure, regions, seed = job.exposure, job.regions, job.seed
+    table = read_places(exposure.source("exposure"), REGISTER_COLUMNS, notes)
+    rows_in_file = len(table)
+    table = selection.preselect(table, exposure, regions is not None)
+    borders, lookups = None, []
+    if exposure.spread:
+        register, borders = spread_rows(table, exposure.spread, seed, job.spreads_whole_buildings)
+    else:
+        table.parse_ahead(RANGES)
+        positions = read_positions(table)
+        register = Register(table, positions, row_keys(table, positions))
+    register = selection.select_by_place(register, exposure.select)
+
+    if regions:
+        source = regions.source("regions")
+        borders = maps.read_named_polygons(source, regions.name, notes)
+        lookups.append(maps.look_up_regions(register, borders, regions, source))
+    gaps = _gaps(exposure, table, seed)
+    rules = None
+    if exposure.classes:
+        rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
+    _read_columns(register, rules, job.consequences.cost_per_m2, gaps, counts_people)
+    if job.consequences.value_factor != 1 and "value" in register.numbers:
+        register.numbers["value"] = register.numbers["value"] * job.consequences.value_factor
+        notes.assume(f"Every value is multiplied by {job.consequences.value_factor:g}.")
+    register = selection.select(register, exposure.select)
+    if exposure.select.model_fields_set:
+        _report_selection(register, rows_in_file)
+
+    mapped = None
+    if exposure.soil_map:
+        mapped, lookup = maps.look_up_soil(register, exposure.soil_map)
+        register.marks.update(soil_class=mapped.ec8_class, soil_vs30=mapped.vs30)
+        lookups.append(lookup)
+    if look_up:
+        lookups.append(look_up(register))
+    for lookup in lookups:
+        register = lookup.settle(register)
+    if mapped is not None:
+        mapped = Soil(register.marks["soil_class"], register.marks["soil_vs30"])
+
+    gaps.report(register)
+    amounts.check_amounts(register)
+    soil = read_soil(register, exposure, mapped)
+    groups = _groups(register, exposure, regions is not None)
+    return Buildings(register, soil, groups, borders, rules)
+
+
+def _gaps(exposure: Exposure, table: Table, seed: int) -> Gaps:
+    if exposure.mean_floor_area is None:
+        return Gaps(exposure.gaps, seed, {})
+    if table.has("floor_area") or table.has("value") or "floor_area" in exposure.gaps:
+        what = "exposure.mean_floor_area is for a register with no floor areas or values."
+        raise refusal(what, "Remove it; a rule under [exposure.gaps] fills single cells.")
+    rules = exposure.gaps | {"floor_area": GapRule(value=f"{exposure.mean_floor_area:.15g}")}
+    return Gaps(rules, seed, {"floor_area": "exposure.mean_floor_area"})
+
+
+def _read_columns(
+    register: Register,
+    rules: ClassRules | None,
+    cost_per_m2: float | None,
+    gaps: Gaps,
+    counts_people: bool,
+) -> None:
+    notes = register.table.notes
+    amounts.read_count(register)
+    with notes.gathering():
+        classes.read_classes(register, rules, gaps)
+    with notes.gathering():
+        amounts.read_value(register, cost_per_m2, gaps)
+    with notes.gathering():
+        amounts.read_people(register, gaps, counts_people)
+    # A column that nothing above needs may still serve to select or to group.
+    for name in gaps.rules:
+        if name not in register.numbers and name not in register.labels:
+            gaps.read(register, name)
+            gaps.close(register, name)
+    if "class" not in register.labels:
+        notes.stop_if_wrong()
+
+
+def _report_selection(register: Register, rows_in_file: int) -> None:
+    kept, notes = len(set(register.table.rows.tolist())), register.table.notes
+    notes.read_as(f"{selection.SETTING} keeps {kept:,} of the {rows_in_file:,} rows.")
+    notes.assume(f"Only the {kept:,} selected rows of {rows_in_file:,} are in the results.")
+
+
+def _groups(register: Register, exposure: Exposure, has_regions: bool) -> dict[str, Labels]:
+    table, groups = register.table, {}
+    if has_regions and table.header("region") and "region" in map(fold, exposure.group_by):
+        raise refusal(
+            'Both [regions] and a column of the register would give a table "by_region".',
+            'Remove "region" from exposure.group_by, or rename the column.',
+        )
+    names = {
+        fold(name): name for name in ["region"] * ("region" in register.labels) + exposure.group_by
+    }
+    names.pop("class", None)  # that table is always written
+    for name in names.values():
+        with table.notes.gathering():
+            labels = register.as_labels(name, "exposure.group_by")
+            if labels.blank.any():
+                rows = register.describe(labels.blank)
+                table.notes.warn(f'The group "{BLANK_GROUP}" holds {rows} with no {name}.')
+                labels = labels.filled(labels.blank, BLANK_GROUP)
+            groups[name] = labels
+    return groups

@@ -1,0 +1,37 @@
+"""The columns of a building register."""
+
+from shakeloss.core import limits
+from shakeloss.formats.gis.coordinates import POSITION_COLUMNS
+from shakeloss.formats.tables.table import Range
+from shakeloss.shaking.soil import VS30_RANGE
+
+SOIL_COLUMNS = {
+    "soil": ("soil_class", "soil_type", "ground_type", "site_class", "ec8"),
+    "vs30": ("vs_30",),
+}
+REGISTER_COLUMNS = {
+    "id": ("building_id", "asset_id"),
+    **POSITION_COLUMNS,
+    "class": ("taxonomy", "building_class", "typology"),
+    "material": (),
+    "code_level": (),
+    "year": ("year_built", "construction_year", "built"),
+    "storeys": ("stories", "floors", "number_of_storeys"),
+    "count": ("buildings", "number_of_buildings"),
+    "floor_area": ("net_floor_area", "floor_area_m2", "area_m2", "area"),
+    "value": ("replacement_value", "replacement_cost", "total_repl_cost_eur"),
+    "occupants": ("occupants_per_asset_average",),
+    "residents": ("population", "inhabitants", "occupants_per_asset"),
+    **SOIL_COLUMNS,
+}
+RANGES = {
+    "year": Range(100, 2200),
+    "storeys": Range(1, 250),
+    "count": Range(0, limits.BUILDINGS_PER_ROW),
+    "floor_area": Range(0, 1e12, unit="m²"),
+    "value": Range(0, 1e20),
+    "occupants": Range(0, 1e10),
+    "residents": Range(0, 1e10),
+    "vs30": Range(*VS30_RANGE, unit="m/s"),
+}
+AMOUNTS = ("count", "floor_area", "value", "occupants", "residents")  # a row's totals

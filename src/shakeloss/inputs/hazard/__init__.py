@@ -1,0 +1,1 @@
+"""Source models, and their ground-motion models."""

@@ -1,0 +1,1 @@
+"""Earthquakes, ground-motion models, sites and observed shaking."""

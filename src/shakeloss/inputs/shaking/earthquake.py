@@ -1,0 +1,132 @@
+"""The rupture, and whether the buildings and the ground-motion model suit it."""
+
+import numpy as np
+
+from shakeloss.core.errors import refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import number
+from shakeloss.geo import sphere
+from shakeloss.inputs.exposure.register import Register
+from shakeloss.job.stages import PLANE_KEYS, Earthquake, Plane
+from shakeloss.numerics.arrays import Array, in_slices
+from shakeloss.seismicity.fault_rupture import FaultRupture
+from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.seismicity.scaling import SCALING_LAWS
+
+_OFF_RUPTURE_KM = 30
+_ELSEWHERE_KM = 1000
+_ANTIPODE_KM = 19_000
+
+
+AnyRupture = Rupture | FaultRupture
+
+
+def build_rupture(earthquake: Plane, notes: Notes) -> AnyRupture:
+    if earthquake.top_edge:
+        return _from_edge(earthquake, notes)
+    law = SCALING_LAWS[earthquake.scaling]
+    length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
+    rupture = Rupture(
+        **earthquake.model_dump(include=set(PLANE_KEYS)),
+        length_km=earthquake.length_km or length,
+        width_km=earthquake.width_km or width,
+    )
+    if not (earthquake.length_km and earthquake.width_km):
+        notes.cite(law.source)
+    if isinstance(earthquake, Earthquake) and earthquake.hazard:
+        notes.assume(
+            "The earthquake is the hazard-consistent one. Its shaking is sampled about the model's "
+            "median, which mostly lies below the hazard level of its return period."
+        )
+    placing = "centred on the hypocentre"
+    if rupture.slide_km > 0:
+        placing = f"moved {rupture.slide_km:.1f} km down dip to stay below the ground"
+    notes.assume(
+        f"The rupture is a plane of {rupture.length_km:.1f} by {rupture.width_km:.1f} km, "
+        f"{placing}, from {rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep."
+    )
+    return rupture
+
+
+def _from_edge(earthquake: Plane, notes: Notes) -> FaultRupture:
+    keys = {*PLANE_KEYS, "top_km", "width_km"} - {"strike"}
+    rupture = FaultRupture(
+        **earthquake.model_dump(include=keys), edge=tuple(earthquake.top_edge or ())
+    )
+    notes.assume(
+        f"The rupture is {rupture.length_km:.1f} by {rupture.width_km:.1f} km, from "
+        f"{rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep, and dips to the right of its "
+        "top edge."
+    )
+    km = rupture.distances(np.array([rupture.lon]), np.array([rupture.lat])).rjb[0]
+    if km > _OFF_RUPTURE_KM:
+        notes.warn(f"The epicentre is {km:,.0f} km from the rupture: check earthquake.top_edge.")
+    return rupture
+
+
+def epicentral_km(register: Register, rupture: AnyRupture) -> Array:
+    """In single precision, which is good to some metres and several times faster."""
+
+    def distance(lon: Array, lat: Array) -> Array:
+        origin = np.array([rupture.lon, rupture.lat], "f4")
+        return sphere.distance_km(origin[0], origin[1], lon.astype("f4"), lat.astype("f4"))
+
+    return in_slices(distance, register.positions.lon, register.positions.lat)
+
+
+def check_places(register: Register, rupture: AnyRupture, km: Array, reach_km: float) -> None:
+    """Refuse positions that cannot be meant for this earthquake; `km` is from the epicentre."""
+    table, positions = register.table, register.positions
+    reach_km += rupture.length_km / 2
+    far = np.flatnonzero(km > reach_km)
+    if len(far) == 0:
+        return
+    with np.errstate(invalid="ignore"):
+        swapped_km = sphere.distance_km(
+            rupture.lon, rupture.lat, *positions.take(far).swapped(table.source)
+        )
+    all_far = not np.any(km <= reach_km)
+    nearest = f"The nearest building is {np.nanmin(km):,.0f} km from the epicentre"
+    if all_far and np.any(swapped_km <= reach_km):
+        raise table.source.refusal(
+            f"{nearest}, but {np.nanmin(swapped_km):,.0f} km with longitude and latitude swapped.",
+            "Swap the two columns, for example with exposure.columns; or swap earthquake.lon "
+            "and earthquake.lat.",
+        )
+    if np.nanmin(km) > _ELSEWHERE_KM + rupture.length_km:
+        remedy = "Check the signs and the coordinate system of the buildings and of the earthquake."
+        raise table.source.refusal(f"{nearest}.", remedy)
+
+    def complain(rows: Array, fault: str, remedy: str) -> None:
+        if len(rows):
+            mask = np.zeros(len(km), bool)
+            mask[rows] = True
+            place = f"({number(positions.x[rows[0]])}, {number(positions.y[rows[0]])})"
+            what = f"{place} is {km[rows[0]]:,.0f} km from the epicentre{fault}."
+            table.complain(mask, "lon", what, remedy)
+
+    strays = km[far] > _ELSEWHERE_KM
+    # In a stock that really is wide, a far building may mirror a near one by chance.
+    if strays.sum() < len(km) / 2 or np.all(swapped_km[strays] <= reach_km):
+        mirrored = far[strays & (swapped_km <= reach_km)]
+        complain(mirrored, ": longitude and latitude look swapped", "Swap them in these rows.")
+    unplaced = far[strays & (positions.x[far] == 0) & (positions.y[far] == 0)]
+    complain(unplaced, ", and looks like a missing position", "Give the real position.")
+    complain(
+        far[km[far] > _ANTIPODE_KM], ", on the other side of the Earth", "Leave these rows out."
+    )
+
+
+def extreme_distances(register: Register, rupture: AnyRupture, repi_km: Array) -> Distances:
+    """To the buildings nearest to and farthest from the epicentre."""
+    places = register.positions.take(np.array([repi_km.argmin(), repi_km.argmax()]))
+    return rupture.distances(places.lon, places.lat)
+
+
+def distances_to_sites(rupture: AnyRupture, lon: Array, lat: Array) -> Distances:
+    """Refuses sites that cannot be meant for this earthquake."""
+    distances = rupture.distances(lon, lat)
+    if distances.rjb.min() > _ELSEWHERE_KM:
+        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
+        raise refusal(what, "Check the signs, and that longitude comes before latitude.")
+    return distances

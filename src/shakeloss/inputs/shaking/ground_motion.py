@@ -1,0 +1,127 @@
+"""The job's ground-motion model, and whether it suits what is asked of it."""
+
+from typing import Any
+
+import numpy as np
+
+from shakeloss.core.errors import refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
+from shakeloss.formats.source import Source
+from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.tables.table import Range, Table
+from shakeloss.job.base import TableFile
+from shakeloss.job.shaking import GroundMotion
+from shakeloss.numerics.arrays import Array, distinct
+from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel, hazardlib
+from shakeloss.shaking.models.base import Quake
+from shakeloss.shaking.models.tabulated import TabulatedModel
+
+_DISTANCES = ("rjb", "rrup", "repi", "rhypo")
+_COLUMNS = {
+    "measure": ("imt",),
+    "magnitude": ("mag",),
+    **{f"{name}_km": (name,) for name in _DISTANCES},
+    **dict.fromkeys(("median_g", "sigma", "tau", "phi"), ()),
+}
+
+
+def read_model(
+    choice: Any, setting: str, settings: GroundMotion, notes: Notes
+) -> GroundMotionModel:
+    """From a built-in name, a table, or an instance of the user's own class."""
+    if isinstance(choice, TableFile):
+        return _read_tabulated(choice.source(setting), notes)
+    if isinstance(choice, str) and choice.startswith(hazardlib.PREFIX):
+        choice = hazardlib.HazardlibModel(choice.removeprefix(hazardlib.PREFIX))
+        for need, key in (("z1pt0", "z1pt0_m"), ("z2pt5", "z2pt5_km")):
+            if need in choice.needs and getattr(settings, key) is None:
+                raise refusal(f"{choice.name} needs the depth {need}.", f"Set shaking.{key}.")
+        notes.assume(f"{choice.name} holds here: hazardlib states no range for it.")
+    model = GROUND_MOTION_MODELS[choice] if isinstance(choice, str) else choice
+    if lacking := [
+        n for n in ("periods", "magnitudes", "max_distance_km") if not hasattr(model, n)
+    ]:
+        raise refusal(f"{model.name} does not declare its range.", f"Give it {listed(lacking)}.")
+    if model.source:
+        notes.cite(model.source)
+    return model
+
+
+def read_measures(table: Table) -> list[Measure]:
+    """The table's column `measure`; PGA where it is wrong."""
+    parsed = [Measure.parse(text) for text in table.text("measure").to_pylist()]
+    wrong = np.array([measure is None for measure in parsed])
+    remedy = "Write PGA, or SA with a period: SA(0.3)."
+    table.reject(wrong, "measure", "is not a measure of shaking", remedy)
+    return [measure or Measure(0.0) for measure in parsed]
+
+
+def _read_tabulated(source: Source, notes: Notes) -> TabulatedModel:
+    table = read_table(source, _COLUMNS, notes)
+    distances = [name for name in _DISTANCES if table.has(f"{name}_km")]
+    if len(distances) != 1:
+        names = listed((f"{name}_km" for name in _DISTANCES), joint="or")
+        raise source.refusal("It needs exactly one column of distances.", f"Give it {names}.")
+    spreads = ("tau", "phi") if table.has("tau") or table.has("phi") else ("sigma",)
+    table.require("measure", "magnitude", "median_g", *spreads)
+    keys = (
+        np.array([measure.period for measure in read_measures(table)]),
+        table.filled_numbers("magnitude", Range(1, 10)),
+        table.filled_numbers(f"{distances[0]}_km", Range(0, 20_000)),
+    )
+    median = table.filled_numbers("median_g", Range(0, 20, above_low=True, unit="g"))
+    deviations = [table.filled_numbers(name, Range(0, 3)) for name in spreads]
+    notes.stop_if_wrong()
+    point, example = distinct(*keys)
+    table.reject_repeats(point, "magnitude", "Give each measure, magnitude and distance once.")
+    axes = [np.unique(values) for values in keys]
+    shape = tuple(map(len, axes))
+    if len(example) != np.prod(shape) or min(shape[1:]) < 2:
+        raise source.refusal(
+            "It has {} rows for {} measures, {} magnitudes and {} distances.".format(
+                len(table), *shape
+            ),
+            "Give every combination, with at least two magnitudes and two distances.",
+        )
+    parts = [np.log(median), *[np.zeros(len(table))] * (len(spreads) == 1), *deviations]
+    notes.assume(f"{source.name} has no site term: it gives the same shaking for any Vs30.")
+    values = np.array(parts)[:, example].reshape(3, *shape)
+    return TabulatedModel(source.name, distances[0], axes, values, has_split=len(spreads) == 2)
+
+
+def require_measure(model: GroundMotionModel, measure: Measure, asker: str) -> None:
+    if not model.covers(measure):
+        what = f"{asker} needs {measure}, which {model.name} does not give."
+        raise refusal(what, f"It gives {model.offers()}.")
+
+
+def warn_outside_range(
+    model: GroundMotionModel, notes: Notes, **used: Array | tuple[float, ...]
+) -> None:
+    """One warning for the `magnitude`, `distance`, `depth` and `vs30` at which it is used."""
+    ranges = {
+        "magnitude": ("Mw {}", model.magnitudes),
+        "distance": ("distances of {} km", (model.min_distance_km, model.max_distance_km)),
+        "depth": ("depths of {} km", (0, model.max_depth_km)),
+        "vs30": ("Vs30 of {} m/s", model.vs30_range),
+    }
+    outside = []
+    for name, values in used.items():
+        phrase, (low, high) = ranges[name]
+        least, most = np.min(values), np.max(values)
+        if ends := [least] * bool(least < low - 1e-9) + [most] * bool(most > high + 1e-9):
+            reached = " and ".join(f"{end:.4g}" for end in ends)
+            outside.append(f"{phrase.format(f'{low:g} to {high:g}')}, and is used at {reached}")
+    if outside:
+        notes.warn(f"{model.name} is extrapolated. It holds for {'; for '.join(outside)}.")
+
+
+def warn_outside_range_of(
+    model: GroundMotionModel, notes: Notes, quake: Quake, km: Array, vs30: Any
+) -> None:
+    """For one earthquake, at these distances of the model's own kind."""
+    warn_outside_range(
+        model, notes, magnitude=(quake.magnitude,), distance=km, depth=(quake.depth_km,), vs30=vs30
+    )

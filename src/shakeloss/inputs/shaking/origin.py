@@ -1,0 +1,145 @@
+"""Where a scenario's shaking comes from: a rupture with its models, a ShakeMap, or a file."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.core.errors import refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import counted, listed, quoted
+from shakeloss.formats.seismology.shakemaps import ShakeMap, read_shakemap
+from shakeloss.formats.source import Source
+from shakeloss.geo import sphere
+from shakeloss.geo.nearest import NearestPoints
+from shakeloss.inputs.exposure.maps import Lookup, placed
+from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.shaking.earthquake import AnyRupture, build_rupture
+from shakeloss.inputs.shaking.field_files import FieldFile, read_fields
+from shakeloss.inputs.shaking.ground_motion import read_model
+from shakeloss.inputs.shaking.sites import HazardSites, sites_in
+from shakeloss.inputs.shaking.stations import Stations, read_stations
+from shakeloss.job.shaking import Shaking
+from shakeloss.job.stages import Plane
+from shakeloss.numerics.arrays import Array
+from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models import GroundMotionModel
+
+OFF_MAP, GIVEN_SITE = "shaking", "site of the given fields"  # the register's marks
+
+
+@dataclass(frozen=True)
+class Modelled:
+    rupture: AnyRupture
+    models: list[tuple[GroundMotionModel, float]]
+    stations: Stations | None
+    sites: HazardSites | None = None  # in place of cells; a Vs30 is NaN where they give none
+
+
+Origin = Modelled | ShakeMap | FieldFile
+
+
+def _source(settings: Shaking, key: str) -> Source | None:
+    return file.source(f"shaking.{key}") if (file := getattr(settings, key)) else None
+
+
+def read_origin(earthquake: Plane | None, settings: Shaking, notes: Notes) -> Origin:
+    sites = _source(settings, "sites")
+    if settings.points:
+        sites = Source(
+            pd.DataFrame(settings.points, columns=["lon", "lat"]),
+            "shaking.points",
+            shown_as="shaking.points",
+        )
+    if grid := _source(settings, "shakemap"):
+        return read_shakemap(grid, _source(settings, "uncertainty"), notes)
+    if file := _source(settings, "file"):
+        return read_fields(file, sites, notes)
+    assert earthquake is not None
+    modelled = read_modelled(earthquake, settings, notes)
+    return replace(modelled, sites=sites_in(sites, np.nan, notes)) if sites else modelled
+
+
+def read_modelled(earthquake: Plane, settings: Shaking, notes: Notes) -> Modelled:
+    rupture, readings = build_rupture(earthquake, notes), _source(settings, "stations")
+    models = [
+        (read_model(choice, key, settings, notes), weight)
+        for choice, weight, key in settings.weighted_models()
+    ]
+    return Modelled(rupture, models, read_stations(readings, notes) if readings else None)
+
+
+def look_up(
+    origin: ShakeMap | FieldFile | HazardSites, settings: Shaking, register: Register
+) -> Lookup:
+    """Mark the buildings that the ShakeMap or the sites do not cover."""
+    name = "the list of sites" if isinstance(origin, HazardSites) else origin.name
+    lon, lat = register.positions.lon, register.positions.lat
+    if isinstance(origin, ShakeMap):
+
+        def km_outside(lon: Array, lat: Array) -> Array:
+            return sphere.distance_km(lon, lat, *origin.nearest_inside(lon, lat))
+
+        km, reach = km_outside(lon, lat), 1e-6
+    else:
+        points = NearestPoints(origin.lon, origin.lat)
+
+        def km_outside(lon: Array, lat: Array) -> Array:
+            return points.to(lon, lat)[1]
+
+        (register.marks[GIVEN_SITE], km), reach = points.to(lon, lat), settings.site_distance_km
+        register.table.notes.assume(
+            f"Each building shakes as the nearest site of {name}, at most "
+            f"{km[km <= reach].max(initial=0):.2g} km away."
+        )
+    off = register.marks[OFF_MAP] = placed(register.positions) & (km > reach)
+    if off.all():
+        what = f"It covers no building: the nearest is {np.nanmin(km):,.1f} km away."
+        raise refusal(what, "Check the register's coordinates, and the earthquake.", name)
+    shown = Source(None, OFF_MAP, shown_as=name)
+    return Lookup(
+        settings.outside, shown, km_outside, '"drop" or "keep"', "kept with no shaking or damage"
+    )
+
+
+def require_given(
+    origin: ShakeMap | FieldFile, users: Mapping[Measure, str], settings: Shaking
+) -> None:
+    """`users` names a class for each measure."""
+    given = origin.medians if isinstance(origin, ShakeMap) else origin.ln_motion
+    for measure, name in users.items():
+        if measure not in given:
+            what = (
+                f"The class {quoted(name)} needs {measure}, and it has {listed(given) or 'none'}."
+            )
+            raise refusal(what, "Give that class curves in one of those measures.", origin.name)
+        if isinstance(origin, ShakeMap) and settings.residuals and measure not in origin.deviations:
+            raise refusal(
+                f"It has no deviations of {measure}.",
+                "Name its uncertainty.xml in shaking.uncertainty, or set shaking.residuals = "
+                "false.",
+                origin.name,
+            )
+
+
+def observed_measures(
+    origin: Modelled, users: dict[Measure, str], notes: Notes
+) -> dict[Measure, str]:
+    """For a measure that no station read, the nearest that one did is drawn too, and informs it."""
+    if origin.stations is None:
+        return {}
+    read, name = origin.stations.values, origin.stations.name
+    nearest = {
+        min(read, key=lambda m: abs(math.log((m.period + 0.05) / (needed.period + 0.05))))
+        for needed in users
+    }
+    count = sum(int((~np.isnan(read[measure])).sum()) for measure in nearest)
+    notes.cite("Worden et al. (2018), Bull. Seismol. Soc. Am. 108, 866-875")
+    notes.assume(
+        f"The fields honour {counted(count, 'reading')} of {listed(sorted(nearest))} in {name}."
+    )
+    if unused := sorted(set(read) - nearest):
+        notes.read_as(f"{name}: no class needs {listed(unused)}, so those readings are unused.")
+    return {measure: name for measure in sorted(nearest) if measure not in users}

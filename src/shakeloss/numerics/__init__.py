@@ -1,0 +1,1 @@
+"""Exact sums, random keys, vector instructions and the compiler."""

@@ -1,0 +1,1 @@
+"""The steps that several analyses take, from the portfolio to the summary."""

@@ -1,0 +1,289 @@
+"""The buildings of a job joined to their damage and consequence models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from shakeloss.consequences.model import COUNTED, Consequences, total_names, with_parts
+from shakeloss.core.errors import refusal
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed, quoted
+from shakeloss.damage.fragility import Fragility
+from shakeloss.damage.model import DamageCurves, LossCurves
+from shakeloss.exposure.classes import ClassRules
+from shakeloss.exposure.stock import Stock
+from shakeloss.formats.source import built_in, built_in_names
+from shakeloss.geo.grid import Plane
+from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
+from shakeloss.inputs.damage.fragility import warn_of_crossings
+from shakeloss.inputs.damage.model import DamageModel, read_job_model
+from shakeloss.inputs.exposure import classes
+from shakeloss.inputs.exposure.buildings import Buildings, read_buildings
+from shakeloss.inputs.exposure.insurance import read_terms
+from shakeloss.inputs.exposure.maps import Lookup
+from shakeloss.inputs.exposure.periods import construction_periods
+from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.exposure.typology import built_in_map
+from shakeloss.job import stages
+from shakeloss.job.jobs import StockJob
+from shakeloss.numerics.arrays import Array, Labels, distinct
+from shakeloss.shaking.measures import Measure
+
+PERIOD = "construction_period"
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """`model` and `consequences` hold only the classes that the stock has; `whole_model` has all.
+
+    `groupings` label the entries, in the order of the simulation's tally: by class first.
+    Each of the `parts` is the same buildings with another value and another model.
+    """
+
+    buildings: Buildings
+    entries: classes.Entries
+    stock: Stock
+    model: DamageModel
+    whole_model: DamageModel
+    consequences: Consequences
+    groupings: dict[str, Labels]
+    is_mapped: bool
+    parts: dict[str, "Portfolio"] = field(default_factory=dict)
+    main_name: str = ""
+
+    @property
+    def classes(self) -> Labels:
+        return self.groupings["class"]
+
+    @property
+    def curves(self) -> DamageCurves:
+        return self.model.curves
+
+    @cached_property
+    def users(self) -> dict[Measure, str]:
+        """A class that uses each measure. The main model's commonest measure is first."""
+        counts = np.bincount(self.stock.class_index, np.ceil(self.stock.count))
+        measures = self.curves.measures
+        by_use = sorted(
+            set(measures), key=lambda m: (-counts[[used == m for used in measures]].sum(), m)
+        )
+        users = {measure: self.curves.classes[measures.index(measure)] for measure in by_use}
+        for part in self.parts.values():
+            users |= {measure: name for measure, name in part.users.items() if measure not in users}
+        return users
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        of_main = dict.fromkeys(total_names(self.curves.states, self.consequences), 0)
+        others = {name: dict.fromkeys(part.totals, 0) for name, part in self.parts.items()}
+        return tuple(with_parts(of_main, others, self.main_name))
+
+    @cached_property
+    def extent(self) -> tuple[float, float, float, float]:
+        """West, east, south and north; across the antimeridian, the east lies past 180."""
+        positions = self.buildings.register.positions
+        across = positions.lon % 360 if np.ptp(positions.lon) > 180 else positions.lon
+        return across.min(), across.max(), positions.lat.min(), positions.lat.max()
+
+    @cached_property
+    def plane(self) -> Plane:
+        """Centred on the stock, to a tenth of a degree."""
+        west, east, south, north = map(float, self.extent)
+        return Plane(round(((west + east) / 2 + 180) % 360 - 180, 1), round((south + north) / 2, 1))
+
+
+@dataclass(frozen=True)
+class PortfolioInputs:
+    """The tables of a portfolio, each read even if another was refused."""
+
+    buildings: Buildings | None
+    model: DamageModel | None
+    class_map: classes.ClassMap | None
+
+    @classmethod
+    def read(
+        cls, job: StockJob, notes: Notes, look_up: Callable[[Register], Lookup] | None = None
+    ) -> "PortfolioInputs":
+        buildings = model = class_map = None
+        with notes.gathering():
+            model = read_job_model(job.damage, "damage", notes)
+        with notes.gathering():
+            if (source := job.exposure.class_map) and not isinstance(source.file, str):
+                class_map = classes.read_class_map(source.source("exposure.class_map"), notes)
+        with notes.gathering():
+            counts_people = not (model and isinstance(model.curves, LossCurves))
+            buildings = read_buildings(job, notes, look_up, counts_people)
+        return cls(buildings, model, class_map)
+
+    def join(
+        self, job: StockJob, notes: Notes, period_starts: list[int] | None = None
+    ) -> Portfolio:
+        buildings, whole, class_map = self.buildings, self.model, self.class_map
+        named_map = _built_in_name(job.exposure.class_map, "taxonomy")
+        if (
+            buildings is None
+            or whole is None
+            or (job.exposure.class_map and not (class_map or named_map))
+        ):
+            raise notes.error()
+        register = buildings.register
+        if class_map is None:
+            name = named_map or _built_in_name(job.damage.model, "taxonomy")
+            class_map = built_in_map(register, name, whole.curves.classes)
+        entries = classes.assign(register, class_map, whole.curves.classes)
+        class_index, example = distinct(entries.class_index)
+        used = entries.class_index[example]
+        model = whole.take(used)
+        of_class = Labels(class_index, model.curves.classes)
+        groups = {n: Labels(g.codes[entries.row], g.names) for n, g in buildings.groups.items()}
+        rules = buildings.rules or _rules_of_model(job)
+        periods = construction_periods(register, entries.row, of_class, rules, period_starts)
+        if periods is not None:
+            groups.setdefault(PERIOD, periods)
+        amounts = {
+            name: entries.share(register.numbers[name])
+            for name in ("count", "value", "occupants", "residents")
+            if name in register.numbers
+        }
+        parts: dict[str, stages.Part] = getattr(job.damage, "parts", {})
+        portfolio = Portfolio(
+            buildings,
+            entries,
+            Stock(entries.key, class_index, **amounts, groups=tuple(groups.values())),
+            model,
+            whole,
+            resolve_consequences(job.consequences, whole, used, register, notes, parts.keys()),
+            groupings={"class": of_class, **groups},
+            is_mapped=class_map is not None,
+            main_name=getattr(job.damage, "part", ""),
+        )
+        _state_assumptions(portfolio, notes)
+        if terms := getattr(job, "insurance", None):
+            portfolio = _insured(portfolio, terms)
+        return replace(
+            portfolio, parts={n: _part(portfolio, n, part, notes) for n, part in parts.items()}
+        )
+
+
+def check_damage_settings(
+    settings: stages.SampledDamage, portfolio: Portfolio, notes: Notes
+) -> None:
+    curves = portfolio.curves
+    if isinstance(curves, Fragility) and (spread := curves.spread.max()):
+        notes.assume(
+            f"In each simulation, a class's medians move together by up to {100 * spread:.3g} %."
+        )
+    if not getattr(settings, "draws", True):
+        if (
+            not all(
+                isinstance(part.curves, Fragility)
+                for part in (portfolio, *portfolio.parts.values())
+            )
+            or portfolio.consequences.insured
+        ):
+            raise refusal(
+                "damage.draws = false is for fragility curves, with no insurance.",
+                "Remove it; a vulnerability table has damage.mean_only.",
+            )
+        notes.assume(
+            "Each building takes its expected damage, so the ranges are those of the shaking alone."
+        )
+    if correlation := settings.loss_correlation:
+        if not any(
+            isinstance(part.curves, LossCurves) for part in (portfolio, *portfolio.parts.values())
+        ):
+            raise refusal("Fragility curves draw no loss ratio.", "Remove damage.loss_correlation.")
+        notes.assume(
+            f"The buildings' loss ratios have a Gaussian copula of correlation {correlation:g}."
+        )
+
+
+def _insured(portfolio: Portfolio, terms: stages.Insurance) -> Portfolio:
+    if not portfolio.consequences.has_loss:
+        raise refusal(
+            "The job has insurance and no loss.", "Give the buildings a value and cost ratios."
+        )
+    deductible, limit = read_terms(terms, portfolio.buildings.register)
+    row = portfolio.entries.row
+    return replace(
+        portfolio,
+        stock=replace(portfolio.stock, deductible=deductible[row], limit=limit[row]),
+        consequences=replace(portfolio.consequences, insured=True),
+    )
+
+
+def _part(main: Portfolio, name: str, settings: stages.Part, notes: Notes) -> Portfolio:
+    setting, register = f"damage.parts.{name}", main.buildings.register
+    whole = read_job_model(settings, setting, notes)
+    used = Labels(np.arange(len(main.classes.names)), main.classes.names).lookup(
+        whole.curves.classes
+    )
+    if (used < 0).any():
+        lacking = listed(quoted(main.classes.names[i]) for i in np.flatnonzero(used < 0))
+        raise refusal(
+            f"It has no class {lacking}.", "Give every part the same classes.", whole.name
+        )
+    rules = part_consequences(name, settings, whole, used)
+    if name in COUNTED and not rules.has_loss:
+        raise refusal(f"{setting} has no cost_ratios.", "Give the share for each state from DS1.")
+    if not rules.has_loss or not (name in COUNTED or main.consequences.has_loss):
+        notes.warn(f"The loss of {name} is left out: it and the main part both need cost ratios.")
+    value = None
+    if settings.value is None and name in COUNTED and name in register.numbers:
+        value = register.numbers[name]
+    elif rules.has_loss:
+        value = register.read_money(settings.value or name, f"{setting}.value")
+        register.table.reject_blanks(np.isnan(value), settings.value or name)
+    shared = None if value is None else main.entries.share(value)
+    stock = Stock(
+        main.stock.key, main.stock.class_index, main.stock.count, shared, groups=main.stock.groups
+    )
+    notes.assume(f"The part {name} follows {whole.name}, with each building's same luck.")
+    return replace(main, stock=stock, model=whole.take(used), whole_model=whole, consequences=rules)
+
+
+def _built_in_name(setting: object, folder: str) -> str | None:
+    name = getattr(setting, "file", None)
+    return name if isinstance(name, str) and name in built_in_names(folder) else None
+
+
+def _rules_of_model(job: StockJob) -> ClassRules | None:
+    """A built-in model's class rules tell when its classes were built."""
+    name = _built_in_name(job.damage.model, "classes")
+    return classes.read_rules(built_in("classes", name, "damage.model"), Notes()) if name else None
+
+
+def _span(shares: Array) -> str:
+    low, high = 100 * shares.min(), 100 * shares.max()
+    return f"{low:.3g} %" if low == high else f"{low:.3g} to {high:.3g} %"
+
+
+def _state_assumptions(portfolio: Portfolio, notes: Notes) -> None:
+    rules, curves = portfolio.consequences, portfolio.curves
+    if isinstance(curves, Fragility):
+        warn_of_crossings(curves, notes)
+        notes.assume(f"Damage follows the fragility curves of {portfolio.model.name}.")
+    elif isinstance(curves, LossCurves):
+        notes.assume(
+            f"A building's loss ratio follows {portfolio.model.name}. No other loss counts."
+        )
+        if curves.bounds:
+            starts = (f"DS{k} above {100 * bound:g} %" for k, bound in enumerate(curves.bounds, 1))
+            notes.assume(f"Its damage state follows from that ratio: {listed(starts, 12)}.")
+    if portfolio.entries.weight is not None:
+        notes.assume("A row that maps to several classes is split among them by their weights.")
+    if rules.cost_ratios is not None:
+        costs = (f"{_span(ratios)} in DS{k + 1}" for k, ratios in enumerate(rules.cost_ratios.T))
+        notes.assume(
+            f"Repair costs {listed(costs, 12)} of a building's value. No other loss counts."
+        )
+    if rules.collapse_share is not None:
+        notes.assume(
+            f"Of the buildings in DS{curves.states}, {_span(rules.collapse_share)} collapse."
+        )
+    if rules.fatality_rate is not None:
+        notes.assume(f"A collapse kills {_span(rules.fatality_rate)} of the occupants.")
+    if rules.displaced_from is not None:
+        notes.assume(f"People whose home is in DS{rules.displaced_from} or worse are displaced.")

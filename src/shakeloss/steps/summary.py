@@ -1,0 +1,63 @@
+"""The part of summary.json that every analysis writes."""
+
+from typing import Any
+
+import numpy as np
+
+from shakeloss.core.notes import Notes
+from shakeloss.formats.results.result import FORMAT
+from shakeloss.geo.grid import Plane
+from shakeloss.inputs.damage.consequences import as_settings
+from shakeloss.inputs.shaking.earthquake import AnyRupture
+from shakeloss.job.jobs import Job
+from shakeloss.numerics.arrays import Array, exact_sum
+from shakeloss.steps.portfolio import Portfolio
+from shakeloss.version import VERSION
+
+REYKJAVIK = "Bessason, Rupakhety and Bjarnason (2023), Buildings 13, 2919"
+BITOLA = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthquake Engineering"
+
+
+def summarise(job: Job, notes: Notes, findings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "analysis": job.analysis,
+        "version": VERSION,
+        "seed": job.seed,
+        **findings,
+        "warnings": notes.warnings,
+        "assumptions": notes.assumptions,
+        "adjustments": notes.adjustments,
+        "readings": notes.readings,
+        "citations": notes.citations,
+        "inputs": notes.inputs,
+        "job": job.model_dump(mode="json"),
+    }
+
+
+def stock_amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:
+    numbers = portfolio.buildings.register.numbers
+    count = exact_sum(numbers["count"][rows])
+    others = (name for name in ("value", "occupants", "residents") if name in numbers)
+    amounts: dict[str, float] = {name: exact_sum(numbers[name][rows]) for name in others}
+    return {"buildings": int(count) if count.is_integer() else count, **amounts}
+
+
+def grid_facts(plane: Plane, cell_km: float) -> dict[str, Any]:
+    return {"lon": plane.lon, "lat": plane.lat, "cell_km": cell_km, "crs": plane.crs}
+
+
+def rupture_facts(rupture: AnyRupture) -> dict[str, Any]:
+    sizes = {
+        name: getattr(rupture, name) for name in ("length_km", "width_km", "top_km", "bottom_km")
+    }
+    return sizes | {"corners": np.column_stack(rupture.corners()).tolist()}
+
+
+def summarise_stock(
+    job: Job, notes: Notes, findings: dict[str, Any], portfolio: Portfolio
+) -> dict[str, Any]:
+    """With the consequences that were in force among the job's settings."""
+    summary = summarise(job, notes, findings)
+    summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
+    return summary
