@@ -1,7 +1,7 @@
 """Where a table comes from, and what a reader makes of it."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from shakeloss.formats.machine import require_memory
 from shakeloss.numerics.arrays import Array
 
 DATA = Path(__file__).parent.parent / "data"
+DOUBTS = ("codes", "concentration", "positions", "repeats", "terms", "totals", "years")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Source:
     header_row: int | None = None
     crs: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    accept: Collection[str] = ()
+    component: str | None = None
+    ground: str | None = None
     shown_as: str | None = None
     is_laid_out: bool = False  # a frame that we made, which is no input of the run
 
@@ -54,6 +59,10 @@ class Source:
     def laid_out(self, frame: Any) -> "Source":
         """A data frame that was made from the source's file; the file stays the run's input."""
         return replace(self, file=frame, decimal=None, shown_as=self.name, is_laid_out=True)
+
+    def settling(self, doubt: str) -> str:
+        """How the user says that a suspicion is unfounded."""
+        return f'If it is right as it stands, add "{doubt}" to {self.setting}.accept.'
 
     def refusal(self, what: str, remedy: str) -> InputError:
         return refusal(what, remedy, self.name)

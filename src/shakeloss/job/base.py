@@ -3,6 +3,7 @@
 import codecs
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
@@ -21,8 +22,10 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from shakeloss.core.wording import choices, quoted
-from shakeloss.formats.source import Source, built_in, built_in_names
+from shakeloss.formats.source import DOUBTS, Source, built_in, built_in_names
 from shakeloss.formats.tables.headers import fold, tidy
+from shakeloss.formats.tables.units import parse_unit
+from shakeloss.shaking.components import COMPONENTS
 
 
 def fault(what: str, remedy: str) -> PydanticCustomError:
@@ -121,6 +124,12 @@ def _shown(file: Any) -> str:
     return "a data frame" if is_frame(file) else str(file)
 
 
+def _unit(text: str) -> str:
+    if parse_unit(text) is None:
+        raise fault(f"cannot be {quoted(text)}.", 'Give a unit such as "ft2", "m", "%g" or "EUR".')
+    return text
+
+
 class TableFile(Section):
     """A table, given as its path alone or with the settings that say how to read it."""
 
@@ -139,7 +148,15 @@ class TableFile(Section):
     header_row: Whole | None = Field(None, ge=1, description="The header's row, from 1")
     crs: Text | None = Field(None, description='The coordinate system, such as "EPSG:3794"')
     columns: dict[Annotated[str, AfterValidator(fold)], Text] = Field(
-        {}, description="Our names for columns, each with the file's own"
+        {}, description='Our names for columns, each with the file\'s own, or "" for none'
+    )
+    units: Annotated[dict[Text, Annotated[Text, AfterValidator(_unit)]], PerKey] = Field(
+        {},
+        description='By column, such as "ft2", "%g", "kEUR" or "m2 per building"; or one unit for '
+        "every column that it suits",
+    )
+    accept: Annotated[list[Annotated[str, one_of(DOUBTS)]], OneOrMore] = Field(
+        [], description=f"Suspicions that you have checked: {', '.join(f'`{d}`' for d in DOUBTS)}"
     )
 
     @classmethod
@@ -194,3 +211,19 @@ class TableFile(Section):
 
 
 Rising = AfterValidator(rising)
+
+
+class ShakingFile(TableFile):
+    """A file of shaking, with what its numbers mean where the file does not say."""
+
+    component: Annotated[str, one_of(COMPONENTS)] | None = Field(
+        None,
+        description="`geometric_mean`, `rotd50` or `larger` of the two horizontals. By default the "
+        "larger in a ShakeMap's grid, and else the geometric mean",
+    )
+    ground: Annotated[str, one_of(("rock", "surface"))] | None = Field(
+        None, description="Whether fields or curves are on `rock` or at the `surface`"
+    )
+
+    def source(self, setting: str) -> Source:
+        return replace(super().source(setting), component=self.component, ground=self.ground)
