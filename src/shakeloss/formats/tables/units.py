@@ -7,7 +7,7 @@ from functools import lru_cache
 
 _G, _FOOT = 9.80665, 0.3048
 # By dimension: each unit's name, its size, and its other spellings as `_compact` leaves them.
-_UNITS = {
+_UNITS: dict[str, dict[str, tuple[float, str]]] = {
     "acceleration": {
         "g": (1, ""),
         "m/s2": (1 / _G, "mss mps2 msec2"),
