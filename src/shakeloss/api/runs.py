@@ -117,6 +117,8 @@ def plan(job: JobInput, overrides: Mapping[str, Any], runner: Runner, notes: Not
     runner.stage("Reading the inputs")
     with notes.gathering():
         checked = load_job(job, overrides, notes)
+        if checked.caution:
+            notes.warn(checked.caution)
         planned = analyses.module_of(checked.analysis, "inputs").prepare(checked, notes)
     notes.stop_if_wrong()
     needed, remedy = planned.memory_needed(runner.workers)

@@ -31,6 +31,9 @@ class Job(Section):
 
     analysis: str = Field(description="What to compute: one of the analyses below")
     title: Text | None = Field(None, description="The heading of the report")
+    caution: Text | None = Field(
+        None, description="A warning to print, and to show on the report's first screen"
+    )
     seed: Whole = Field(0, ge=0, lt=2**64, description="Every random number follows from it")
 
     @classmethod

@@ -1,0 +1,65 @@
+"""The finished pieces of a long computation, on disk: they free memory, and outlast the run."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from shakeloss.numerics.arrays import Array
+
+UNFINISHED = ".shakeloss-unfinished"
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The series of the tasks up to `done`, and the sums of all tasks up to there."""
+
+    folder: Path
+    done: int
+
+    def _path(self, kind: str, name: str) -> Path:
+        return self.folder / f"{kind}-{name.encode().hex()}.npy"
+
+    @classmethod
+    def write(
+        cls, journal: Path, done: int, series: dict[str, Array], sums: dict[str, Array]
+    ) -> "Segment":
+        draft = cls(journal / f"draft-{os.getpid()}", done)
+        shutil.rmtree(draft.folder, ignore_errors=True)
+        draft.folder.mkdir(parents=True)
+        for kind, arrays in (("series", series), ("sums", sums)):
+            for name, values in arrays.items():
+                with draft._path(kind, name).open("wb") as stream:
+                    np.save(stream, values)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+        return cls(draft.folder.rename(journal / str(done)), done)
+
+    def series(self, name: str, rows: slice) -> Array:
+        return np.array(np.load(self._path("series", name), mmap_mode="r")[rows])
+
+    def sums(self) -> dict[str, Array]:
+        paths = self.folder.glob("sums-*.npy")
+        return {bytes.fromhex(path.stem[5:]).decode(): np.load(path) for path in paths}
+
+    def drop_sums(self) -> None:
+        for path in self.folder.glob("sums-*.npy"):
+            path.unlink()
+
+
+def segments_in(journal: Path) -> list[Segment]:
+    """In order. A journal that cannot be read is removed, and the work is done again."""
+    found = [Segment(p, int(p.name)) for p in journal.glob("*") if p.name.isdecimal()]
+    try:
+        for path in (path for segment in found for path in segment.folder.iterdir()):
+            np.load(path, mmap_mode="r")
+    except (OSError, ValueError, EOFError):
+        discard(journal)
+        return []
+    return sorted(found, key=lambda segment: segment.done)
+
+
+def discard(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
