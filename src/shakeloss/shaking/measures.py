@@ -1,4 +1,4 @@
-"""Measures of shaking, written PGA and SA(0.3), and the distance that stands in for one."""
+"""Measures of shaking, written PGA, PGV and SA(0.3), and the distance that stands in for one."""
 
 import re
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ LN_STILL = -120.0  # stands for the logarithm of no shaking at all
 class Measure:
     """5 %-damped spectral acceleration at a period in s, in g. Period 0 is PGA.
 
+    Period -1 stands for PGV, in cm/s, as in most tables of coefficients.
+
     With `other`, it is a quantity of that name, which no ground-motion model gives.
     """
 
@@ -20,10 +22,10 @@ class Measure:
 
     @classmethod
     def parse(cls, text: str) -> "Measure | None":
-        """PGA or SA."""
+        """PGA, PGV or SA."""
         compact = "".join(text.upper().split())
-        if compact == "PGA":
-            return cls(0.0)
+        if compact in ("PGA", "PGV"):
+            return PGA if compact == "PGA" else PGV
         match = _SPECTRAL.fullmatch(compact)
         return cls(float(match[1].replace(",", "."))) if match else None
 
@@ -34,16 +36,28 @@ class Measure:
         return cls.parse(text) or cls(0.0, text.strip())
 
     @property
+    def is_acceleration(self) -> bool:
+        return not self.other and self.period >= 0
+
+    @property
+    def equivalent_period(self) -> float:
+        """The period in s of the SA whose residuals this measure's resemble: 1 s for PGV."""
+        return 1.0 if self == PGV else self.period
+
+    @property
     def unit(self) -> str:
-        return "km" if self == RJB else "" if self.other else "g"
+        return "g" if self.is_acceleration else {RJB: "km", PGV: "cm/s"}.get(self, "")
 
     @property
     def label(self) -> str:
         return f"{self} ({self.unit})" if self.unit else str(self)
 
     def __str__(self) -> str:
+        if self == PGV:
+            return "PGV"
         return self.other or (f"SA({self.period})" if self.period else "PGA")
 
 
 PGA = Measure(0.0)
+PGV = Measure(-1.0)
 RJB = Measure(0.0, "Rjb")

@@ -2,9 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
-from importlib import resources
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,14 +9,15 @@ import numpy as np
 from shakeloss.core.errors import refusal
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.measures import LN_STILL, Measure
+from shakeloss.shaking.measures import LN_STILL, PGV, Measure
+from shakeloss.shaking.models.site import SITE_PARAMETERS
+from shakeloss.shaking.models.site import Site as Site
 
-CM_S2_PER_G = 980.665
-Coefficients = dict[str, float]
+QUAKE_PARAMETERS = frozenset({"rake", "dip", "depth_km", "top_km", "width_km"})
 
 
 class Quake(Protocol):
-    """Mw; rake and dip in degrees; the depth of the hypocentre and of the top edge in km."""
+    """Mw; rake and dip in degrees; in km, the hypocentre's and top edge's depth, and the width."""
 
     @property
     def magnitude(self) -> float: ...
@@ -31,20 +29,12 @@ class Quake(Protocol):
     def depth_km(self) -> float: ...
     @property
     def top_km(self) -> float: ...
-
-
-@dataclass(frozen=True)
-class Site:
-    """Vs30 in m/s, one value or one per distance; and the depths to 1 and 2.5 km/s, if known."""
-
-    vs30: Any
-    vs30_measured: bool = False
-    z1pt0_m: float | None = None
-    z2pt5_km: float | None = None
+    @property
+    def width_km(self) -> float: ...
 
 
 class Prediction(NamedTuple):
-    """Per site: ln of the median in g, and the between- and within-event deviations of the ln."""
+    """Per site: ln of the median, and the between- and within-event deviations of the ln."""
 
     ln_median: Array
     tau: Array
@@ -70,7 +60,11 @@ class GroundMotionModel(ABC):
 
     `periods` are those in s at which it is defined, 0 being PGA; it is asked for any between the
     shortest and the longest above 0. A model with a total sigma only sets `has_split` to False,
-    and gives that sigma as phi.
+    and gives that sigma as phi. One that sets `has_pgv` is also asked for the period -1, and then
+    gives PGV in cm/s. `component` says how the two horizontal components are combined.
+
+    Declaring what the model reads lets the hazard integral share more of its work:
+    `distances_used`, `quake_parameters` and `site_parameters`. By default it may read anything.
     """
 
     periods: tuple[float, ...]
@@ -81,8 +75,18 @@ class GroundMotionModel(ABC):
     vs30_range: tuple[float, float] = (0, np.inf)
     distance = "rjb"  # the one that `max_distance_km` is about
     has_split = True
+    has_pgv = False
     uses_rx = False
+    component = "geometric_mean"  # or "rotd50", "gmroti50", "larger", "random", ...
     source = ""
+    quake_parameters: frozenset[str] = QUAKE_PARAMETERS  # beside the magnitude
+    site_parameters: tuple[str, ...] = SITE_PARAMETERS
+    required_site_parameters: tuple[str, ...] = ()  # those with no default
+    other_site_parameters: tuple[str, ...] = ()  # further columns that it needs, in `Site.others`
+
+    @property
+    def distances_used(self) -> frozenset[str]:
+        return frozenset({"rjb", "rrup", "repi", "rhypo", *("rx", "ry0") * self.uses_rx})
 
     @property
     def name(self) -> str:
@@ -95,6 +99,8 @@ class GroundMotionModel(ABC):
         """ln of the median in g, tau and phi: each an array like the distances, or one number."""
 
     def covers(self, measure: Measure) -> bool:
+        if measure == PGV:
+            return self.has_pgv
         spectral = [period for period in self.periods if period]
         in_span = bool(spectral) and min(spectral) <= measure.period <= max(spectral)
         return not measure.other and (in_span or measure.period in self.periods)
@@ -102,7 +108,8 @@ class GroundMotionModel(ABC):
     def offers(self) -> str:
         spectral = [period for period in self.periods if period]
         span = [f"SA from {min(spectral):g} to {max(spectral):g} s"] if spectral else []
-        return ", and ".join(["PGA"] * (0 in self.periods) + span)
+        peaks = ["PGA"] * (0 in self.periods) + ["PGV"] * self.has_pgv
+        return ", and ".join(filter(None, [", ".join(peaks), *span]))
 
     def evaluate(
         self, measure: Measure, quake: Quake, distances: Distances, site: Site
@@ -118,36 +125,10 @@ class GroundMotionModel(ABC):
         return Prediction(*parts)
 
 
-class PublishedModel(GroundMotionModel):
-    """Its coefficients are the table `data/ground_motion/<name>.csv`, a row per period."""
-
-    def __init__(self, name: str, distance: str = "rjb") -> None:
-        self._name, self.distance = name, distance
-        self._rows: dict[float, Coefficients] = {}
-
-    @property
-    def name(self) -> str:
-        return self._name
-
-    @cached_property
-    def _table(self) -> dict[str, Array]:
-        table = resources.files("shakeloss") / "data" / "ground_motion" / f"{self.name}.csv"
-        lines = table.read_text("utf-8").splitlines()
-        header, *rows = [line for line in lines if not line.startswith("#")]
-        return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",").T, strict=True))
-
-    @cached_property
-    def periods(self) -> tuple[float, ...]:  # type: ignore[override]
-        return tuple(self._table["period"].tolist())
-
-    def coefficients(self, period: float) -> Coefficients:
-        """The period's row, linear in ln period between the tabulated ones."""
-        if period not in self._rows:
-            ln_periods = np.log(self._table["period"][1:])
-            self._rows[period] = {
-                name: float(
-                    np.interp(np.log(period), ln_periods, column[1:]) if period else column[0]
-                )
-                for name, column in self._table.items()
-            }
-        return self._rows[period]
+def ry0_of(distances: Distances, quake: Quake) -> Array:
+    """km beyond the rupture's ends. Where it is not given, Rjb and Rx fix it for one rectangle."""
+    if (given := getattr(distances, "ry0", None)) is not None:
+        return given
+    breadth = quake.width_km * math.cos(math.radians(quake.dip))
+    beside = distances.rx - np.clip(distances.rx, 0, breadth)
+    return np.sqrt(np.maximum(distances.rjb**2 - beside**2, 0))

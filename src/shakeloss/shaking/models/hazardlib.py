@@ -1,5 +1,6 @@
 """Any ground-motion model of OpenQuake's hazardlib, where the user has installed that."""
 
+import warnings
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -8,56 +9,54 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.core.errors import refusal
-from shakeloss.core.wording import listed, printable, quoted
+from shakeloss.arrays import Array
+from shakeloss.errors import InputError, refusal
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models.base import GroundMotionModel, Quake, Site
+from shakeloss.shaking.measures import PGV, Measure
+from shakeloss.shaking.models.base import GroundMotionModel, Quake, Site, ry0_of
+from shakeloss.wording import listed, printable, quoted
 
 PREFIX = "openquake:"
-# The names there of the models that are built in here.
-BUILT_IN = {
-    "AkkarEtAlRjb2014": "akkar2014",
-    "AkkarEtAlRepi2014": "akkar2014_repi",
-    "AkkarEtAlRhyp2014": "akkar2014_rhypo",
-    "BindiEtAl2014Rjb": "bindi2014",
-    "BindiEtAl2014Rhyp": "bindi2014_rhypo",
-    "BindiEtAl2014RjbEC8": "bindi2014_ec8",
-    "BindiEtAl2014RhypEC8": "bindi2014_rhypo_ec8",
-    "BooreAtkinson2008": "boore_atkinson2008",
-    "BooreEtAl2014": "boore2014",
-    "ChiouYoungs2008": "chiou_youngs2008",
-    "SadighEtAl1997": "sadigh1997",
+# hazardlib's names, and ours.
+_OF_QUAKE = {
+    "mag": "magnitude",
+    "rake": "rake",
+    "dip": "dip",
+    "ztor": "top_km",
+    "hypo_depth": "depth_km",
+    "width": "width_km",
 }
-_SUPPLIED = {
-    *("mag", "rake", "dip", "ztor", "hypo_depth", "width"),
-    *("rjb", "rrup", "rx", "ry0", "repi", "rhypo"),
-    *("vs30", "vs30measured", "z1pt0", "z2pt5"),
+_OF_SITE = {
+    "vs30": "vs30",
+    "vs30measured": "vs30_measured",
+    "z1pt0": "z1pt0_m",
+    "z2pt5": "z2pt5_km",
+    "region": "region",
+    "slope": "slope",
+    "geology": "geology",
+    "xvf": "xvf_km",
+    "backarc": "backarc",
 }
-_TRIED_PERIODS = (
-    0,
-    0.01,
-    0.02,
-    0.03,
-    0.04,
-    0.05,
-    0.075,
-    0.1,
-    0.15,
-    0.2,
-    0.3,
-    0.4,
-    0.5,
-    0.75,
-    1,
-    1.5,
-    2,
-    3,
-    4,
-    5,
-    7.5,
-    10,
-)
+_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0", "repi", "rhypo"})
+_THROUGH_VOLCANIC_ZONE = "rvolc"  # hazardlib itself takes it as 0
+_COMPONENTS = {
+    "GMRotI50": "gmroti50",
+    "RotD50": "rotd50",
+    "RotD100": "rotd100",
+    "RANDOM_HORIZONTAL": "random",
+    "GREATER_OF_TWO_HORIZONTAL": "larger",
+    "VERTICAL": "vertical",
+}
+# By these attributes hazardlib reshapes a model's distribution after its median and sigma.
+_NOT_LOGNORMAL = {
+    "mixture_model": "a mixture of distributions",
+    "weights_signs": "a weighted mean over several medians",
+    "weights": "a weighted mean over several models",
+}
+_TRIED_PERIODS = (0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1,
+                  1.5, 2, 3, 4, 5, 7.5, 10)  # fmt: skip
+_TRIAL_QUAKE: Any = SimpleNamespace(magnitude=6, rake=0, dip=90, depth_km=10, top_km=5, width_km=9)
+_TRIAL_SITE = Site(760, True, 50, 1, slope=0.1, xvf_km=150)
 
 
 def is_installed() -> bool:
@@ -68,77 +67,128 @@ def is_installed() -> bool:
 
 
 class HazardlibModel(GroundMotionModel):
-    """hazardlib does not say for which magnitudes and distances a model holds."""
+    """hazardlib does not say for which magnitudes and distances a model holds.
+
+    Its total sigma need not be that of its tau and phi, which are then scaled to it.
+    """
 
     magnitudes, max_distance_km = (0, 10), 1000
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, text: str) -> None:
+        self._text, self._makers = text, dict[float, Any]()
         if not is_installed():
             raise refusal(
-                f"The ground-motion model {quoted(name)} needs OpenQuake's hazardlib, which is not "
-                "installed.",
+                f"The ground-motion model {quoted(self.name)} needs OpenQuake's hazardlib, which "
+                "is not installed.",
                 "Install openquake.engine beside shakeloss, or choose from `shakeloss models`.",
             )
-        self._name = name
         try:
-            self._model = import_module("openquake.hazardlib.valid").gsim(name)
+            with warnings.catch_warnings(action="ignore"):
+                self._model = import_module("openquake.hazardlib.valid").gsim(text)
         except Exception as error:
-            what = f"hazardlib cannot give the model {quoted(name)}: {printable(str(error)[:150])}"
-            raise refusal(what, "Check its name and its parameters.") from None
-        kinds = ("DISTANCES", "RUPTURE_PARAMETERS", "SITES_PARAMETERS")
-        self.needs = {need for kind in kinds for need in getattr(self._model, f"REQUIRES_{kind}")}
-        if lacking := sorted(self.needs - _SUPPLIED):
-            what = f"{quoted(name)} needs {listed(lacking)}, which shakeloss does not supply."
-            raise refusal(what, "Choose another model.")
+            raise self._failure(error) from None
+        self._refuse_what_is_not_reproduced()
+        self._declare_needs()
         deviations = self._model.DEFINED_FOR_STANDARD_DEVIATION_TYPES
         self.has_split = {"Inter event", "Intra event"} <= set(deviations)
-        self.uses_rx = bool(self.needs & {"rx", "ry0"})
-        self.source = f"{name}, as OpenQuake's hazardlib implements it"
-        self._makers: dict[float, Any] = {}
+        component = getattr(self._model.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT, "name", "")
+        self.component = _COMPONENTS.get(component, "geometric_mean")
+        self.source = f"{self.name}, as OpenQuake's hazardlib implements it"
+
+    def _failure(self, error: Exception) -> InputError:
+        why = printable(f"{type(error).__name__}: {error}"[:150])
+        what = f"hazardlib cannot give the model {quoted(self.name)}: {why}"
+        return refusal(what, "Check its name and its parameters.")
+
+    def _refuse_what_is_not_reproduced(self) -> None:
+        for attribute, form in _NOT_LOGNORMAL.items():
+            if hasattr(self._model, attribute):
+                raise refusal(
+                    f"{quoted(self.name)} is {form}, which shakeloss cannot reproduce.",
+                    "Give each of its parts as a weighted model.",
+                )
+        needs = {*self._model.REQUIRES_DISTANCES, *self._model.REQUIRES_RUPTURE_PARAMETERS}
+        if lacking := sorted(needs - {*_DISTANCES, *_OF_QUAKE, _THROUGH_VOLCANIC_ZONE}):
+            what = f"{quoted(self.name)} needs {listed(lacking)}, which shakeloss does not supply."
+            raise refusal(what, "Choose another model.")
+
+    def _declare_needs(self) -> None:
+        of_quake = self._model.REQUIRES_RUPTURE_PARAMETERS
+        of_site = sorted(self._model.REQUIRES_SITES_PARAMETERS)
+        self.uses_rx = bool(self.distances_used & {"rx", "ry0"})
+        self.distance = next(
+            (d for d in ("rrup", "rjb", "rhypo", "repi") if d in self.distances_used), "rjb"
+        )
+        self.quake_parameters = frozenset(_OF_QUAKE[name] for name in of_quake) - {"magnitude"}
+        self.other_site_parameters = tuple(name for name in of_site if name not in _OF_SITE)
+        self.site_parameters = tuple(dict.fromkeys(_OF_SITE.get(n, "others") for n in of_site))
+        self.required_site_parameters = tuple(
+            name for name in self.site_parameters if getattr(Site(0), name) is None
+        )
 
     def __reduce__(self) -> Any:
-        return type(self), (self._name,)
+        return type(self), (self._text,)
 
     @property
     def name(self) -> str:
-        return self._name
+        return " ".join(self._text.split())
+
+    @property
+    def distances_used(self) -> frozenset[str]:
+        used = _DISTANCES & self._model.REQUIRES_DISTANCES
+        return used | ({"rjb", "rx"} if "ry0" in used else set())
 
     @cached_property
     def periods(self) -> tuple[float, ...]:  # type: ignore[override]
         return tuple(period for period in _TRIED_PERIODS if self.covers(Measure(period)))
 
+    @cached_property
+    def has_pgv(self) -> bool:  # type: ignore[override]
+        return self.covers(PGV)
+
     def covers(self, measure: Measure) -> bool:
-        kinds = {kind.__name__ for kind in self._model.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
-        quake: Any = SimpleNamespace(magnitude=6, rake=0, dip=90, depth_km=10, top_km=5, width_km=9)
-        try:
-            self.predict(
-                measure.period, quake, Distances(*np.full((5, 1), 20.0)), Site(760, True, 50, 1)
-            )
-        except (KeyError, ValueError):
+        defined = {kind.__name__ for kind in self._model.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+        if measure.other or str(measure).partition("(")[0] not in defined:
             return False
-        return not measure.other and ("SA" if measure.period else "PGA") in kinds
+        try:
+            self._trial(measure)
+        except InputError:
+            return False
+        return True
+
+    def sigma_over_its_parts(self, measure: Measure) -> float:
+        """The total sigma over that of tau and phi, for one middling earthquake."""
+        _, sigma, tau, phi = self._trial(measure)[:, 0]
+        return float(sigma / np.hypot(tau, phi)) if self.has_split and (tau or phi) else 1.0
+
+    def _trial(self, measure: Measure) -> Array:
+        distances = Distances(*np.full((5, 1), 20.0))
+        with warnings.catch_warnings(action="ignore"):
+            return self._computed(measure.period, _TRIAL_QUAKE, distances, _TRIAL_SITE)
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
-        if period not in self._makers:
-            make = import_module("openquake.hazardlib.contexts").simple_cmaker
-            self._makers[period] = make([self._model], [str(Measure(period))])
-        width = getattr(quake, "width_km", 0.0)
-        beside = distances.rx - np.clip(distances.rx, 0, width * np.cos(np.radians(quake.dip)))
-        values = vars(distances) | {
-            "ry0": np.sqrt(np.maximum(distances.rjb**2 - beside**2, 0)),
-            "mag": quake.magnitude,
-            "rake": quake.rake,
-            "dip": quake.dip,
-            "ztor": quake.top_km,
-            "hypo_depth": quake.depth_km,
-            "width": width,
-            "vs30": site.vs30,
-            "vs30measured": site.vs30_measured,
-            "z1pt0": site.z1pt0_m,
-            "z2pt5": site.z2pt5_km,
-        }
-        context = self._makers[period].new_ctx(len(distances.rjb))
-        for name in set(context.dtype.names) & _SUPPLIED:
-            context[name] = values[name]
-        ln_median, sigma, tau, phi = self._makers[period].get_mean_stds([context])[:, 0, 0]
-        return (ln_median, tau, phi) if self.has_split else (ln_median, 0, sigma)
+        ln_median, sigma, tau, phi = self._computed(period, quake, distances, site)
+        if not self.has_split:
+            return ln_median, 0, sigma
+        angle = np.arctan2(np.abs(tau), phi)
+        return ln_median, sigma * np.sin(angle), sigma * np.cos(angle)
+
+    def _computed(self, period: float, quake: Quake, distances: Distances, site: Site) -> Array:
+        """ln median, sigma, tau and phi."""
+        values = {theirs: getattr(site, ours) for theirs, ours in _OF_SITE.items()}
+        values |= {"geology": np.char.upper(site.geology), "mag": quake.magnitude, **site.others}
+        for name in self._model.REQUIRES_RUPTURE_PARAMETERS:
+            values[name] = getattr(quake, _OF_QUAKE[name])
+        for name in self.distances_used:
+            values[name] = ry0_of(distances, quake) if name == "ry0" else getattr(distances, name)
+        try:
+            if period not in self._makers:
+                make = import_module("openquake.hazardlib.contexts").simple_cmaker
+                self._makers[period] = make([self._model], [str(Measure(period))])
+            context = self._makers[period].new_ctx(len(distances.rjb))
+            for name in context.dtype.names:
+                if values.get(name) is not None:
+                    context[name] = values[name]
+            return self._makers[period].get_mean_stds([context], split_by_mag=False)[:, 0, 0]
+        except Exception as error:
+            raise self._failure(error) from None

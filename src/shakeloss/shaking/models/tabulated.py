@@ -16,12 +16,16 @@ class TabulatedModel(GroundMotionModel):
     keeps its slope, and the deviations their value.
     """
 
+    quake_parameters = frozenset()
+    site_parameters = ()
+
     def __init__(
         self, name: str, distance: str, axes: list[Array], values: Array, has_split: bool
     ) -> None:
         self._name, self.distance, self.has_split = name, distance, has_split
         self._axes, self._values = axes, values
-        self.periods = tuple(axes[0].tolist())
+        self.periods = tuple(axes[0][axes[0] >= 0].tolist())
+        self.has_pgv = bool(axes[0][0] < 0)
         self.magnitudes, self.max_distance_km = (axes[1][0], axes[1][-1]), axes[2][-1]
         self.min_distance_km = axes[2][0]
 
@@ -29,10 +33,14 @@ class TabulatedModel(GroundMotionModel):
     def name(self) -> str:
         return self._name
 
+    @property
+    def distances_used(self) -> frozenset[str]:
+        return frozenset({self.distance})
+
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         periods, magnitudes, kms = self._axes
-        if period in self.periods:
-            values = self._values[:, self.periods.index(period)]
+        if period in periods:
+            values = self._values[:, periods.tolist().index(period)]
         else:
             spectral = periods > 0
             values = _along(self._values[:, spectral], np.log(periods[spectral]), np.log(period))

@@ -6,7 +6,9 @@ import numpy as np
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.models.base import Coefficients, PublishedModel, Quake, Site
+from shakeloss.shaking.models.base import Quake, Site
+from shakeloss.shaking.models.published import Coefficients, PublishedModel
+from shakeloss.shaking.models.site import known_or
 
 
 class ChiouYoungs2008(PublishedModel):
@@ -14,7 +16,11 @@ class ChiouYoungs2008(PublishedModel):
 
     source = "Chiou and Youngs (2008), Earthq. Spectra 24, 173-215"
     magnitudes, max_distance_km, vs30_range = (4.0, 8.5), 200, (150, 1500)
+    component = "gmroti50"
     uses_rx = True
+    other_distances = ("rjb", "rx")
+    quake_parameters = frozenset({"rake", "dip", "top_km"})
+    site_parameters = ("vs30", "vs30_measured", "z1pt0_m")
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c, vs30 = self.coefficients(period), np.asarray(site.vs30, float)
@@ -23,9 +29,7 @@ class ChiouYoungs2008(PublishedModel):
         b = c["phi2"] * (
             np.exp(c["phi3"] * (np.minimum(vs30, 1130) - 360)) - np.exp(c["phi3"] * 770)
         )
-        depth_m: Any = site.z1pt0_m
-        if depth_m is None:
-            depth_m = np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8))
+        depth_m = known_or(site.z1pt0_m, np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8)))
         ln_median = (
             ln_rock
             + c["phi1"] * np.minimum(np.log(vs30 / 1130), 0)
@@ -39,8 +43,8 @@ class ChiouYoungs2008(PublishedModel):
         )
         return (
             ln_median,
-            gain * tau,
-            sigma * np.sqrt((0.7 if site.vs30_measured else c["sig3"]) + gain**2),
+            np.abs(gain) * tau,
+            sigma * np.sqrt(np.where(site.vs30_measured, 0.7, c["sig3"]) + gain**2),
         )
 
 

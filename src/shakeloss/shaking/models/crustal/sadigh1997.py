@@ -6,7 +6,8 @@ import numpy as np
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.models.base import Coefficients, PublishedModel, Quake, Site
+from shakeloss.shaking.models.base import Quake, Site
+from shakeloss.shaking.models.published import Coefficients, PublishedModel
 
 
 class Sadigh1997(PublishedModel):
@@ -15,6 +16,7 @@ class Sadigh1997(PublishedModel):
     source = "Sadigh et al. (1997), Seismol. Res. Lett. 68, 180-189"
     magnitudes, max_distance_km = (4.0, 8.0), 100
     has_split = False
+    quake_parameters = frozenset({"rake"})
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c, m, reverse = self.coefficients(period), quake.magnitude, 45 <= quake.rake <= 135

@@ -6,16 +6,19 @@ import numpy as np
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.models.base import Coefficients, PublishedModel, Quake, Site
+from shakeloss.shaking.models.base import Quake, Site
+from shakeloss.shaking.models.published import Coefficients, PublishedModel
 
 _LINEAR_BELOW_G, _LOW_G, _NONLINEAR_ABOVE_G = 0.03, 0.06, 0.09
 
 
 class BooreAtkinson2008(PublishedModel):
-    """ln Y[g] = F_M + F_D + F_S, with the deviations for a known style of faulting."""
+    """ln Y[g or cm/s] = F_M + F_D + F_S, with the deviations for a known style of faulting."""
 
     source = "Boore and Atkinson (2008), Earthq. Spectra 24, 99-138"
     magnitudes, max_distance_km, vs30_range = (5.0, 8.0), 200, (180, 1300)
+    component = "gmroti50"
+    quake_parameters = frozenset({"rake"})
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c, vs30 = self.coefficients(period), np.asarray(site.vs30, float)

@@ -6,19 +6,20 @@ import numpy as np
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.models.base import CM_S2_PER_G, Coefficients, PublishedModel, Quake, Site
-
-LN10 = np.log(10)
+from shakeloss.shaking.models.base import Quake, Site
+from shakeloss.shaking.models.published import Coefficients, PublishedModel, ln_unit
+from shakeloss.shaking.models.terms import LN10
 
 
 class Bindi2014(PublishedModel):
-    """log10 Y[cm/s²] = e1 + F_D + F_M + F_S + F_sof.
+    """log10 Y[cm/s² or cm/s] = e1 + F_D + F_M + F_S + F_sof.
 
     Its four forms take Rjb or hypocentral distance, and Vs30 or a Eurocode 8 class.
     """
 
     source = "Bindi et al. (2014), Bull. Earthq. Eng. 12, 391-430 and 431-448"
     magnitudes, max_distance_km, max_depth_km = (4.0, 7.6), 300, 35
+    quake_parameters = frozenset({"rake"})
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c = self.coefficients(period)
@@ -29,7 +30,7 @@ class Bindi2014(PublishedModel):
             + _site_term(c, site.vs30)
             + _faulting_term(c, quake.rake)
         )
-        return log_median * LN10 - np.log(CM_S2_PER_G), c["tau"] * LN10, c["phi"] * LN10
+        return log_median * LN10 - ln_unit(period), c["tau"] * LN10, c["phi"] * LN10
 
 
 def _distance_term(c: Coefficients, magnitude: float, distance_km: Array) -> Array:

@@ -6,16 +6,18 @@ import numpy as np
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
-from shakeloss.shaking.models.base import Coefficients, PublishedModel, Quake, Site
+from shakeloss.shaking.models.base import Quake, Site
+from shakeloss.shaking.models.published import Coefficients, PublishedModel
 
 _HINGE, _REFERENCE_VS30, _STIFFEST_VS30 = 6.75, 750, 1000
 
 
 class Akkar2014(PublishedModel):
-    """ln Y[g] = ln Y_ref + ln S, for Rjb, epicentral or hypocentral distance."""
+    """ln Y[g or cm/s] = ln Y_ref + ln S, for Rjb, epicentral or hypocentral distance."""
 
     source = "Akkar, Sandıkkaya and Bommer (2014), Bull. Earthq. Eng. 12, 359-387"
     magnitudes, max_distance_km, max_depth_km, vs30_range = (4.0, 8.0), 200, 30, (150, 1200)
+    quake_parameters = frozenset({"rake"})
 
     def predict(self, period: float, quake: Quake, distances: Distances, site: Site) -> Any:
         c, km = self.coefficients(period), getattr(distances, self.distance)

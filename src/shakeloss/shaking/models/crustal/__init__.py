@@ -1,0 +1,1 @@
+"""Models for earthquakes in the crust: active, stable and volcanic."""

@@ -1,0 +1,1 @@
+"""Models for earthquakes on the interface of a subduction zone, and within its slab."""
