@@ -89,7 +89,8 @@ def ground_motion(
     """What a ground-motion model predicts: a row for each measure and site.
 
     ln Y = ln `median` + `tau` eta + `phi` epsilon, where eta (between events) and epsilon (within
-    one) are standard normal, and `sigma`² = tau² + phi². The median of an acceleration is in g. A
+    one) are standard normal, and `sigma`² = tau² + phi². The median of an acceleration is in g, and
+    of PGV in cm/s. A
     model with a total sigma only has blanks for tau and phi.
 
     Sites are in degrees, and `vs30` is in m/s. `model` and any further keyword are keys of a job's
@@ -107,7 +108,10 @@ def ground_motion(
     with noted() as notes:
         inputs: Any = plan(job, {}, make_runner(1), notes)
         [(chosen, _)], sites, plane = inputs.origin.models, inputs.sites, inputs.origin.rupture
-        distances, ground = plane.distances(sites.lon, sites.lat), inputs.settings.site(sites.vs30)
+        distances, ground = (
+            plane.distances(sites.lon, sites.lat),
+            inputs.origin.site_parameters.at(sites.lon, sites.lat, sites.vs30),
+        )
         tables = []
         for measure in inputs.measures:
             ln_median, tau, phi = chosen.evaluate(measure, plane, distances, ground)

@@ -12,7 +12,8 @@ from pydantic import (
 )
 
 from shakeloss.core import limits
-from shakeloss.core.wording import listed, quoted
+from shakeloss.core.errors import InputError
+from shakeloss.core.wording import choices, listed, quoted
 from shakeloss.job.base import (
     Number,
     PerKey,
@@ -27,10 +28,13 @@ from shakeloss.job.base import (
     one_of,
 )
 from shakeloss.job.exposure import Vs30
-from shakeloss.shaking.correlation import CORRELATION_MODELS
-from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models import GROUND_MOTION_MODELS, hazardlib
+from shakeloss.shaking.correlation import CORRELATION_MODELS, PERIOD_CORRELATIONS
+from shakeloss.shaking.measures import PGV, Measure
+from shakeloss.shaking.models import GROUND_MOTION_MODELS, WITH_OPTIONS, built_in_model, hazardlib
 from shakeloss.shaking.models.base import GroundMotionModel, Site
+from shakeloss.shaking.models.logic_trees import LOGIC_TREES
+from shakeloss.shaking.models.openquake_names import built_in_equivalent
+from shakeloss.shaking.models.site import GEOLOGY
 from shakeloss.shaking.soil import SOIL_FACTORS
 
 
@@ -39,15 +43,23 @@ def _model_choice(value: Any, info: ValidationInfo) -> Any:
         return value
     if isinstance(value, str) and value.startswith(hazardlib.PREFIX):
         return str(value)
+    if isinstance(value, str) and WITH_OPTIONS.fullmatch(value.strip()):
+        try:
+            built_in_model(value)
+        except InputError as error:
+            [problem] = error.problems
+            raise fault(f"is wrong: {problem.what}", problem.remedy) from None
+        return str(value)
     if isinstance(value, str) and not set(value) & set("./\\"):
-        name = hazardlib.BUILT_IN.get(value, value)
+        if ours := built_in_equivalent(value):
+            return ours
         if (
-            name.lower() not in GROUND_MOTION_MODELS
-            and name[:1].isupper()
+            value.lower() not in GROUND_MOTION_MODELS
+            and value[:1].isupper()
             and hazardlib.is_installed()
         ):
-            return hazardlib.PREFIX + name
-        return choose(name, GROUND_MOTION_MODELS)
+            return hazardlib.PREFIX + value
+        return choose(value, GROUND_MOTION_MODELS)
     return TableFile.model_validate(value, context=info.context)
 
 
@@ -72,14 +84,31 @@ class WeightedModel(Section):
     )
 
 
+_OF_A_SITE = (
+    "vs30_measured",
+    "z1pt0_m",
+    "z2pt5_km",
+    "region",
+    "slope",
+    "geology",
+    "xvf_km",
+    "backarc",
+)
+
+
 class GroundMotion(Section):
     model: ModelChoice = Field(
         "bindi2014",
-        description="A built-in name, a table, or `openquake:` and a name in hazardlib; in "
-        "Python, also your own model",
+        description="A built-in name, perhaps with options; a table; or `openquake:` and a name "
+        "in hazardlib. In Python, also your own model",
+    )
+    tectonic_region: Text | None = Field(
+        None, description="Use only this set of `models`, as one earthquake must"
     )
     models: list[WeightedModel] | None = Field(
-        None, min_length=1, description="Weighted sets, in place of `model`"
+        None,
+        min_length=1,
+        description="Weighted sets, in place of `model`; or the logic tree `eshm20` or `esrm20`",
     )
     vs30: Vs30 = Field(800, description="Vs30 of rock, or of sites with no other, in m/s")
     vs30_measured: bool = Field(False, description="Whether Vs30 is measured and not inferred")
@@ -87,7 +116,23 @@ class GroundMotion(Section):
         None, ge=0, le=10_000, description="Depth to a velocity of 1 km/s; by default from Vs30"
     )
     z2pt5_km: Number | None = Field(
-        None, ge=0, le=30, description="Depth to 2.5 km/s, for models of hazardlib that need it"
+        None, ge=0, le=30, description="Depth to 2.5 km/s; by default from Vs30"
+    )
+    region: Whole = Field(0, ge=0, le=5, description="ESHM20's region of attenuation; 0 is none")
+    slope: Number | None = Field(None, ge=0, le=3, description="Of the ground, in m/m")
+    geology: Annotated[str, one_of(GEOLOGY)] = Field(
+        "unknown", description="The era of the rock at the surface, such as `holocene`"
+    )
+    xvf_km: Number | None = Field(
+        None, description="From the volcanic front, positive in the fore-arc"
+    )
+    backarc: bool = Field(False, description="Whether the sites lie behind the volcanic arc")
+    other_site_parameters: dict[str, Number | str] = Field(
+        {}, description="Any that a model of hazardlib needs, by its name there"
+    )
+    site_model: TableFile | None = Field(
+        None,
+        description="Points with any of the site parameters above; a place takes the nearest's",
     )
     truncation: Number | None = Field(
         None, description="Cut residuals at this many standard deviations"
@@ -101,10 +146,32 @@ class GroundMotion(Section):
             raise fault("must be at least 0.01.", remedy)
         return value
 
+    @field_validator("models", mode="before")
+    @classmethod
+    def _built_in_tree(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return [branch._asdict() for branch in LOGIC_TREES[choose(value, LOGIC_TREES)]]
+
+    @field_validator("models")
+    @classmethod
+    def _chosen_set(cls, models: list[WeightedModel], info: ValidationInfo) -> list[WeightedModel]:
+        wanted = info.data.get("tectonic_region")
+        regions = dict.fromkeys(entry.tectonic_region for entry in models)
+        if wanted is None or not any(regions):
+            return models
+        chosen = [e for e in models if (e.tectonic_region or "").casefold() == wanted.casefold()]
+        if not chosen:
+            what = f"has no set for {quoted(wanted)}."
+            raise fault(what, choices(wanted, list(filter(None, regions))))
+        return [entry.model_copy(update={"tectonic_region": None}) for entry in chosen]
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.models and self.changed("model"):
             raise fault("has both model and models.", "Remove model.")
+        if self.tectonic_region and not self.models:
+            raise fault("has a tectonic_region and no models.", "Remove tectonic_region.")
         return self
 
     def weighted_models(self) -> list[tuple[Any, float, str]]:
@@ -116,14 +183,17 @@ class GroundMotion(Section):
         return several or [(self.model, 1.0, "shaking.model")]
 
     def site(self, vs30: Any) -> Site:
-        return Site(vs30, self.vs30_measured, self.z1pt0_m, self.z2pt5_km)
+        """With the job's parameters, the same at every site."""
+        named = {key: getattr(self, key) for key in _OF_A_SITE}
+        return Site(vs30, **named, others=self.other_site_parameters)
 
 
 def require_one_set(settings: GroundMotion) -> None:
     total = sum(weight for _, weight, _ in settings.weighted_models())
     if abs(total - 1) > 1e-4 or any(entry.tectonic_region for entry in settings.models or ()):
         raise fault(
-            "needs one set of models.", "Give weights that add up to 1, and no tectonic_region."
+            "needs one set of models.",
+            "Give weights that add up to 1, or choose a set by shaking.tectonic_region.",
         )
 
 
@@ -145,8 +215,12 @@ class Fields(GroundMotion):
     correlation: Annotated[str, one_of((*CORRELATION_MODELS, "none"))] = Field(
         "jayaram_baker2009", description="Of within-event residuals in space, or `none`"
     )
-    period_correlation: Annotated[str, one_of(("baker_jayaram2008", "none"))] = Field(
-        "baker_jayaram2008", description="Of the residuals of different measures, or `none`"
+    period_correlation: Annotated[str, one_of(PERIOD_CORRELATIONS)] = Field(
+        "baker_jayaram2008",
+        description="Of the residuals of different measures; or `goda_atkinson2009`, `full`, `none`",
+    )
+    between_event_correlation: Annotated[str, one_of(PERIOD_CORRELATIONS)] | None = Field(
+        None, description="The same for the between-event residuals alone, if theirs differs"
     )
     between_event_share: Share | None = Field(
         None,
@@ -170,9 +244,9 @@ _OF_A_MODEL = (
     "model",
     "models",
     "vs30",
-    "vs30_measured",
-    "z1pt0_m",
-    "z2pt5_km",
+    *_OF_A_SITE,
+    "other_site_parameters",
+    "site_model",
     "stations",
     "max_distance_km",
 )
@@ -180,6 +254,7 @@ _OF_SAMPLING = (
     "truncation",
     "correlation",
     "period_correlation",
+    "between_event_correlation",
     "between_event_share",
     "residuals",
     "fields",
@@ -233,9 +308,12 @@ class Shaking(Fields):
     points: list[Position] | None = Field(
         None, min_length=1, description="Or those sites as [lon, lat]"
     )
-    min_levels: Annotated[dict[Text, Annotated[Number, Field(ge=0, le=5)]], PerKey] = Field(
+    min_levels: Annotated[dict[Text, Annotated[Number, Field(ge=0, le=500)]], PerKey] = Field(
         {},
-        description="In g, alone or by measure: weaker shaking counts as none",
+        description="In g, or cm/s for PGV; alone or by measure: weaker shaking counts as none",
+    )
+    min_levels_together: bool = Field(
+        False, description="Shaking counts as none only where every measure is below its level"
     )
     site_distance_km: Number = Field(15, gt=0, description="How far a building's site may be")
     outside: Annotated[str, one_of(("keep", "drop", "refuse"))] = Field(
@@ -271,8 +349,10 @@ class Shaking(Fields):
             )
         if idle:
             raise fault(f"has {listed(idle)}, of no meaning with {origin}.", "Remove that.")
-        for name in self.min_levels:
+        for name, level in self.min_levels.items():
             if name != "*" and Measure.parse(name) is None:
-                raise fault(f"has min_levels for {quoted(name)}.", 'Name PGA, SA(0.3) or "*".')
+                raise fault(f"has min_levels for {quoted(name)}.", 'Name PGA, PGV, SA(0.3) or "*".')
+            if level > 5 and Measure.parse(name) != PGV:
+                raise fault(f"has a min_levels of {level:g}.", "Give it in g, up to 5.")
         require_one_set(self)
         return self

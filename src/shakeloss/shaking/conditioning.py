@@ -5,6 +5,7 @@ K = C_YD (C_DD + N)^-1. That gives it the conditional mean and covariance, and n
 covariances of the sites with the readings.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +63,7 @@ class Conditioning:
         return self.readings.ln_value - self.prior.ln_median
 
     def apply(
-        self, fields: range, between: Array, within: list[Array]
+        self, fields: Sequence[int], between: Array, within: list[Array]
     ) -> tuple[Array, list[Array]]:
         noise = np.empty((len(fields), len(self._observed)), np.float32)
         for row, field in zip(noise, fields, strict=True):

@@ -1,7 +1,7 @@
 """Fields of shaking: ln Y = ln median + tau eta + phi epsilon (Babič et al. 2021, eq. 1)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -21,7 +21,7 @@ _NODES = 61
 class Shaking(Protocol):
     """Anything that yields blocks of fields. A field is the same in whichever block it is asked.
 
-    Motion is in g, as float32 logarithms. Where all fields are alike, a block has one column.
+    Motion is in g, or cm/s for PGV, as float32 logarithms. Where all fields are alike, a block has one column.
     """
 
     def ln_surface(self, fields: range) -> Array:
@@ -47,18 +47,32 @@ class Ground:
     measures: tuple[Measure, ...]
     soil_sites: SoilSites
     soil_factors: SoilFactors | None = None
-    min_levels: tuple[float, ...] = ()  # in g by measure: weaker shaking counts as none
+    min_levels: tuple[float, ...] = ()  # by measure: weaker shaking counts as none
+    min_levels_together: bool = False  # but only where that of every measure is weaker
 
     def amplify(self, ln_motion: Array, measure: int) -> Array:
         if self.soil_factors is not None:
             ln_motion = self.soil_factors.amplify(
                 ln_motion, self.soil_sites.soil[:, None], self.measures[measure]
             )
-        if self.min_levels and self.min_levels[measure]:
-            ln_motion = np.where(
-                ln_motion < math.log(self.min_levels[measure]) - 1e-6, LN_STILL, ln_motion
-            )
+        if self.min_levels and self.min_levels[measure] and not self._is_joint:
+            ln_motion = np.where(self._is_weak(ln_motion, measure), LN_STILL, ln_motion)
         return ln_motion
+
+    def at_surface(self, ln_motions: Iterable[Array]) -> Array:
+        """From (soil site, field) of each measure to (measure x soil site, field)."""
+        surface = [self.amplify(ln_motion, index) for index, ln_motion in enumerate(ln_motions)]
+        if self._is_joint and all(self.min_levels):
+            weak = np.all([self._is_weak(m, index) for index, m in enumerate(surface)], axis=0)
+            surface = [np.where(weak, LN_STILL, ln_motion) for ln_motion in surface]
+        return surface[0] if len(surface) == 1 else np.concatenate(surface)
+
+    @property
+    def _is_joint(self) -> bool:
+        return self.min_levels_together and len(self.min_levels) > 1
+
+    def _is_weak(self, ln_motion: Array, measure: int) -> Array:
+        return ln_motion < math.log(self.min_levels[measure]) - 1e-6
 
 
 @dataclass(frozen=True)
@@ -97,8 +111,7 @@ class LognormalShaking:
         return np.array(self._sample(fields, on_rock=True))
 
     def ln_surface(self, fields: range) -> Array:
-        motions = [self.ground.amplify(m, i) for i, m in enumerate(self._sample(fields, False))]
-        return motions[0] if len(motions) == 1 else np.concatenate(motions)
+        return self.ground.at_surface(self._sample(fields, on_rock=False))
 
     def _sample(self, fields: range, on_rock: bool) -> list[Array]:
         drawn = self.residuals.draw(fields) if self.residuals else None
@@ -107,13 +120,21 @@ class LognormalShaking:
         followed = self.pattern[np.array(fields) % len(self.pattern)]
         motions: list[Array] = []
         for index in np.unique(followed):
-            of_branch = self._of_branch(self.branches[index], fields, on_rock, drawn)
-            pairs = zip(of_branch, motions or of_branch, strict=True)
-            motions = [np.where(followed == index, new, old) for new, old in pairs]
+            columns = np.flatnonzero(followed == index)
+            some = drawn and (drawn[0][:, columns], [within[:, columns] for within in drawn[1]])
+            numbers = [fields[column] for column in columns]
+            of_branch = self._of_branch(self.branches[index], numbers, on_rock, some)
+            motions = motions or [np.empty((len(m), len(fields)), m.dtype) for m in of_branch]
+            for whole, part in zip(motions, of_branch, strict=True):
+                whole[:, columns] = part
         return motions
 
     def _of_branch(
-        self, branch: Branch, fields: range, on_rock: bool, drawn: tuple[Array, list[Array]] | None
+        self,
+        branch: Branch,
+        fields: Sequence[int],
+        on_rock: bool,
+        drawn: tuple[Array, list[Array]] | None,
     ) -> list[Array]:
         if drawn is None:
             pairs = (branch.marginals(m, self.ground.soil_sites) for m in range(len(branch.rock)))
@@ -197,9 +218,8 @@ class GivenShaking:
         return self.ln_motion if is_single else self.ln_motion[..., fields.start : fields.stop]
 
     def ln_surface(self, fields: range) -> Array:
-        return np.concatenate(
-            [self._at_soil_sites(ln_motion, m) for m, ln_motion in enumerate(self.ln_rock(fields))]
-        )
+        site = self.ground.soil_sites.site
+        return self.ground.at_surface(ln_motion[site] for ln_motion in self.ln_rock(fields))
 
     def _at_soil_sites(self, ln_motion: Array, measure: int) -> Array:
         return self.ground.amplify(ln_motion[self.ground.soil_sites.site], measure)

@@ -45,6 +45,11 @@ class Measure:
         return 1.0 if self == PGV else self.period
 
     @property
+    def per_g(self) -> float:
+        """Roughly how many of its units go with a PGA of 1 g, to scale limits and thresholds by."""
+        return 100.0 if self == PGV else 1.0
+
+    @property
     def unit(self) -> str:
         return "g" if self.is_acceleration else {RJB: "km", PGV: "cm/s"}.get(self, "")
 

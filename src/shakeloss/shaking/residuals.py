@@ -57,6 +57,11 @@ class Residuals:
     within_stream: int | None = None  # for other within-event residuals with the same event terms
     strata: Strata | None = None
     direction: Array | None = None
+    between_mixing: Array | None = None  # where that of the between-event residuals differs
+
+    @property
+    def _of_between(self) -> Array:
+        return self.mixing if self.between_mixing is None else self.between_mixing
 
     def draw(self, fields: range) -> tuple[Array, list[Array]]:
         """Between events (measure, field); and per measure, within them (site, field)."""
@@ -69,23 +74,15 @@ class Residuals:
         if self.strata is not None and self.direction is not None:
             for row, score in zip(noise, self.strata.scores(np.array(fields)), strict=True):
                 row += self.direction * np.float32(score - np.einsum("n,n", self.direction, row))
-        between = np.array(self._mixed(noise[:, :measures].T))
+        between = np.array(_mixed(self._of_between, noise[:, :measures].T))
         by_site = noise[:, measures:].reshape(len(fields), measures, -1).transpose(1, 2, 0)
         within = [
             mixed if factor is None else factor.correlate(mixed)
-            for factor, mixed in zip(self.factors, self._mixed(by_site), strict=True)
+            for factor, mixed in zip(self.factors, _mixed(self.mixing, by_site), strict=True)
         ]
         if self.truncation is None:
             return between, within
         return truncate(between, self.truncation), [truncate(w, self.truncation) for w in within]
-
-    def _mixed(self, noise: Array) -> list[Array]:
-        if len(noise) == 1:
-            return list(noise)
-        return [
-            np.asarray(sum(np.float32(w) * part for w, part in zip(row, noise, strict=True) if w))
-            for row in self.mixing
-        ]
 
     def of_noise(self, between: Array, within: Array) -> tuple[Array, Array]:
         """Weighted sums of the residuals as weights on the independent noise.
@@ -96,15 +93,25 @@ class Residuals:
             of_measure if factor is None else factor.transposed(of_measure)
             for factor, of_measure in zip(self.factors, within, strict=True)
         ]
-        return self.mixing.T @ between, np.einsum("mn,msk->nsk", self.mixing.astype("f4"), spread)
+        on_within = np.einsum("mn,msk->nsk", self.mixing.astype("f4"), spread)
+        return self._of_between.T @ between, on_within
 
     def covariances(self, between: Array, within: Array) -> tuple[Array, list[Array]]:
         """Of every residual with each of these sums, exactly as the fields are drawn."""
         on_between, on_within = self.of_noise(between, within)
-        return self.mixing @ on_between, [
+        return self._of_between @ on_between, [
             mixed if factor is None else factor.correlate(mixed)
-            for factor, mixed in zip(self.factors, self._mixed(on_within), strict=True)
+            for factor, mixed in zip(self.factors, _mixed(self.mixing, on_within), strict=True)
         ]
+
+
+def _mixed(mixing: Array, noise: Array) -> list[Array]:
+    if len(noise) == 1:
+        return list(noise)
+    return [
+        np.asarray(sum(np.float32(w) * part for w, part in zip(row, noise, strict=True) if w))
+        for row in mixing
+    ]
 
 
 def normals(stream: int, field: int, out: Array) -> None:

@@ -77,7 +77,7 @@ class Ec8Of2004(SoilFactors):
     vs30_bounds = (800, 360, 180)
 
     def covers(self, measure: Measure) -> bool:
-        return measure.period <= 4 and not measure.other
+        return measure.is_acceleration and measure.period <= 4
 
     def amplify(self, ln_rock: Array, soil: Array, measure: Measure) -> Array:
         ordinates = np.array([_ordinate(measure.period, *shape) for shape in self.spectra])

@@ -1,6 +1,7 @@
 """Fields of shaking from ground-motion models."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -48,9 +49,8 @@ class Inputs(Protocol):
 def ground_of(inputs: Inputs, soil_sites: SoilSites) -> Ground:
     given = {Measure.parse(name): level for name, level in inputs.settings.min_levels.items()}
     floors = tuple(given.get(measure, given.get(None, 0)) for measure in inputs.measures)
-    return Ground(
-        inputs.measures, soil_sites, SOIL_FACTORS.get(inputs.settings.soil_factors), floors
-    )
+    factors = SOIL_FACTORS.get(inputs.settings.soil_factors)
+    return Ground(inputs.measures, soil_sites, factors, floors, inputs.settings.min_levels_together)
 
 
 def field_table(
@@ -84,13 +84,16 @@ def residuals_at(
     if model := CORRELATION_MODELS.get(settings.correlation):
         points = sphere.cartesian_km(lon, lat)
         factors = [
-            CorrelationFactor.exponential(points, model.range_km(m.period), runner.map)
+            CorrelationFactor.exponential(points, model.range_km(m.equivalent_period), runner.map)
             for m in measures
         ]
-    mixing = np.eye(len(measures))
-    if settings.period_correlation != "none" and len(measures) > 1:
-        mixing = period_mixing([measure.period for measure in measures])
-    return Residuals(stream, len(lon), tuple(factors), mixing, settings.truncation)
+    within = period_mixing(measures, settings.period_correlation)
+    between = period_mixing(
+        measures, settings.between_event_correlation or settings.period_correlation
+    )
+    return Residuals(
+        stream, len(lon), tuple(factors), within, settings.truncation, between_mixing=between
+    )
 
 
 def from_models(
@@ -110,12 +113,12 @@ def from_models(
         residuals = residuals_at(
             lon, lat, inputs.measures, settings, inputs.sampling.stream("shaking"), runner
         )
-    distances = rupture.distances(lon, lat)
+    distances, parameters = rupture.distances(lon, lat), origin.site_parameters.at(lon, lat)
 
     def predict(
-        model: GroundMotionModel, measure: Measure, at: Distances, vs30: Array | float
+        model: GroundMotionModel, measure: Measure, at: Distances, site: Array, vs30: Array | float
     ) -> Prediction:
-        found = model.evaluate(measure, rupture, at, settings.site(vs30))
+        found = model.evaluate(measure, rupture, at, replace(parameters.take(site), vs30=vs30))
         return found if model.has_split else found.split(settings.between_event_share or 0)
 
     def within_reach(
@@ -124,7 +127,7 @@ def from_models(
         at = distances.take(site)
         far = at.rrup > (settings.max_distance_km or np.inf)
         far = far if still is None else far | still[site]
-        return [predict(model, measure, at, vs30).stilled(far) for measure in inputs.measures]
+        return [predict(model, measure, at, site, vs30).stilled(far) for measure in inputs.measures]
 
     branches, soil_sites = [], ground.soil_sites
     for model, _ in origin.models:
@@ -132,7 +135,7 @@ def from_models(
         if stations and readings and residuals:
             vs30 = settings.vs30 if ground.soil_factors else inputs.station_soil[readings.station]
             each = [
-                predict(model, measure, distances.take(readings.site), vs30)
+                predict(model, measure, distances.take(readings.site), readings.site, vs30)
                 for measure in inputs.measures
             ]
             prior = Prediction(
@@ -203,5 +206,5 @@ def _warn_of_odd_readings(
         inputs.notes.warn(
             f"{stations.name}: {names} read over {_ODD_READING} standard deviations from the "
             "model. "
-            "The fields honour that; check that the readings are in g."
+            "The fields honour that; check that the readings are in g, and PGV in cm/s."
         )

@@ -35,11 +35,13 @@ def compute(inputs: FieldsInputs, runner: Runner) -> Result:
             soil_site
         ]
         table |= {f"median_{name}": median, f"mean_{name}": shaking.means(index)[1][soil_site]}
-        rows.append((name, median.min(), median.max()))
+        rows.append((name, median.min(), median.max(), inputs.measures[index].unit))
     frames = {
         "fields": field_table(given.lon, given.lat, names, inputs.sampling.fields, at_sites),
         "sites": pd.DataFrame(table),
-        "by_measure": pd.DataFrame(rows, columns=["measure", "least_median_g", "largest_median_g"]),
+        "by_measure": pd.DataFrame(
+            rows, columns=["measure", "least_median_g", "largest_median_g", "unit"]
+        ),
     }
     findings = {
         "sites": len(soil_site),

@@ -1,7 +1,8 @@
 """The checked inputs of a job that asks for fields of shaking alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from shakeloss.analyses.fields.job import FieldsJob
@@ -50,8 +51,9 @@ class FieldsInputs:
 
 
 def prepare(job: FieldsJob, notes: Notes) -> FieldsInputs:
-    settings, sites = job.shaking, read_sites(job.sites, job.shaking.vs30, notes)
-    origin = read_modelled(job.earthquake, settings, notes)
+    settings, sites = job.shaking, read_sites(job.sites, np.nan, notes)
+    origin = read_modelled(job.earthquake, settings, notes, sites)
+    sites = replace(sites, vs30=origin.site_parameters.at(sites.lon, sites.lat, sites.vs30).vs30)
     users = {Measure.named(name): "measures" for name in job.measures}
     users |= observed_measures(origin, users, notes)
     models, rupture = [model for model, _ in origin.models], origin.rupture
@@ -63,7 +65,7 @@ def prepare(job: FieldsJob, notes: Notes) -> FieldsInputs:
         warn_outside_range_of(model, notes, rupture, km, sites.vs30)
     if settings.residuals:
         state_residuals(settings, list(users), notes)
-    soil = station_soil(settings, origin.stations, notes)
+    soil = station_soil(settings, origin.stations, origin.site_parameters, notes)
     return FieldsInputs(
         job, notes, origin, sites, tuple(users), soil, Sampling(job.seed, settings.fields, 1)
     )

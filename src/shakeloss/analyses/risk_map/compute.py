@@ -88,7 +88,7 @@ def _class_table(inputs: RiskMapInputs, class_index: int) -> pd.DataFrame:
 def _shaken(inputs: RiskMapInputs, class_index: int, sites: Array) -> tuple[Array, Array]:
     """The class's outcomes (site, outcome), and the median shaking."""
     settings, curves = inputs.job.shaking, inputs.model.curves
-    ground, distances = settings.site(inputs.sites.vs30[sites]), inputs.distances.take(sites)
+    ground, distances = inputs.ground.take(sites), inputs.distances.take(sites)
     outcomes, ln_median = np.zeros(1), np.zeros(1)
     for model, weight in inputs.ground_motion:
         found = model.evaluate(curves.measures[class_index], inputs.rupture, distances, ground)

@@ -13,9 +13,10 @@ from shakeloss.formats.tables.table import Range, Table
 from shakeloss.job.base import TableFile
 from shakeloss.job.shaking import GroundMotion
 from shakeloss.numerics.arrays import Array, distinct
-from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models import GROUND_MOTION_MODELS, GroundMotionModel, hazardlib
+from shakeloss.shaking.measures import PGV, Measure
+from shakeloss.shaking.models import GroundMotionModel, built_in_model, hazardlib
 from shakeloss.shaking.models.base import Quake
+from shakeloss.shaking.models.published import PublishedModel
 from shakeloss.shaking.models.tabulated import TabulatedModel
 
 _DISTANCES = ("rjb", "rrup", "repi", "rhypo")
@@ -35,11 +36,8 @@ def read_model(
         return _read_tabulated(choice.source(setting), notes)
     if isinstance(choice, str) and choice.startswith(hazardlib.PREFIX):
         choice = hazardlib.HazardlibModel(choice.removeprefix(hazardlib.PREFIX))
-        for need, key in (("z1pt0", "z1pt0_m"), ("z2pt5", "z2pt5_km")):
-            if need in choice.needs and getattr(settings, key) is None:
-                raise refusal(f"{choice.name} needs the depth {need}.", f"Set shaking.{key}.")
         notes.assume(f"{choice.name} holds here: hazardlib states no range for it.")
-    model = GROUND_MOTION_MODELS[choice] if isinstance(choice, str) else choice
+    model = built_in_model(choice) if isinstance(choice, str) else choice
     if lacking := [
         n for n in ("periods", "magnitudes", "max_distance_km") if not hasattr(model, n)
     ]:
@@ -49,11 +47,16 @@ def read_model(
     return model
 
 
+def family_of(model: GroundMotionModel) -> str:
+    """The name that all of a built-in model's branches share."""
+    return model.name.partition("(")[0] if isinstance(model, PublishedModel) else model.name
+
+
 def read_measures(table: Table) -> list[Measure]:
     """The table's column `measure`; PGA where it is wrong."""
     parsed = [Measure.parse(text) for text in table.text("measure").to_pylist()]
     wrong = np.array([measure is None for measure in parsed])
-    remedy = "Write PGA, or SA with a period: SA(0.3)."
+    remedy = "Write PGA, PGV, or SA with a period: SA(0.3)."
     table.reject(wrong, "measure", "is not a measure of shaking", remedy)
     return [measure or Measure(0.0) for measure in parsed]
 
@@ -71,7 +74,9 @@ def _read_tabulated(source: Source, notes: Notes) -> TabulatedModel:
         table.filled_numbers("magnitude", Range(1, 10)),
         table.filled_numbers(f"{distances[0]}_km", Range(0, 20_000)),
     )
-    median = table.filled_numbers("median_g", Range(0, 20, above_low=True, unit="g"))
+    median = table.filled_numbers("median_g", Range(0, 2000, above_low=True))
+    remedy = "Give a value that is at most 20 g; only PGV is in cm/s."
+    table.reject((median > 20) & (keys[0] != PGV.period), "median_g", "is impossible", remedy)
     deviations = [table.filled_numbers(name, Range(0, 3)) for name in spreads]
     notes.stop_if_wrong()
     point, example = distinct(*keys)
@@ -94,7 +99,7 @@ def _read_tabulated(source: Source, notes: Notes) -> TabulatedModel:
 def require_measure(model: GroundMotionModel, measure: Measure, asker: str) -> None:
     if not model.covers(measure):
         what = f"{asker} needs {measure}, which {model.name} does not give."
-        raise refusal(what, f"It gives {model.offers()}.")
+        raise refusal(what, f"It gives {model.offers() or 'no measure'}.")
 
 
 def warn_outside_range(
@@ -109,13 +114,15 @@ def warn_outside_range(
     }
     outside = []
     for name, values in used.items():
+        if name == "vs30" and "vs30" not in model.site_parameters:
+            continue
         phrase, (low, high) = ranges[name]
         least, most = np.min(values), np.max(values)
         if ends := [least] * bool(least < low - 1e-9) + [most] * bool(most > high + 1e-9):
             reached = " and ".join(f"{end:.4g}" for end in ends)
             outside.append(f"{phrase.format(f'{low:g} to {high:g}')}, and is used at {reached}")
     if outside:
-        notes.warn(f"{model.name} is extrapolated. It holds for {'; for '.join(outside)}.")
+        notes.warn(f"{family_of(model)} is extrapolated. It holds for {'; for '.join(outside)}.")
 
 
 def warn_outside_range_of(

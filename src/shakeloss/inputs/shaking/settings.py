@@ -1,6 +1,7 @@
 """From the job's shaking section and the buildings' soil to what the fields need."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -9,12 +10,14 @@ from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, listed, quoted
 from shakeloss.inputs.exposure.buildings import Buildings
-from shakeloss.inputs.shaking.ground_motion import require_measure
+from shakeloss.inputs.exposure.soil import Soil
+from shakeloss.inputs.shaking.ground_motion import family_of, require_measure
+from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.inputs.shaking.stations import Stations
 from shakeloss.job.shaking import Fields
 from shakeloss.numerics.arrays import Array
-from shakeloss.shaking.correlation import BAKER_JAYARAM, CORRELATION_MODELS
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.correlation import BRADLEY, CORRELATION_MODELS, PERIOD_CORRELATIONS
+from shakeloss.shaking.measures import PGV, Measure
 from shakeloss.shaking.models import GroundMotionModel
 from shakeloss.shaking.soil import SOIL_CLASSES, SOIL_FACTORS, TYPICAL_VS30, SoilFactors
 
@@ -53,18 +56,30 @@ def check_models(
                 "Set shaking.between_event_share; for PGA, bindi2014 has 0.22 of its variance "
                 "there.",
             )
+        if settings.soil_factors != "model" and _has_ground_without_vs30(model):
+            raise refusal(
+                f"{model.name} takes the ground from its slope, and gives no motion on rock.",
+                "Remove shaking.soil_factors.",
+            )
     check_soil_factors(settings.soil_factors, users, notes)
     where = "at each site's own position"
     if settings.cell_km and not (
         getattr(settings, "sites", None) or getattr(settings, "points", None)
     ):
         where = f"at the centre of each {settings.cell_km:g} km cell"
-    names = listed(model.name for model in models)
-    notes.assume(f"{listed(users)} on rock (Vs30 {settings.vs30:g} m/s) follows {names}, {where}.")
+    names = listed(dict.fromkeys(map(family_of, models)))
+    rock = f" on rock (Vs30 {settings.vs30:g} m/s)" * (
+        not all(map(_has_ground_without_vs30, models))
+    )
+    notes.assume(f"{listed(users)}{rock} follows {names}, {where}.")
     if settings.soil_factors in SOIL_FACTORS:
         notes.assume(f"The soil factors {settings.soil_factors} act on the sampled rock motion.")
     elif settings.soil_factors == "model":
         notes.assume(f"Soil acts through the site term of {names}.")
+
+
+def _has_ground_without_vs30(model: GroundMotionModel) -> bool:
+    return "slope" in model.site_parameters and "vs30" not in model.site_parameters
 
 
 def check_soil_factors(choice: str, users: Mapping[Measure, str], notes: Notes) -> None:
@@ -73,12 +88,23 @@ def check_soil_factors(choice: str, users: Mapping[Measure, str], notes: Notes) 
         for measure, name in users.items():
             if not factors.covers(measure):
                 what = f"{quoted(name)} needs {measure}, which {choice} does not cover."
-                raise refusal(what, 'Choose other shaking.soil_factors, such as "ec8_2004".')
+                other = "model" if measure == PGV else "ec8_2004"
+                raise refusal(what, f'Choose other shaking.soil_factors, such as "{other}".')
 
 
-def soil_for(settings: OnSoil, buildings: Buildings) -> Array:
-    register, soil = buildings.register, buildings.soil
-    notes = register.table.notes
+def soil_for(
+    settings: OnSoil, buildings: Buildings, parameters: SiteParameters | None = None
+) -> Array:
+    """Per building: a class where soil factors apply, else a Vs30. Its own soil comes first."""
+    register, notes = buildings.register, buildings.register.table.notes
+    if parameters and all(map(_has_ground_without_vs30, parameters.models)):
+        if not buildings.soil.unknown.all():
+            notes.warn("The ground-motion model takes slope and geology, so the soil is unused.")
+        return np.full(len(register), settings.vs30)
+    if parameters and parameters.site_models:
+        vs30 = parameters.vs30_at(register.positions.lon, register.positions.lat)
+        buildings = replace(buildings, soil=buildings.soil.otherwise(Soil(np.array(-1), vs30)))
+    soil = buildings.soil
     if settings.soil_factors == "none":
         notes.assume("Every building stands on rock, whatever its soil.")
         return np.full(len(register), settings.vs30)
@@ -107,12 +133,15 @@ def soil_for(settings: OnSoil, buildings: Buildings) -> Array:
     return np.where(soil.unknown, settings.vs30, vs30)
 
 
-def station_soil(settings: Fields, stations: Stations | None, notes: Notes) -> Array:
+def station_soil(
+    settings: Fields, stations: Stations | None, parameters: SiteParameters, notes: Notes
+) -> Array:
     """As `soil_for`. A station whose soil is unknown stands on the job's rock."""
     if stations is None:
         return np.zeros(0)
-    soil, factors = stations.soil, SOIL_FACTORS.get(settings.soil_factors)
-    if settings.soil_factors == "none":
+    mapped = Soil(np.array(-1), parameters.vs30_at(stations.lon, stations.lat))
+    soil, factors = stations.soil.otherwise(mapped), SOIL_FACTORS.get(settings.soil_factors)
+    if settings.soil_factors == "none" or all(map(_has_ground_without_vs30, parameters.models)):
         return np.full(len(stations.ids), settings.vs30)
     vs30 = np.where(np.isnan(soil.vs30) & ~soil.unknown, TYPICAL_VS30[soil.ec8_class], soil.vs30)
     unknown = soil.unknown | (soil.ec8_class >= len(factors.classes)) if factors else np.isnan(vs30)
@@ -157,19 +186,38 @@ def state_residuals(
 ) -> None:
     if correlation := CORRELATION_MODELS.get(settings.correlation):
         notes.cite(correlation.source)
-        ranges = listed(dict.fromkeys(f"{correlation.range_km(m.period):.3g}" for m in measures))
+        ranges = listed(
+            dict.fromkeys(f"{correlation.range_km(m.equivalent_period):.3g}" for m in measures)
+        )
         notes.assume(f"Within-event residuals correlate over {ranges} km ({settings.correlation}).")
     else:
         notes.assume("Within-event residuals are independent from site to site.")
-    if len(measures) > 1 and settings.period_correlation != "none":
-        notes.cite(BAKER_JAYARAM)
-        notes.assume(
-            "Both residuals correlate between the measures after Baker and Jayaram (2008)."
-        )
-    elif len(measures) > 1:
-        notes.assume("The residuals of different measures are independent.")
+    if len(measures) > 1:
+        _state_period_correlation(settings, PGV in measures, notes)
     cut = (
         f"cut at {settings.truncation:g} standard deviations" if settings.truncation else "not cut"
     )
     if cut_apart:
         notes.assume(f"The residuals are normal, and {cut}.")
+
+
+def _state_period_correlation(settings: Fields, with_pgv: bool, notes: Notes) -> None:
+    def described(name: str) -> str:
+        if not (source := PERIOD_CORRELATIONS[name][1]):
+            return (
+                "are independent between the measures"
+                if name == "none"
+                else "are the same in all measures"
+            )
+        notes.cite(source)
+        if with_pgv:
+            notes.cite(BRADLEY)
+        authors = [text.partition(", ")[0] for text in (source, *[BRADLEY] * with_pgv)]
+        return f"correlate between the measures after {listed(authors)}"
+
+    within, between = settings.period_correlation, settings.between_event_correlation
+    if between in (None, within):
+        notes.assume(f"Both residuals {described(within)}.")
+    else:
+        notes.assume(f"Within-event residuals {described(within)}.")
+        notes.assume(f"Between-event residuals {described(str(between))}.")

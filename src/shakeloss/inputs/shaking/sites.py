@@ -13,10 +13,12 @@ from shakeloss.formats.machine import require_memory
 from shakeloss.formats.nrml.exposure import read_places
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.tables.table import Table
 from shakeloss.formats.xml_files import is_xml
 from shakeloss.geo.grid import Cells, Plane
 from shakeloss.geo.polygons import members
 from shakeloss.inputs.exposure.columns import RANGES
+from shakeloss.inputs.shaking.site_parameters import SITE_COLUMNS
 from shakeloss.job.hazard import Sites
 from shakeloss.numerics.arrays import Array, distinct
 
@@ -27,6 +29,7 @@ class HazardSites:
     lat: Array
     vs30: Array
     grid: tuple[Plane, Cells] | None = None
+    table: Table | None = None  # if they were read from one, with a row for each
 
 
 def read_sites(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
@@ -40,7 +43,7 @@ def read_sites(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
 
 def sites_in(source: Source, vs30: float, notes: Notes) -> HazardSites:
     """`vs30` is for a table that has none. Of an exposure model, each position counts once."""
-    table = read_places(source, {**POSITION_COLUMNS, "vs30": ()}, notes)
+    table = read_places(source, POSITION_COLUMNS | SITE_COLUMNS, notes)
     positions = read_positions(table)
     velocities = (
         table.filled_numbers("vs30", RANGES["vs30"])
@@ -51,11 +54,10 @@ def sites_in(source: Source, vs30: float, notes: Notes) -> HazardSites:
     rows = (
         np.sort(distinct(positions.lat, positions.lon, velocities)[1])
         if is_xml(source)
-        else slice(None)
+        else np.arange(len(table))
     )
-    return HazardSites(
-        np.array(positions.lon[rows]), np.array(positions.lat[rows]), velocities[rows]
-    )
+    lon, lat = np.array(positions.lon[rows]), np.array(positions.lat[rows])
+    return HazardSites(lon, lat, velocities[rows], table=table.take(rows))
 
 
 def _grid(settings: Sites, vs30: float, notes: Notes) -> HazardSites:

@@ -16,12 +16,13 @@ from shakeloss.formats.toml import job_text
 from shakeloss.formats.xml_files import read_xml, xml_numbers
 from shakeloss.job.openquake.settings import Settings
 from shakeloss.shaking.cycles import cycle_length
-from shakeloss.shaking.models import hazardlib
+from shakeloss.shaking.models import GROUND_MOTION_MODELS, hazardlib
+from shakeloss.shaking.models.openquake_names import built_in_equivalent
 
 Keys = dict[str, Any]
 _UNCUT = 8  # standard deviations, beyond which a cut changes nothing
 _SITE_PARAMETERS = {"vs30measured": "vs30_measured", "z1pt0": "z1pt0_m", "z2pt5": "z2pt5_km"}
-_NEEDS_ONLY_VS30 = set(hazardlib.BUILT_IN.values()) - {"chiou_youngs2008"}
+_NEEDS_ONLY_VS30 = {n for n, m in GROUND_MOTION_MODELS.items() if m.site_parameters == ("vs30",)}
 OF_A_MODEL = (
     "gsim",
     "gsim_logic_tree_file",
@@ -68,7 +69,7 @@ def ground_motion(settings: Settings, one_region: bool) -> Keys:
 def _models(settings: Settings, one_region: bool) -> list[Keys]:
     def ours(text: str) -> str:
         name = text.strip("[]\"' ")
-        return hazardlib.BUILT_IN.get(name) or hazardlib.PREFIX + (text if "\n" in text else name)
+        return built_in_equivalent(text) or hazardlib.PREFIX + (text if "\n" in text else name)
 
     if (tree := settings.file("gsim_logic_tree_file")) is None:
         if (name := settings.text("gsim")) is None:

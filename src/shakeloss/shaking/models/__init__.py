@@ -3,7 +3,8 @@
 import re
 import tomllib
 
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
+from shakeloss.core.wording import choices, quoted
 from shakeloss.shaking.models.base import GroundMotionModel
 from shakeloss.shaking.models.crustal.abrahamson2014 import Abrahamson2014
 from shakeloss.shaking.models.crustal.akkar2014 import Akkar2014
@@ -21,7 +22,6 @@ from shakeloss.shaking.models.crustal.sadigh1997 import Sadigh1997
 from shakeloss.shaking.models.published import PublishedModel
 from shakeloss.shaking.models.subduction.bchydro2016 import BcHydro2016, BcHydroEshm20
 from shakeloss.shaking.models.subduction.parker2020 import Parker2020
-from shakeloss.wording import choices, quoted
 
 __all__ = ["GROUND_MOTION_MODELS", "WITH_OPTIONS", "GroundMotionModel", "built_in_model"]
 

@@ -80,6 +80,7 @@ class GroundMotionModel(ABC):
     component = "geometric_mean"  # or "rotd50", "gmroti50", "larger", "random", ...
     source = ""
     quake_parameters: frozenset[str] = QUAKE_PARAMETERS  # beside the magnitude
+    depth_classes_km: tuple[float, ...] = ()  # if only these classes of depth matter: their ends
     site_parameters: tuple[str, ...] = SITE_PARAMETERS
     required_site_parameters: tuple[str, ...] = ()  # those with no default
     other_site_parameters: tuple[str, ...] = ()  # further columns that it needs, in `Site.others`

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.errors import InputError, refusal
+from shakeloss.core.errors import InputError, refusal
+from shakeloss.core.wording import listed, printable, quoted
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import PGV, Measure
 from shakeloss.shaking.models.base import GroundMotionModel, Quake, Site, ry0_of
-from shakeloss.wording import listed, printable, quoted
 
 PREFIX = "openquake:"
 # hazardlib's names, and ours.

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from shakeloss.errors import InputError
+from shakeloss.core.errors import InputError
 from shakeloss.shaking.models import GROUND_MOTION_MODELS
 from shakeloss.shaking.models.published import spelled
 

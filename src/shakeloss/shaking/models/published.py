@@ -10,11 +10,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
+from shakeloss.core.wording import choices, listed, quoted
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import PGV
 from shakeloss.shaking.models.base import GroundMotionModel
-from shakeloss.wording import choices, listed, quoted
 
 CM_S2_PER_G = 980.665
 Coefficients = dict[str, float]

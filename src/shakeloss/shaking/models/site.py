@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.arrays import Array, distinct
+from shakeloss.numerics.arrays import Array, distinct
 
 GEOLOGY = (
     "holocene",
@@ -36,7 +36,7 @@ class Site:
     geology: Any = "unknown"  # one of GEOLOGY
     xvf_km: Any = None  # from the volcanic front, positive in the fore-arc
     backarc: Any = False
-    others: Mapping[str, Any] = field(default_factory=dict)  # for hazardlib, by its names
+    others: Mapping[str, Any] = field(default_factory=dict, hash=False)  # by hazardlib's names
 
     def take(self, index: Array | slice | int) -> "Site":
         def part(value: Any) -> Any:

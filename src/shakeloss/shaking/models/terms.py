@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import PGV
 
 LN10 = np.log(10)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from shakeloss.arrays import Array
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.models.base import Quake, Site
 from shakeloss.shaking.models.published import (

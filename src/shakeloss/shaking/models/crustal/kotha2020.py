@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from shakeloss.arrays import Array
-from shakeloss.errors import refusal
+from shakeloss.core.errors import refusal
+from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.rupture import Distances
 from shakeloss.shaking.measures import PGV, Measure
 from shakeloss.shaking.models.base import Quake, Site
@@ -39,6 +39,7 @@ class Kotha2020(PublishedModel):
     magnitudes, max_distance_km, max_depth_km = (3.0, 7.4), 545, 39
     component = "rotd50"
     quake_parameters = frozenset({"depth_km"})
+    depth_classes_km = (10, 20)
     site_parameters: tuple[str, ...] = ("vs30", "vs30_measured", "region")
     defaults: ClassVar[Mapping[str, Any]] = {
         "sigma_mu_epsilon": 0.0,
