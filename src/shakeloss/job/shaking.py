@@ -217,7 +217,7 @@ class Fields(GroundMotion):
     )
     period_correlation: Annotated[str, one_of(PERIOD_CORRELATIONS)] = Field(
         "baker_jayaram2008",
-        description="Of the residuals of different measures; or `goda_atkinson2009`, `full`, `none`",
+        description="Between the measures' residuals; or `goda_atkinson2009`, `full`, `none`",
     )
     between_event_correlation: Annotated[str, one_of(PERIOD_CORRELATIONS)] | None = Field(
         None, description="The same for the between-event residuals alone, if theirs differs"

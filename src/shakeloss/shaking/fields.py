@@ -21,7 +21,8 @@ _NODES = 61
 class Shaking(Protocol):
     """Anything that yields blocks of fields. A field is the same in whichever block it is asked.
 
-    Motion is in g, or cm/s for PGV, as float32 logarithms. Where all fields are alike, a block has one column.
+    Motion is in g, or cm/s for PGV, as float32 logarithms. Where all fields are alike, a block
+    has one column.
     """
 
     def ln_surface(self, fields: range) -> Array:

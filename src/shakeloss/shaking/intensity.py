@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shakeloss.numerics.arrays import Array
-from shakeloss.shaking.models.base import CM_S2_PER_G
+from shakeloss.shaking.models.published import CM_S2_PER_G
 
 
 @dataclass(frozen=True)

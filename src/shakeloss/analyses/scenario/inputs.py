@@ -1,7 +1,7 @@
 """A scenario's checked inputs, and the size of the work that they ask for."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,13 +15,10 @@ from shakeloss.core.wording import choices, counted, listed, quoted
 from shakeloss.formats.seismology.shakemaps import ShakeMap
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.validity import warn_of_idle_shaking, warn_of_magnitude
-from shakeloss.inputs.exposure.buildings import Buildings
-from shakeloss.inputs.exposure.soil import Soil
 from shakeloss.inputs.shaking.earthquake import check_places, epicentral_km, extreme_distances
 from shakeloss.inputs.shaking.field_files import FieldFile
 from shakeloss.inputs.shaking.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking.origin import (
-    GIVEN_SITE,
     Modelled,
     Origin,
     look_up,
@@ -213,8 +210,8 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         users = users | observed_measures(origin, users, notes)
         models = [model for model, _ in origin.models]
         check_models(settings, models, users, settings.residuals or bool(origin.stations), notes)
-        soil = soil_for(settings, _on_site_soil(portfolio.buildings, origin))
-        at_stations = station_soil(settings, origin.stations, notes)
+        soil = soil_for(settings, portfolio.buildings, origin.site_parameters)
+        at_stations = station_soil(settings, origin.stations, origin.site_parameters, notes)
         for model in models:
             distances = getattr(extreme_distances(register, origin.rupture, km), model.distance)
             warn_outside_range_of(
@@ -235,14 +232,6 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         check_raster_size(portfolio, job.output.cell_km)
     _check_sampling(scenario)
     return scenario
-
-
-def _on_site_soil(buildings: Buildings, origin: Modelled) -> Buildings:
-    """A building with no soil of its own has that of its site."""
-    if origin.sites is None:
-        return buildings
-    vs30 = origin.sites.vs30[buildings.register.marks[GIVEN_SITE]]
-    return replace(buildings, soil=buildings.soil.otherwise(Soil(np.array(-1), vs30)))
 
 
 def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: Notes) -> None:

@@ -172,7 +172,7 @@ def _findings(
     ln_median = outcome.ln_medians[ground.soil_sites.of_building]
     if inputs.measures != (RJB,):
         findings["exposed"] = stock_amounts(
-            portfolio, ln_median > np.log(job.report.exposed_above_g)
+            portfolio, ln_median > np.log(job.report.exposed_above_g * inputs.measures[0].per_g)
         )
     if (
         job.shaking.max_distance_km

@@ -13,17 +13,22 @@ from shakeloss.formats.archives import check_unpacked_size
 from shakeloss.formats.source import Source, record
 from shakeloss.formats.xml_files import parse_xml, xml_numbers
 from shakeloss.numerics.arrays import Array
-from shakeloss.shaking.measures import PGA, Measure
+from shakeloss.shaking.measures import PGA, PGV, Measure
 
 FIELDS = {
     "PGA": PGA,
+    "PGV": PGV,
     "PSA03": Measure(0.3),
     "PSA06": Measure(0.6),
     "PSA10": Measure(1.0),
     "PSA30": Measure(3.0),
 }
-PER_G = {"%g": 100, "pctg": 100, "g": 1}
 _BOUNDS = ("lon_min", "lon_max", "lat_min", "lat_max")
+
+
+def units_of(measure: Measure) -> dict[str, float]:
+    """Those that ShakeMap writes, with how many of each make one of ours."""
+    return {"cm/s": 1, "cms": 1} if measure == PGV else {"%g": 100, "pctg": 100, "g": 1}
 
 
 @dataclass(frozen=True)
@@ -146,14 +151,20 @@ def _grid(root: Element, source: Source) -> ShakeMap:
     medians, deviations = {}, {}
     for name, measure in FIELDS.items():
         if name in grids:
-            if (unit := fields[name].get("units", "").lower()) not in PER_G:
-                raise source.refusal(f"{name} is in {quoted(unit)}.", "Give it in %g.")
-            medians[measure] = grids[name] / PER_G[unit]
+            if (unit := fields[name].get("units", "").lower()) not in units_of(measure):
+                raise source.refusal(
+                    f"{name} is in {quoted(unit)}.", "Give it in %g, or PGV in cm/s."
+                )
+            medians[measure] = grids[name] / units_of(measure)[unit]
         if f"STD{name}" in grids:
             deviations[measure] = grids[f"STD{name}"]
     for kind, found, most in (("median", medians, 20), ("deviation", deviations, 5)):
         for measure, grid in found.items():
-            if (wrong := ~((grid >= 0) & (grid <= most))).any():
+            if (
+                wrong := ~(
+                    (grid >= 0) & (grid <= most * (measure.per_g if kind == "median" else 1))
+                )
+            ).any():
                 place = f"({grids['LON'][wrong][0]:g}, {grids['LAT'][wrong][0]:g})"
                 raise source.refusal(f"The {kind} of {measure} at {place} is impossible.", again)
     event = next(root.iter("event"), root)

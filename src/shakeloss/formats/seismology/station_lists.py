@@ -10,10 +10,10 @@ import pandas as pd
 
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted
-from shakeloss.formats.seismology.shakemaps import FIELDS, PER_G
+from shakeloss.formats.seismology.shakemaps import FIELDS, units_of
 from shakeloss.formats.source import Source, record
 from shakeloss.formats.xml_files import read_xml
-from shakeloss.shaking.measures import PGA, Measure
+from shakeloss.shaking.measures import PGA, PGV, Measure
 
 Amplitude = tuple[str, dict[str, Any]]  # its channel, and its name, value, units and flag
 _MACROSEISMIC = {"macroseismic", "dyfi", "ciim", "mmi", "intensity"}
@@ -75,11 +75,11 @@ def _readings(amplitudes: list[Amplitude]) -> dict[str, float]:
         if measure is None or is_vertical or str(amplitude.get("flag", "")) not in ("", "0"):
             continue
         value = math.nan if amplitude["value"] in (None, "null") else float(amplitude["value"])
-        unit = amplitude.get("units", "%g")
-        if unit == "ln(g)" and math.isfinite(value):
+        unit = amplitude.get("units", "cm/s" if measure == PGV else "%g")
+        if unit in ("ln(g)", "ln(cm/s)") and math.isfinite(value):
             logs[measure].append(value)
         elif value > 0:
-            logs[measure].append(math.log(value / PER_G[unit]))
+            logs[measure].append(math.log(value / units_of(measure)[unit]))
         errors[measure].append(float(amplitude.get("ln_sigma") or 0))
     return {
         key: value

@@ -150,7 +150,7 @@ def _from_curves(
     medians = np.column_stack(columns)
     if doubt_units:
         require_rising(table, columns, "median_ds{}_g")
-        _require_plausible(table, medians, "median_ds1_g")
+        _require_plausible(table, medians / [[m.per_g] for m in measures], "median_ds1_g")
     betas = np.column_stack(_columns(table, "beta_ds{}", states, _BETA))
     spread = np.zeros(len(table))
     if table.has("class_spread"):

@@ -18,7 +18,6 @@ from shakeloss.shaking.measures import LN_STILL, Measure
 
 _SITE = {"site": ("site_id", "sid", "custom_site_id")}
 _COLUMNS = {"field": ("event_id", "eid"), **_SITE, **POSITION_COLUMNS}
-_IN_G = Range(0, 50, unit="g")
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,9 @@ def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile
         site, lon, lat = _sites(table, sites, notes)
     headers = {Measure.named(re.sub("(?i)^gmv_", "", header)): header for header in table.columns}
     values = {
-        m: table.filled_numbers(header, _IN_G) for m, header in headers.items() if not m.other
+        m: table.filled_numbers(header, Range(0, 50 * m.per_g, unit=m.unit))
+        for m, header in headers.items()
+        if not m.other
     }
     notes.stop_if_wrong()
     pair, pairs = distinct(field, site)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,7 @@ from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.shaking.earthquake import AnyRupture, build_rupture
 from shakeloss.inputs.shaking.field_files import FieldFile, read_fields
 from shakeloss.inputs.shaking.ground_motion import read_model
+from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.inputs.shaking.sites import HazardSites, sites_in
 from shakeloss.inputs.shaking.stations import Stations, read_stations
 from shakeloss.job.shaking import Shaking
@@ -35,6 +38,7 @@ class Modelled:
     rupture: AnyRupture
     models: list[tuple[GroundMotionModel, float]]
     stations: Stations | None
+    site_parameters: SiteParameters
     sites: HazardSites | None = None  # in place of cells; a Vs30 is NaN where they give none
 
 
@@ -58,17 +62,21 @@ def read_origin(earthquake: Plane | None, settings: Shaking, notes: Notes) -> Or
     if file := _source(settings, "file"):
         return read_fields(file, sites, notes)
     assert earthquake is not None
-    modelled = read_modelled(earthquake, settings, notes)
-    return replace(modelled, sites=sites_in(sites, np.nan, notes)) if sites else modelled
+    listed_sites = sites_in(sites, np.nan, notes) if sites else None
+    return replace(read_modelled(earthquake, settings, notes, listed_sites), sites=listed_sites)
 
 
-def read_modelled(earthquake: Plane, settings: Shaking, notes: Notes) -> Modelled:
+def read_modelled(
+    earthquake: Plane, settings: Shaking, notes: Notes, sites: HazardSites | None = None
+) -> Modelled:
     rupture, readings = build_rupture(earthquake, notes), _source(settings, "stations")
     models = [
         (read_model(choice, key, settings, notes), weight)
         for choice, weight, key in settings.weighted_models()
     ]
-    return Modelled(rupture, models, read_stations(readings, notes) if readings else None)
+    parameters = SiteParameters.read(settings, [model for model, _ in models], notes, sites)
+    stations = read_stations(readings, notes) if readings else None
+    return Modelled(rupture, models, stations, parameters)
 
 
 def look_up(
@@ -131,10 +139,23 @@ def observed_measures(
     if origin.stations is None:
         return {}
     read, name = origin.stations.values, origin.stations.name
-    nearest = {
-        min(read, key=lambda m: abs(math.log((m.period + 0.05) / (needed.period + 0.05))))
-        for needed in users
-    }
+
+    def remoteness(needed: Measure, measure: Measure) -> tuple[bool, float]:
+        ratio = (measure.equivalent_period + 0.05) / (needed.equivalent_period + 0.05)
+        return measure.unit != needed.unit, abs(math.log(ratio))
+
+    nearest = {min(read, key=partial(remoteness, needed)) for needed in users}
+    settings: Any = origin.site_parameters.settings
+    if settings.period_correlation == "none" and (unread := set(users) - set(read)):
+        notes.warn(
+            f"No station of {name} read {listed(sorted(unread))}, and with "
+            'shaking.period_correlation = "none" other readings say nothing of it nearby.'
+        )
+    if settings.correlation == "none":
+        notes.warn(
+            'With shaking.correlation = "none", a reading says nothing of the shaking beside its '
+            "station: it moves only the term that the whole earthquake shares."
+        )
     count = sum(int((~np.isnan(read[measure])).sum()) for measure in nearest)
     notes.cite("Worden et al. (2018), Bull. Seismol. Soc. Am. 108, 866-875")
     notes.assume(

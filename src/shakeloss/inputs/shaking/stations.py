@@ -18,10 +18,11 @@ from shakeloss.formats.xml_files import naming_rows
 from shakeloss.inputs.exposure.columns import SOIL_COLUMNS
 from shakeloss.inputs.exposure.soil import Soil, read_soil_columns
 from shakeloss.numerics.arrays import Array
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import PGV, Measure
 
 _COLUMNS = {"id": ("station_id", "code"), **POSITION_COLUMNS, **SOIL_COLUMNS}
 _IN_G = Range(0, 10, above_low=True, unit="g; divide per cent of g by 100, and cm/s² by 981")
+_IN_CM_S = Range(0, 1000, above_low=True, unit="cm/s")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def _from_table(table: Table) -> Stations:
     for header in table.columns:
         name = re.sub(r"(?i)_(value|g)$", "", header)
         if measure := Measure.parse(name):
-            values[measure] = table.numbers(header, _IN_G)
+            values[measure] = table.numbers(header, _IN_CM_S if measure == PGV else _IN_G)
             error = table.header(f"{name}_ln_sigma")
             errors[measure] = np.zeros(len(table))
             if error:

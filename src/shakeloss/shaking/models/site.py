@@ -47,7 +47,7 @@ class Site:
 
     def varying(self, parameters: Iterable[str]) -> list[Array]:
         """Those of the parameters that are arrays, fit to be told apart by `distinct`."""
-        values = []
+        values: list[Any] = []
         for name in parameters:
             values += self.others.values() if name == "others" else [getattr(self, name)]
         arrays = (np.asarray(value) for value in values if np.ndim(value))
