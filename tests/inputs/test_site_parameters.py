@@ -1,4 +1,4 @@
-"""Site parameters and PGV on their way through a job. The model, called directly, is the measure."""
+"""Site parameters and PGV on their way through a job, against the model called directly."""
 
 import numpy as np
 import pandas as pd
@@ -166,3 +166,24 @@ def test_refusals(sites, keys, message):
 )
 def test_warnings(sites, keys, message):
     assert message in " ".join(fields(sites, **keys).summary["warnings"])
+
+
+class Larger(shakeloss.GroundMotionModel):
+    periods, magnitudes, max_distance_km, component = (0,), (4, 8), 300, "larger"
+
+    def predict(self, period, quake, distances, site):
+        return np.log(0.22), 0.3, 0.5
+
+
+def test_components_are_converted_to_the_geometric_mean():
+    """By 1.1 after Beyer and Bommer (2006); by 1.028 at 0.58 s after Boore and Kishida (2017)."""
+
+    def median(measure, **keys):
+        return fields(POINTS, measure, **keys).tables["sites"][f"median_{measure}"][0]
+
+    assert median("PGA", model=Larger()) == pytest.approx(0.2)
+    assert median("PGA", model=Larger(), to_geometric_mean=False) == pytest.approx(0.22)
+    plain, converted = (
+        median("SA(0.58)", model="boore2014", to_geometric_mean=key) for key in (None, True)
+    )
+    assert plain / converted == pytest.approx(1.028)

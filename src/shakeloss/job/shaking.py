@@ -19,6 +19,7 @@ from shakeloss.job.base import (
     PerKey,
     Position,
     Section,
+    ShakingFile,
     Share,
     TableFile,
     Text,
@@ -134,6 +135,10 @@ class GroundMotion(Section):
         None,
         description="Points with any of the site parameters above; a place takes the nearest's",
     )
+    to_geometric_mean: bool | None = Field(
+        None,
+        description="Convert the models' horizontal component; by default only the larger one",
+    )
     truncation: Number | None = Field(
         None, description="Cut residuals at this many standard deviations"
     )
@@ -247,6 +252,7 @@ _OF_A_MODEL = (
     *_OF_A_SITE,
     "other_site_parameters",
     "site_model",
+    "to_geometric_mean",
     "stations",
     "max_distance_km",
 )
@@ -286,17 +292,17 @@ class Shaking(Fields):
         description="Spread the fields evenly from mild to severe; by default with `precision`",
     )
     max_distance_km: Number | None = Field(None, gt=0, description="No shaking beyond this Rrup")
-    stations: TableFile | None = Field(
+    stations: ShakingFile | None = Field(
         None,
         description="Readings that the fields must honour: a table, or ShakeMap's station list",
     )
-    shakemap: TableFile | None = Field(
+    shakemap: ShakingFile | None = Field(
         None, description="A ShakeMap's `grid.xml`, its folder or a zip, in place of [earthquake]"
     )
     uncertainty: TableFile | None = Field(
         None, description="Its `uncertainty.xml`; by default the one beside it"
     )
-    file: TableFile | None = Field(
+    file: ShakingFile | None = Field(
         None,
         description="Ready fields: `field`, `lon` and `lat` or `site`, and a column per measure",
     )

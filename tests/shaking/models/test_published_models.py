@@ -85,7 +85,7 @@ def test_nga_west2_models_match_the_usgs(shared, theirs, ours):
         site = Site(case.vs30, not case.vsInf, 1000 * case.z1p0, case.z2p5)
         if measure.startswith("SA"):
             measure = f"SA({measure[2:].replace('P', '.')})"
-        # The USGS takes the authors' other taper of the hanging wall, 1 - Rjb / 30, in place of Ry0.
+        # The USGS takes the authors' other taper of the hanging wall, 1 - Rjb / 30, for Ry0.
         ry0 = case.rX * np.tan(np.radians(20)) + case.rjB / 6
         km = {"rjb": case.rjB, "rrup": case.rRup, "rx": case.rX, "ry0": ry0}
         model = built_in_model(ours)
@@ -154,6 +154,13 @@ def test_options_name_a_branch_and_leave_the_plain_model_alone():
     assert GROUND_MOTION_MODELS["eshm20_craton"].options["epsilon"] == 0
 
 
+def test_a_modified_sigma_and_median():
+    text = "[ModifiableGMPE];gmpe.BindiEtAl2014Rjb={};set_scale_median_scalar.scaling_factor=2"
+    model = from_openquake(text + ";set_fixed_total_sigma.total_sigma={PGA=0.3}")
+    found = predict(model, "PGA", {"magnitude": 6.2, "rake": 160}, Site(800), rjb=10)
+    assert (np.exp(found[0]), np.hypot(*found[1:])) == pytest.approx((2 * 0.1446, 0.3), rel=1e-3)
+
+
 def test_given_source_terms_limit_the_measures():
     model = built_in_model('kotha2020_eshm20(dl2l={PGA=0.1, "SA(0.1)"=0.2, "SA(1)"=0.3})')
     assert [model.covers(m) for m in (PGA, Measure(0.5), Measure(2.0), PGV)] == [1, 1, 0, 0]
@@ -164,7 +171,7 @@ def test_given_source_terms_limit_the_measures():
     [
         ("boore2014(basn='japan')", 'Did you mean "basin"'),
         ("boore2014(basin='alps')", '"none", "california" or "japan"'),
-        ("bindi2014(epsilon=1)", "It takes none"),
+        ("bindi2014(epsilon=1)", "no option"),
         ("eshm20_craton(epsilon=nan)", "Give a number"),
         ("eshm20_craton(epsilon)", "cannot be read"),
         ("kotha2020_eshm20(dl2l={MMI=1})", "not numbers by measure"),

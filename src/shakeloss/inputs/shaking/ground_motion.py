@@ -6,16 +6,18 @@ import numpy as np
 
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import listed
+from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Range, Table
 from shakeloss.job.base import TableFile
 from shakeloss.job.shaking import GroundMotion
 from shakeloss.numerics.arrays import Array, distinct
+from shakeloss.shaking.components import BEYER_BOMMER, GEOMETRIC_MEAN, LARGER
 from shakeloss.shaking.measures import PGV, Measure
 from shakeloss.shaking.models import GroundMotionModel, built_in_model, hazardlib
 from shakeloss.shaking.models.base import Quake
+from shakeloss.shaking.models.geometric_mean import BOORE_KISHIDA, CONVERTIBLE, AsGeometricMean
 from shakeloss.shaking.models.published import PublishedModel
 from shakeloss.shaking.models.tabulated import TabulatedModel
 
@@ -44,11 +46,25 @@ def read_model(
         raise refusal(f"{model.name} does not declare its range.", f"Give it {listed(lacking)}.")
     if model.source:
         notes.cite(model.source)
+    return _as_geometric_mean(model, settings.to_geometric_mean, notes)
+
+
+def _as_geometric_mean(
+    model: GroundMotionModel, asked: bool | None, notes: Notes
+) -> GroundMotionModel:
+    name, component = family_of(model), model.component
+    if component in CONVERTIBLE and (asked or (asked is None and component == LARGER)):
+        notes.cite(BOORE_KISHIDA if asked and component in ("rotd50", LARGER) else BEYER_BOMMER)
+        notes.assume(f"{name} is converted from its component, {component}, to the geometric mean.")
+        return AsGeometricMean(model, in_full=bool(asked))
+    if component not in (GEOMETRIC_MEAN, "rotd50", "gmroti50", "random"):
+        notes.warn(f"{name} gives the component {quoted(component)}, not the geometric mean.")
     return model
 
 
 def family_of(model: GroundMotionModel) -> str:
     """The name that all of a built-in model's branches share."""
+    model = model.model if isinstance(model, AsGeometricMean) else model
     return model.name.partition("(")[0] if isinstance(model, PublishedModel) else model.name
 
 

@@ -145,7 +145,7 @@ class SiteParameters:
         for model in self.models:
             for name in (*model.required_site_parameters, *model.other_site_parameters):
                 if blanks := np.sum(_is_blank(np.asarray(values[name]))):
-                    what = f"{family_of(model)} needs {name}, and lacks it at {counted(blanks, 'site')}."
+                    what = f"{family_of(model)} lacks {name} at {counted(blanks, 'site')}."
                     raise refusal(what, f"Fill it in, or set {_key(name)} for those.")
         for name, kind in (("region", int), ("backarc", int), ("vs30_measured", bool)):
             if np.ndim(values[name]):

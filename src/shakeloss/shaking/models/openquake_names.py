@@ -56,6 +56,7 @@ MISSPELT_THETA6 = "theta_6_adjustment"  # as ESRM20's tree for Vrancea has it
 
 def _families() -> Iterator[tuple[str, str, Options]]:
     """OpenQuake's name, ours, and the options."""
+    yield "ChiouYoungs2014PEER", "chiou_youngs2014", {"sigma": 0.65}
     for path, attenuation in (("", "global"), ("HighQ", "china_turkey"), ("LowQ", "italy_japan")):
         for term, basin in (
             ("", "none"),
@@ -113,12 +114,29 @@ def name_and_parameters(text: str) -> tuple[str, Options] | None:
     return (name, parameters) if isinstance(parameters, dict) else None
 
 
+def _unwrapped(name: str, parameters: Options) -> tuple[str, Options, Options]:
+    """The model within a ModifiableGMPE that only fixes its sigma or scales its median."""
+    if name != "ModifiableGMPE":
+        return name, parameters, {}
+    rest, options = dict(parameters), {}
+    try:
+        ((inner, inner_parameters),) = rest.pop("gmpe").items()
+        if fixed := rest.pop("set_fixed_total_sigma", None):
+            (options["sigma"],) = set(fixed["total_sigma"].values())
+        if scaled := rest.pop("set_scale_median_scalar", None):
+            options["median_factor"] = scaled["scaling_factor"]
+        return (name, parameters, {}) if rest else (inner, dict(inner_parameters), options)
+    except (KeyError, ValueError, TypeError, AttributeError):
+        return name, parameters, {}
+
+
 def built_in_equivalent(text: str) -> str | None:
     """How our jobs write this model; None unless it is built in, with every parameter given."""
     name, parameters = name_and_parameters(text) or ("", {})
+    name, parameters, options = _unwrapped(name, parameters)
     if name not in NAMES:
         return None
-    ours, options = NAMES[name][0], dict(NAMES[name][1])
+    ours, options = NAMES[name][0], NAMES[name][1] | options
     if parameters.get("faba_taper_model") in ("Step", "SFunc"):
         del parameters["faba_taper_model"]
         start, end = parameters.pop("a", 0), parameters.pop("b", 0)

@@ -13,11 +13,13 @@ import numpy as np
 from shakeloss.core.errors import refusal
 from shakeloss.core.wording import choices, listed, quoted
 from shakeloss.numerics.arrays import Array
-from shakeloss.shaking.measures import PGV
-from shakeloss.shaking.models.base import GroundMotionModel
+from shakeloss.seismicity.rupture import Distances
+from shakeloss.shaking.measures import PGV, Measure
+from shakeloss.shaking.models.base import GroundMotionModel, Prediction, Quake, Site
 
 CM_S2_PER_G = 980.665
 Coefficients = dict[str, float]
+_OF_EVERY_MODEL = {"median_factor": 1.0, "sigma": 0.0}
 
 
 def ln_unit(period: float) -> float:
@@ -29,7 +31,8 @@ class PublishedModel(GroundMotionModel):
     """Its coefficients are `data/ground_motion/<table>.csv`, with a row per period.
 
     The table is named after the model, unless the class names another. `defaults` are the options
-    that it takes; a tuple lists the allowed words, and the first is the default.
+    that it takes; a tuple lists the allowed words, and the first is the default. Every model
+    also takes `median_factor`, and `sigma`: a total deviation to scale tau and phi to, if above 0.
     """
 
     table = ""
@@ -42,6 +45,7 @@ class PublishedModel(GroundMotionModel):
         self._rows: dict[float, Coefficients] = {}
         self._changed: dict[str, Any] = {}
         self.options = {k: v[0] if isinstance(v, tuple) else v for k, v in self.defaults.items()}
+        self.options |= _OF_EVERY_MODEL
 
     @property
     def name(self) -> str:
@@ -57,11 +61,15 @@ class PublishedModel(GroundMotionModel):
         return other
 
     def _check(self, key: str, value: Any) -> None:
-        if key not in self.defaults:
-            remedy = choices(key, list(self.defaults)) if self.defaults else "It takes none."
-            raise refusal(f"{self._name} has no option {quoted(key)}.", remedy)
-        default = self.defaults[key]
-        if isinstance(default, tuple):
+        defaults = {**self.defaults, **_OF_EVERY_MODEL}
+        if key not in defaults:
+            raise refusal(
+                f"{self._name} has no option {quoted(key)}.", choices(key, list(defaults))
+            )
+        default = defaults[key]
+        if key in _OF_EVERY_MODEL:
+            is_right, wanted = is_number(value) and value > 0, "a number above 0"
+        elif isinstance(default, tuple):
             is_right = value in default
             wanted = listed(map(quoted, default), most=20, joint="or")
         elif isinstance(default, float):
@@ -71,6 +79,17 @@ class PublishedModel(GroundMotionModel):
             wanted = "true or false" if isinstance(default, bool) else "a table by measure"
         if not is_right:
             raise refusal(f"{self._name} cannot have {key} = {quoted(value)}.", f"Give {wanted}.")
+
+    def evaluate(
+        self, measure: Measure, quake: Quake, distances: Distances, site: Site
+    ) -> Prediction:
+        ln_median, tau, phi = super().evaluate(measure, quake, distances, site)
+        if sigma := self.options["sigma"]:
+            scale = sigma / np.hypot(tau, phi)
+            tau, phi = tau * scale, phi * scale
+        if (factor := self.options["median_factor"]) != 1:
+            ln_median += math.log(factor)
+        return Prediction(ln_median, tau, phi)
 
     @property
     def distances_used(self) -> frozenset[str]:
