@@ -50,14 +50,17 @@ def shakemap(tmp_path):
 
 @pytest.mark.parametrize("zipped", [False, True])
 def test_a_shakemap_is_converted_once_and_not_amplified(shakemap, zipped):
-    """The closed form, within four standard errors, on the softest soil."""
+    """The closed form, within four standard errors, on the softest soil.
+
+    The larger component is 1.1 times the geometric mean (Beyer and Bommer 2006).
+    """
     if zipped:
         with zipfile.ZipFile(shakemap.with_name("all.zip"), "w") as archive:
             for name in ("grid.xml", "uncertainty.xml"):
                 archive.write(shakemap.with_name(name), f"download/{name}")
         shakemap = shakemap.with_name("all.zip")
     total = shakeloss.run(shaken(shakemap)).summary["totals"]["ds4"]
-    expected = stats.norm.cdf(np.log(0.3 / 0.8) / np.hypot(0.5, 0.6))
+    expected = stats.norm.cdf(np.log(0.3 / 1.1 / 0.8) / np.hypot(0.5, 0.6))
     assert total["mean"] == pytest.approx(expected, abs=4 * total["standard_error"])
 
 
@@ -85,7 +88,7 @@ def test_real_shakemaps_give_their_own_nodes(shared, name):
         "output": {"fields": True}
     }
     ln_motion = np.log(shakeloss.run(job).tables["fields"]["PGA"].astype(float))
-    assert ln_motion.mean() == pytest.approx(np.log(node[column] / 100), abs=4 * ln_motion.sem())
+    assert ln_motion.mean() == pytest.approx(np.log(node[column] / 110), abs=4 * ln_motion.sem())
     assert 0.2 < ln_motion.std() < 1
 
 
@@ -129,7 +132,7 @@ def test_conditioned_fields_match_the_exact_formulas(error):
 
 def test_readings_in_per_cent_of_g_are_refused():
     stations = pd.DataFrame({"lon": [14.5], "lat": [46.1], "PGA": [35.0]})
-    assert "per cent" in refusal(fields(stations=stations))
+    assert "%g" in refusal(fields(stations=stations))
 
 
 def test_measures_are_correlated_across_period():

@@ -1,7 +1,11 @@
 """Runs on a real Dask scheduler and workers on loopback, and runs that are interrupted."""
 
+import shutil
 import socket
+from concurrent.futures import CancelledError
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import shakeloss
@@ -9,6 +13,8 @@ from samples import SOURCE, assert_same, job, merged, over_time, refusal
 from shakeloss.api import runs
 from shakeloss.core.notes import Notes
 from shakeloss.execution import Runner, cluster, gathering
+from shakeloss.formats.results.folder import locked
+from shakeloss.numerics.arrays import Piece
 
 LONG = {"shaking": {"fields": 1500}}
 JOBS = {
@@ -101,3 +107,41 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch, seed, first):
     assert not list(tmp_path.glob(".*"))
     monkeypatch.undo()
     assert_same(result, shakeloss.run(again))
+
+
+def test_a_folder_in_use_is_refused_and_free_afterwards(tmp_path):
+    with locked(tmp_path / "out"):
+        assert "Another run" in refusal(job(), out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+    shakeloss.run(job(), tmp_path / "out", report=False)
+    assert not list((tmp_path / "out").glob(".*"))
+
+
+@pytest.mark.parametrize("lost", ["1", "2/series-*", "3/sums-*", "2/contents.json", None])
+def test_a_journal_that_lacks_anything_is_discarded(lost, tmp_path, monkeypatch):
+    monkeypatch.setattr(gathering, "SAVE_EVERY_S", -1)
+    gathered = gathering.Gathered(tmp_path / "journal")
+    for _ in range(3):
+        gathered.add(Piece({"loss": np.ones(2)}, {"passed": np.ones(2)}))
+    for path in (tmp_path / "journal").glob(lost) if lost else ():
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    assert gathering.Gathered.resumed(tmp_path / "journal").done == (0 if lost else 3)
+
+
+@pytest.mark.parametrize("each_time", [100, 0])
+def test_a_cluster_is_given_up_only_when_it_finishes_nothing(each_time):
+    class Flaky(cluster.Cluster):
+        def check_workers(self):
+            pass
+
+        def _attempt(self, packed, tasks):
+            yield from tasks[:each_time]
+            if len(tasks) > each_time:
+                raise CancelledError
+
+    outcomes = Flaky(SimpleNamespace(status="running"), "a mock").map(abs, range(1000))
+    if each_time:
+        assert list(outcomes) == list(range(1000))
+    else:
+        with pytest.raises(shakeloss.InputError, match="keeps losing"):
+            list(outcomes)

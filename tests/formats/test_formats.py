@@ -240,7 +240,6 @@ def test_an_ambiguous_number_needs_the_decimal_setting(tmp_path):
 def test_other_columns_settle_an_ambiguous_number(tmp_path):
     for row, value in (
         ("14,5;46,1;RC1;1.250", 1250),
-        ("14.5;46.1;RC1;1.250", 1.25),
         ("14.5;46.1;RC1;1,250", 1250),
     ):
         assert (
@@ -249,6 +248,8 @@ def test_other_columns_settle_an_ambiguous_number(tmp_path):
             ]
             == value
         )
+    pasted = written(tmp_path, "lon;lat;class;value\n14.5;46.1;RC1;1.250")
+    assert "exposure.decimal" in refusal(own_job(pasted))
 
 
 @pytest.mark.parametrize(

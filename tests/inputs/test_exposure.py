@@ -119,7 +119,7 @@ def test_all_problems_are_reported_at_once():
     frame = with_cells(
         year={0: 95},
         storeys={1: 0},
-        floor_area={2: -5, 3: "12 m2"},
+        floor_area={2: -5, 3: "12 kg"},
         residents={4: np.inf},
         soil={5: "clay"},
         material={6: "masonary"},

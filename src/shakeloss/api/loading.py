@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,23 @@ from shakeloss import analyses
 from shakeloss.core.errors import InputError, Problem, refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, quoted
+from shakeloss.formats.seismology.rupture_files import read_rupture_file
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.toml import Document, parse_value, read_toml
-from shakeloss.job.base import FromCommandLine, Section, is_frame
+from shakeloss.job.base import FromCommandLine, Section, TableFile, is_frame
 from shakeloss.job.jobs import Checked, Job
 from shakeloss.job.messages import explain
+from shakeloss.job.stages import Plane
 
 JobInput = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class _RuptureFile(Section):
+    file: TableFile
+
+
+class _WithRuptureFile(Section):
+    earthquake: _RuptureFile
 
 
 @dataclass
@@ -58,10 +68,35 @@ def load_job(job: JobInput, overrides: Mapping[str, Any], notes: Notes) -> Job:
         draft.set(setting, _from_command_line(value))
     draft.set("analysis", analysis := _analysis(draft))
     job_class = analyses.job_class(analysis)
+    if "earthquake" in job_class.model_fields:
+        _take_up_rupture_files(draft, notes)
     for setting, value in job_class.supplied(draft, notes).items():
         if draft.get(*setting.split(".")) is None:
             draft.set(setting, value)
     return draft.validated(job_class)
+
+
+def _take_up_rupture_files(draft: _Draft, notes: Notes) -> None:
+    written = _folded(draft.data).get("earthquake")
+
+    def completed(earthquake: Any) -> Any:
+        if (file := _folded(earthquake).get("file")) is None:
+            return earthquake
+        named = replace(draft, data={"earthquake": {"file": file}}).validated(_WithRuptureFile)
+        keys = read_rupture_file(named.earthquake.file.source("earthquake.file"), notes)
+        return keys | {
+            key: value for key, value in _folded(earthquake).items() if value is not None
+        }
+
+    if written is not None:
+        is_list = isinstance(written, list | tuple)
+        draft.set("earthquake", list(map(completed, written)) if is_list else completed(written))
+
+
+def checked_earthquake(keys: Mapping[str, Any], notes: Notes) -> Plane:
+    draft = _Draft(Document("", {}, []), Path(), (), {"earthquake": dict(keys)})
+    _take_up_rupture_files(draft, notes)
+    return checked_section(Plane, "earthquake", draft.data["earthquake"])
 
 
 def checked_section(section: type[Checked], name: str, keys: Mapping[str, Any]) -> Checked:

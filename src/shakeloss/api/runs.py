@@ -23,7 +23,7 @@ from shakeloss.execution import Progress, Runner, available_cores
 from shakeloss.formats.machine import require_memory
 from shakeloss.formats.results import journal
 from shakeloss.formats.results.example_files import write_new_files
-from shakeloss.formats.results.folder import check_target
+from shakeloss.formats.results.folder import check_target, locked
 from shakeloss.formats.results.result import Result, add_to_result, load_result, save_result
 from shakeloss.formats.results.table_files import file_name
 from shakeloss.formats.toml import as_toml
@@ -77,7 +77,8 @@ def save(result: Result, folder: Folder, *, report: bool = True) -> None:
     ['stone']
     """
     _require_result(result)
-    save_result(result, Path(folder), partial(outputs.write, result, report, make_runner(None)))
+    with locked(Path(folder)):
+        save_result(result, Path(folder), partial(outputs.write, result, report, make_runner(None)))
 
 
 def write_report(result: Result, file: Folder) -> None:
@@ -143,7 +144,8 @@ def execute(
     notes.announce()
     from shakeloss.numerics.compiled import on_compilation
 
-    with _journals(planned, out, notes) as journals:
+    lock = nullcontext() if out is None else locked(Path(out))
+    with lock, _journals(planned, out, notes) as journals:
         with (
             _cluster(planned, scheduler, runner) as cluster,
             on_compilation(lambda: log.info(_COMPILING)),
@@ -190,7 +192,8 @@ def _journals(planned: Plan, out: Folder | None, notes: Notes) -> Iterator[Path]
 def rebuild_report(folder: Folder) -> Path:
     """Write report.html again from a saved result, and give its path."""
     result = load(folder)
-    add_to_result(Path(folder), lambda staging: outputs.write_report(result, staging))
+    with locked(Path(folder)):
+        add_to_result(Path(folder), lambda staging: outputs.write_report(result, staging))
     return Path(folder, outputs.REPORT)
 
 

@@ -8,13 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from shakeloss.api.arguments import as_frame, noted
-from shakeloss.api.loading import checked_section
+from shakeloss.api.loading import checked_earthquake
 from shakeloss.api.runs import make_runner, plan, run
 from shakeloss.core.errors import refusal
 from shakeloss.formats.source import Source
 from shakeloss.inputs.shaking.earthquake import build_rupture, distances_to_sites
 from shakeloss.inputs.shaking.sites import sites_in
-from shakeloss.job.stages import Plane
 
 _DISTANCES = ("rjb", "rrup", "rx", "repi", "rhypo")
 
@@ -37,7 +36,7 @@ class Rupture:
     def __init__(self, **earthquake: Any) -> None:
         self._keys = dict(earthquake)
         with noted() as notes:
-            self._plane = build_rupture(checked_section(Plane, "earthquake", earthquake), notes)
+            self._plane = build_rupture(checked_earthquake(earthquake, notes), notes)
         self.length_km, self.width_km = float(self._plane.length_km), float(self._plane.width_km)
         self.top_km, self.bottom_km = float(self._plane.top_km), float(self._plane.bottom_km)
 

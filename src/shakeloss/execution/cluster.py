@@ -14,7 +14,7 @@ from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.version import VERSION
 
 CONNECT_S, WAIT_FOR_WORKERS_S = 10, 600
-_ATTEMPTS = 4
+_ATTEMPTS = 4  # in a row that finish nothing
 _unpacked: dict[str, Any] = {}  # on a worker: the work in hand, by its checksum
 _unpacking = threading.Lock()
 
@@ -48,11 +48,12 @@ class Cluster:
         """Outcomes in the tasks' order. `work` goes to each worker once, over the network."""
         from distributed import KilledWorker
 
-        packed, done = pickle.dumps(work, protocol=4), 0
-        for _ in range(_ATTEMPTS):
+        packed, done, fruitless = pickle.dumps(work, protocol=4), 0, 0
+        while fruitless < _ATTEMPTS:
+            fruitless += 1
             try:
                 for outcome in self._attempt(packed, tasks[done:]):
-                    done += 1
+                    done, fruitless = done + 1, 0
                     yield outcome
                 return
             except (CancelledError, KilledWorker, OSError):  # every copy of the work was lost

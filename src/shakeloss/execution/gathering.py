@@ -49,7 +49,8 @@ class Gathered:
             name: np.concatenate([piece.pop(name) for piece in self._held], -1) for name in names
         }
         try:
-            self._saved.append(Segment.write(self.journal, self.done, joined, self.sums))
+            first = self._saved[-1].done if self._saved else 0
+            self._saved.append(Segment.write(self.journal, first, self.done, joined, self.sums))
         except OSError as error:
             what = f"The finished blocks cannot be kept in {self.journal}: {error.strerror}."
             raise refusal(what, "Free some space, or choose another folder with --out.") from None

@@ -58,7 +58,7 @@ class Source:
 
     def laid_out(self, frame: Any) -> "Source":
         """A data frame that was made from the source's file; the file stays the run's input."""
-        return replace(self, file=frame, decimal=None, shown_as=self.name, is_laid_out=True)
+        return replace(self, file=frame, decimal=".", shown_as=self.name, is_laid_out=True)
 
     def settling(self, doubt: str) -> str:
         """How the user says that a suspicion is unfounded."""

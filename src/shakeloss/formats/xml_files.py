@@ -1,6 +1,7 @@
 """XML, with entities and document types refused."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,8 +11,10 @@ from xml.etree.ElementTree import Element
 from defusedxml import ElementTree
 
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import listed
+from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.source import Source, record
+
+_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)["'][^>]*\?>""")
 
 
 def read_xml(source: Source, notes: Notes, declares_types: bool = False) -> Element:
@@ -23,10 +26,24 @@ def read_xml(source: Source, notes: Notes, declares_types: bool = False) -> Elem
 def parse_xml(source: Source, content: bytes, declares_types: bool = False) -> Element:
     """The root, with the namespaces taken off all tags. Entities are refused in any case."""
     with source.reading("XML"):
-        root = ElementTree.fromstring(content.lstrip(b" \t\r\n"), forbid_dtd=not declares_types)
+        root = ElementTree.fromstring(as_utf8_xml(source, content), forbid_dtd=not declares_types)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def as_utf8_xml(source: Source, content: bytes) -> bytes:
+    """The parser itself knows no encoding of several bytes but Unicode."""
+    content = content.lstrip(b" \t\r\n")
+    declared = _DECLARATION.match(content)
+    encoding = source.encoding or (declared[1].decode() if declared else "utf-8")
+    if encoding.lower().startswith("utf") or b"\0" in content[:8]:
+        return content
+    try:
+        return content[declared.end() if declared else 0 :].decode(encoding).lstrip().encode()
+    except (LookupError, ValueError):
+        remedy = f"Set {source.setting}.encoding to its real one, or save it as UTF-8."
+        raise source.refusal(f"It cannot be read as {quoted(encoding)} text.", remedy) from None
 
 
 def xml_numbers(text: str | None) -> list[float]:

@@ -120,7 +120,7 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
-def _shown(file: Any) -> str:
+def shown(file: Any) -> str:
     return "a data frame" if is_frame(file) else str(file)
 
 
@@ -135,7 +135,7 @@ class TableFile(Section):
 
     built_in_folder: ClassVar[str | None] = None  # if set, a bare name is a built-in table
 
-    file: Annotated[Any, PlainSerializer(_shown)] = Field(
+    file: Annotated[Any, PlainSerializer(shown)] = Field(
         description="The path; in Python, also a data frame"
     )
     sheet: Annotated[int, Field(ge=1, strict=True)] | Text | None = Field(
@@ -166,6 +166,10 @@ class TableFile(Section):
     @field_validator("file")
     @classmethod
     def _resolve(cls, file: Any, info: ValidationInfo) -> Any:
+        return cls.resolved(file, info)
+
+    @classmethod
+    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
         if is_frame(file):
             return file
         if not isinstance(file, str | os.PathLike) or not str(file).strip() or "\0" in str(file):

@@ -1,12 +1,14 @@
 """The sections that describe the buildings."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, ValidationInfo, model_validator
 
+from shakeloss.formats.source import Source
 from shakeloss.formats.tables.headers import fold
-from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of
+from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of, shown
 from shakeloss.shaking.soil import SOIL_CLASSES, VS30_RANGE
 
 Names = Annotated[list[Text], OneOrMore]
@@ -21,6 +23,8 @@ GAP_COLUMNS = (
     "value",
     "occupants",
     "residents",
+    "soil",
+    "vs30",
 )
 
 
@@ -116,9 +120,19 @@ class Spread(TableFile):
     )
 
 
+def _shown_files(file: Any) -> Any:
+    return (
+        [part.model_dump(mode="json") for part in file] if isinstance(file, list) else shown(file)
+    )
+
+
 class Exposure(TableFile):
     """The building register: a table, a GIS layer, or an NRML exposure model."""
 
+    file: Annotated[Any, PlainSerializer(_shown_files)] = Field(
+        description="The path; in Python, also a data frame. Or a list of files, each of which may "
+        "be a table with keys of its own"
+    )
     classes: ClassRulesFile | None = Field(
         None, description="Rules that give the class from material, year and storeys"
     )
@@ -143,3 +157,22 @@ class Exposure(TableFile):
         {}, description="A rule for the missing cells of each column named"
     )
     spread: Spread | None = None
+
+    @classmethod
+    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
+        if isinstance(file, list | tuple) and file:
+            return [TableFile.model_validate(part, context=info.context) for part in file]
+        return super().resolved(file, info)
+
+    def sources(self) -> list[Source]:
+        whole = self.source("exposure")
+        if not isinstance(self.file, list):
+            return [whole]
+        return [
+            replace(
+                whole,
+                setting=f"exposure.file[{number}]",
+                **{key: getattr(part, key) for key in part.model_fields_set},
+            )
+            for number, part in enumerate(self.file, 1)
+        ]

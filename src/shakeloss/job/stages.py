@@ -23,6 +23,7 @@ from shakeloss.job.base import (
     rising,
 )
 from shakeloss.seismicity.scaling import SCALING_LAWS
+from shakeloss.shaking.components import COMPONENTS
 
 PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
 
@@ -30,6 +31,11 @@ PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
 class Plane(Section):
     """An earthquake and its rupture. Angles are in degrees."""
 
+    file: TableFile | None = Field(
+        None,
+        description="A ShakeMap's `rupture.json` or an NRML rupture. It supplies every key below "
+        "that is not given",
+    )
     magnitude: Number = Field(ge=1, le=10, description="Moment magnitude")
     lon: Number = Field(ge=-180, le=180, description="Longitude of the epicentre")
     lat: Number = Field(ge=-90, le=90, description="Latitude of the epicentre")
@@ -102,6 +108,10 @@ class DamageCurves(Section):
     state_bounds: StateBounds | None = Field(
         None, description="For a loss model: the loss ratios above which DS1, DS2 and so on start"
     )
+    component: Annotated[str, one_of(COMPONENTS)] = Field(
+        "geometric_mean",
+        description="Of the shaking that the curves take: also `rotd50` or `larger`",
+    )
     mean_only: bool = Field(False, description="Take a vulnerability table's means with no scatter")
 
 
@@ -158,17 +168,19 @@ class Damage(SampledDamage):
 
 
 Term = Annotated[Annotated[Number, Field(ge=0)] | Text, Field(union_mode="left_to_right")]
+ShareTerm = Annotated[Share | Text, Field(union_mode="left_to_right")]
 
 
 class Insurance(Section):
-    """Each building's terms: an amount, or the name of the register's column that holds it."""
+    """Each building's terms: a number, or the name of the register's column that holds it. With no
+    key, an OED location file's own terms apply."""
 
     deductible: Term | None = Field(None, description="In money")
-    deductible_share: Share | None = Field(
+    deductible_share: ShareTerm | None = Field(
         None, description="Of the value; the larger of the two counts"
     )
     limit: Term | None = Field(None, description="The largest payment, in money")
-    limit_share: Share | None = Field(
+    limit_share: ShareTerm | None = Field(
         None, description="Of the value; the smaller of the two counts"
     )
 

@@ -19,7 +19,7 @@ from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
 from shakeloss.inputs.damage.fragility import warn_of_crossings
 from shakeloss.inputs.damage.model import DamageModel, read_job_model
-from shakeloss.inputs.exposure import classes
+from shakeloss.inputs.exposure import classes, oed
 from shakeloss.inputs.exposure.buildings import Buildings, read_buildings
 from shakeloss.inputs.exposure.insurance import read_terms
 from shakeloss.inputs.exposure.maps import Lookup
@@ -117,6 +117,11 @@ class PortfolioInputs:
             buildings = read_buildings(job, notes, look_up, counts_people)
         return cls(buildings, model, class_map)
 
+    def find_further_problems(self, job: StockJob, notes: Notes) -> None:
+        """For a job that is refused already."""
+        with notes.gathering():
+            self.join(job, notes)
+
     def join(
         self, job: StockJob, notes: Notes, period_starts: list[int] | None = None
     ) -> Portfolio:
@@ -128,10 +133,16 @@ class PortfolioInputs:
             or (job.exposure.class_map and not (class_map or named_map))
         ):
             raise notes.error()
-        register = buildings.register
+        register, terms = buildings.register, getattr(job, "insurance", None)
+        shares = np.zeros(0), np.zeros(0)
         if class_map is None:
             name = named_map or _built_in_name(job.damage.model, "taxonomy")
             class_map = built_in_map(register, name, whole.curves.classes)
+        if terms is None and oed.is_location_file(register.table) and oed.has_terms(register.table):
+            notes.read_as("The register has OED terms; an empty section [insurance] applies them.")
+        if terms and "value" in register.numbers:
+            with notes.gathering():
+                shares = read_terms(terms, register)
         entries = classes.assign(register, class_map, whole.curves.classes)
         class_index, example = distinct(entries.class_index)
         used = entries.class_index[example]
@@ -160,8 +171,8 @@ class PortfolioInputs:
             main_name=getattr(job.damage, "part", ""),
         )
         _state_assumptions(portfolio, notes)
-        if terms := getattr(job, "insurance", None):
-            portfolio = _insured(portfolio, terms)
+        if terms:
+            portfolio = _insured(portfolio, *shares)
         return replace(
             portfolio, parts={n: _part(portfolio, n, part, notes) for n, part in parts.items()}
         )
@@ -200,12 +211,11 @@ def check_damage_settings(
         )
 
 
-def _insured(portfolio: Portfolio, terms: stages.Insurance) -> Portfolio:
+def _insured(portfolio: Portfolio, deductible: Array, limit: Array) -> Portfolio:
     if not portfolio.consequences.has_loss:
         raise refusal(
             "The job has insurance and no loss.", "Give the buildings a value and cost ratios."
         )
-    deductible, limit = read_terms(terms, portfolio.buildings.register)
     row = portfolio.entries.row
     return replace(
         portfolio,

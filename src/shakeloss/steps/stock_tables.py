@@ -24,6 +24,7 @@ _AMOUNTS = {
     "residents": "residents",
 }
 _SAMPLES_AT_ONCE = 2**22
+_WRITTEN = ("id", "class", "lon", "lat", "soil", "vs30", *_AMOUNTS.values())
 _CARRIED = ("material", "year", "storeys", "floor_area")
 
 
@@ -193,7 +194,8 @@ def _carried_columns(portfolio: Portfolio) -> dict[str, object]:
     """The groups, and whatever else the register says of a building."""
     register, groups = portfolio.buildings.register, portfolio.buildings.groups
     table = register.table
-    ours = {header: name for name, header in table.names.items()}
+    # A column that was matched loosely is also carried along under its own header.
+    ours = {header: name for name, header in table.names.items() if name not in table.loose}
     shown = {header for header, name in ours.items() if name not in _CARRIED}
     carried: dict[str, object] = {
         name: label_array(labels)
@@ -208,8 +210,11 @@ def _carried_columns(portfolio: Portfolio) -> dict[str, object]:
             carried[name] = register.numbers[name]
         elif name in register.labels and name not in map(fold, carried):
             carried[name] = label_array(register.labels[name])
+    if table.has("name") and "name" not in map(fold, (*carried, *table.columns)):
+        carried["name"] = table.text("name")
     for header in table.columns:
         name = ours.get(header, header)
-        if header not in shown and fold(name) not in map(fold, carried):
+        is_ours = fold(name) in table.loose and fold(name) in _WRITTEN
+        if header not in shown and fold(name) not in map(fold, carried) and not is_ours:
             carried[name] = table.as_read(header)
     return carried

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from shakeloss.core.notes import Notes
+from shakeloss.formats.results import meaning
 from shakeloss.formats.results.result import FORMAT
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.consequences import as_settings
@@ -19,7 +20,7 @@ BITOLA = "Trendafiloski and Milutinovic (2004), 13th World Conference on Earthqu
 
 
 def summarise(job: Job, notes: Notes, findings: dict[str, Any]) -> dict[str, Any]:
-    return {
+    summary = {
         "format": FORMAT,
         "analysis": job.analysis,
         "version": VERSION,
@@ -33,6 +34,9 @@ def summarise(job: Job, notes: Notes, findings: dict[str, Any]) -> dict[str, Any
         "inputs": notes.inputs,
         "job": job.model_dump(mode="json"),
     }
+    if job.analysis != "scenario" and (found := meaning.meaning_of(summary)):
+        summary[meaning.KEY] = found
+    return summary
 
 
 def stock_amounts(portfolio: Portfolio, rows: Array | slice) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """The job's accelerograms, in g."""
 
 import glob
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from shakeloss.core.wording import counted, listed, printable, quoted
 from shakeloss.dynamics.records import Record
 from shakeloss.formats.seismology.accelerograms import NotAcceleration, Trace, read_traces
 from shakeloss.formats.source import Source
+from shakeloss.formats.tables.units import parse_unit
 
 _WEAKEST_G, _STRONGEST_G = 1e-3, 5
 _STEPS_S = (1e-5, 0.25)
@@ -71,8 +71,8 @@ def _paths(source: Source) -> list[tuple[Source, bool]]:
 
 
 def _unit_name(text: str) -> str:
-    compact = re.sub(r"sec", "s", text.lower()).replace("_", "/")
-    return re.sub(r"s(\^2|\*\*2|²|/s)$", "s2", compact).replace("gal", "cm/s2")
+    unit = parse_unit(text)
+    return unit.name if unit else text
 
 
 def record_in_g(trace: Trace, settings: Records, notes: Notes) -> Record:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, listed
 from shakeloss.formats.gis.coordinates import POSITION_COLUMNS, read_positions
+from shakeloss.formats.results.meaning import SURFACE, Meaning, saved_meaning
+from shakeloss.formats.results.result import load_result
 from shakeloss.formats.source import Source
+from shakeloss.formats.tables.conversion import unit_in_job
 from shakeloss.formats.tables.delimited import leading_comment
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import SHARE, Range, Table
 from shakeloss.geo.nearest import NearestPoints
 from shakeloss.hazard.integration import Curves
+from shakeloss.inputs.exposure.columns import RANGES
+from shakeloss.inputs.shaking.levels import as_geometric_mean, doubt_level
 from shakeloss.numerics.arrays import Array, Labels, distinct, runs
+from shakeloss.shaking.components import LARGER
 from shakeloss.shaking.measures import Measure
 
 _COLUMNS = {
@@ -29,7 +36,9 @@ _COLUMNS = {
     "years": ("investigation_time",),
     "return_period": (),
     "quantile": (),
+    "vs30": (),
 }
+_ROCK_VS30 = 750  # so that the 760 m/s of many national maps is rock too
 _LEVEL = Range(1e-9, 30, unit="g")
 _NUMBER = r"([0-9]*\.?[0-9]+(?:e[-+]?[0-9]+)?)"
 
@@ -42,6 +51,15 @@ class CurveSites:
     lon: Array
     lat: Array
     curves: dict[str, Curves]
+    vs30: Array | None = None  # of each site, if it is known
+    ground: str | None = None
+
+    @property
+    def hold_soil(self) -> Array:
+        """Which sites' curves are those of soil, and not of rock."""
+        if self.vs30 is None:
+            return np.full(len(self.lon), self.ground == SURFACE)
+        return self.vs30 < _ROCK_VS30
 
     @cached_property
     def _points(self) -> NearestPoints:
@@ -68,6 +86,9 @@ def read_curves(settings: AnnualHazard, notes: Notes) -> CurveSites:
                 "Give all measures at the same sites.",
                 part.name,
             )
+        if not np.array_equal(part.hold_soil, first.hold_soil):
+            what = f"Its curves and those of {first.name} are not on the same ground."
+            raise refusal(what, "Give all measures on rock, or all at the surface.", part.name)
         if repeated := curves.keys() & part.curves.keys():
             raise refusal(
                 f"Another file has {listed(repeated)} too.", "Give each measure once.", part.name
@@ -98,14 +119,26 @@ def read_curve_table(source: Source, years: float | None, notes: Notes) -> Curve
     if table.geometry is None and not any(map(table.has, POSITION_COLUMNS)):
         notes.assume(f"{source.name} has no positions, so its curve holds everywhere.")
         lon = lat = np.full(1, np.nan)
-        site = np.zeros(len(table), int)
+        site, example = np.zeros(len(table), int), np.zeros(1, int)
     else:
-        positions = read_positions(table)
+        positions = read_positions(table, strays="warn")
         notes.stop_if_wrong()
         site, example = distinct(positions.lat, positions.lon)
         lon, lat = positions.lon[example], positions.lat[example]
     notes.stop_if_wrong()
-    curves = {}
+    meaning, curves = saved_meaning(source), {}
+    if source.component == LARGER:
+        by_measure = {Measure.named(name): np.ones(1) for name in measures.names}
+        factors = as_geometric_mean(by_measure, LARGER, source.name, notes)
+        level = (
+            level
+            * np.concatenate([factors[Measure.named(n)] for n in measures.names])[measures.codes]
+        )
+    if certain := int(np.isinf(rate).sum()):
+        notes.read_as(
+            f"{source.name}: {counted(certain, 'level')} with a probability of 1 "
+            f"{'gives' if certain == 1 else 'give'} no rate, and so a curve starts above that."
+        )
     for code, name in enumerate(measures.names):
         of_measure = measures.codes == code
         measure = str(Measure.parse(name) or name)
@@ -118,8 +151,37 @@ def read_curve_table(source: Source, years: float | None, notes: Notes) -> Curve
             len(lon),
             measure,
         )
+        _doubt_unit(table, Measure.named(measure), curves[measure])
+    vs30 = _site_vs30(table, meaning, example, lon, lat)
     notes.stop_if_wrong()
-    return CurveSites(source.name, lon, lat, curves)
+    return CurveSites(source.name, lon, lat, curves, vs30, meaning.get("ground"))
+
+
+def _doubt_unit(table: Table, measure: Measure, curves: Curves) -> None:
+    reached = np.where(curves.rates >= 1 / 475, curves.levels, 0).max(axis=1)
+    finding = "Once in 475 years, a typical site reaches"
+    doubt_level(table, "level", measure, float(np.median(reached)), finding)
+
+
+def _site_vs30(
+    table: Table, meaning: Meaning, example: Array, lon: Array, lat: Array
+) -> Array | None:
+    """From the table, from the summary of the run that wrote it, or from that run's sites."""
+    source = table.source
+    if source.ground:
+        return None
+    if table.has("vs30"):
+        return table.filled_numbers("vs30", RANGES["vs30"])[example]
+    if "vs30" not in meaning:
+        return None
+    if meaning["vs30"]:
+        return np.full(len(lon), float(meaning["vs30"]))
+    if not isinstance(source.file, Path):
+        what = "Its sites have a Vs30 of their own, which the table lacks."
+        raise source.refusal(what, "Give the result's folder, or add a column vs30.")
+    sites = load_result(source.file.parent, only=("sites",)).tables["sites"]
+    nearest, _ = NearestPoints(sites["lon"].to_numpy(), sites["lat"].to_numpy()).to(lon, lat)
+    return sites["vs30"].to_numpy()[nearest]
 
 
 def _as_rates(table: Table, probability: Array, years: Array | float | None) -> Array:
@@ -128,6 +190,10 @@ def _as_rates(table: Table, probability: Array, years: Array | float | None) -> 
         raise table.source.refusal(
             "Its probabilities have no time span.", "Set hazard.years, such as 50."
         )
+    spans = listed(f"{span:g}" for span in np.unique(years))
+    table.notes.read_as(
+        f"{table.source.name}: its probabilities are of exceedance in {spans} years."
+    )
     with np.errstate(divide="ignore"):
         return -np.log1p(-probability) / years
 
@@ -165,9 +231,12 @@ def _wide(
         if (found := re.fullmatch(rf"(.+?)-{_NUMBER}", header, re.IGNORECASE)) is None:
             continue
         is_curve, fixed = found[1].lower() == "poe", np.full(len(table), float(found[2]))
+        if is_curve and (unit := unit_in_job(table, "level", "g")):
+            fixed *= unit.factor_to("g") or 1
         if (_LEVEL if is_curve else SHARE).excludes(fixed[:1]).any():
             raise table.source.refusal(
-                f'The column "{header}" names an impossible value.', "Give levels in g."
+                f'The column "{header}" names an impossible value.',
+                f"Give levels in g, or set {table.source.setting}.units.",
             )
         if is_curve and measure is None:
             table.notes.warn(

@@ -11,15 +11,17 @@ from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, listed, quoted
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta
+from shakeloss.formats.gis.strays import check_against
 from shakeloss.formats.source import Source
 from shakeloss.geo.grid import Cells
+from shakeloss.inputs.exposure.buildings import Buildings
 from shakeloss.inputs.exposure.maps import Lookup, placed
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.shaking.settings import check_soil_factors, soil_for
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import RJB, Measure
 from shakeloss.shaking.sites import Sites
-from shakeloss.shaking.soil import SOIL_FACTORS
+from shakeloss.shaking.soil import SOIL_FACTORS, TYPICAL_VS30
 from shakeloss.steps import stock_tables
 from shakeloss.steps.cells import check_raster_size
 from shakeloss.steps.overview import Overview, stock_overview
@@ -86,6 +88,10 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
     with notes.gathering():
         curves = read_curves(job.hazard, notes) if job.hazard.curves else None
 
+    def km_to(lon: Array, lat: Array) -> Array:
+        assert curves is not None
+        return curves.nearest(lon, lat)[1]
+
     def look_up(register: Register) -> Lookup:
         assert curves is not None
         known = placed(register.positions)
@@ -96,14 +102,16 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
             site,
             known & (km > job.hazard.max_distance_km),
         )
+        if job.hazard.outside != "drop" and not np.isnan(curves.lon[0]):
+            reach = max(job.hazard.max_distance_km, 100)
+            km_known = np.where(known, km, np.nan)
+            check_against(register.table, register.positions, km_known, km_to, reach, curves.name)
         farthest = km[km <= job.hazard.max_distance_km].max(initial=0)
         notes.assume(
             f"Each building takes the nearest hazard curve, at most {farthest:.2g} km away."
         )
         source = Source(None, "hazard", shown_as=curves.name)
-        return Lookup(
-            job.hazard.outside, source, lambda lon, lat: curves.nearest(lon, lat)[1], '"drop"'
-        )
+        return Lookup(job.hazard.outside, source, km_to, '"drop"')
 
     starts = job.output.periods if isinstance(job, AnnualLossJob) else None
     portfolio = PortfolioInputs.read(job, notes, look_up if curves else None).join(
@@ -123,11 +131,13 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
             raise refusal(what, "Add that measure to hazard.curves.", curves.name)
     soil = (
         soil_for(job.shaking, portfolio.buildings)
-        if factors
+        if factors and not (curves and curves.hold_soil.all())
         else np.zeros(len(portfolio.buildings.register), int)
     )
+    if curves and curves.hold_soil.any():
+        soil = _on_curves_of_soil(curves, portfolio.buildings, soil)
     notes.stop_if_wrong()
-    _state_assumptions(job, notes)
+    _state_assumptions(job, notes, curves)
     inputs = AnnualInputs(
         job,
         notes,
@@ -159,8 +169,28 @@ def _check_model(portfolio: Portfolio, notes: Notes) -> None:
         notes.assume(f"There is no loss below the weakest shaking that {name} was fitted to.")
 
 
-def _state_assumptions(job: AnnualJob, notes: Notes) -> None:
-    if job.shaking.soil_factors in SOIL_FACTORS:
+def _on_curves_of_soil(curves: CurveSites, buildings: Buildings, soil: Array) -> Array:
+    """A curve that holds its soil already is not amplified again, as if it stood on class A."""
+    register, site = buildings.register, buildings.register.marks[CURVE]
+    as_they_are = curves.hold_soil[site]
+    register.table.notes.assume(
+        f"The curves of {curves.name} hold the soil already for {register.describe(as_they_are)}, "
+        "so no soil factor moves them."
+    )
+    if curves.vs30 is not None:
+        typical = np.append(TYPICAL_VS30, np.nan)[buildings.soil.ec8_class]
+        vs30 = np.where(np.isnan(buildings.soil.vs30), typical, buildings.soil.vs30)
+        if (unlike := as_they_are & (np.abs(np.log(vs30 / curves.vs30[site])) > np.log(1.5))).any():
+            register.table.notes.warn(
+                f"The Vs30 of {register.describe(unlike)} is over 1.5 times above or below that "
+                f"of their curve in {curves.name}, which is used as it is. Compute the hazard on "
+                "rock, or at each building's own Vs30."
+            )
+    return np.where(as_they_are, 0, soil)
+
+
+def _state_assumptions(job: AnnualJob, notes: Notes, curves: CurveSites | None) -> None:
+    if job.shaking.soil_factors in SOIL_FACTORS and not (curves and curves.hold_soil.all()):
         notes.assume(
             f"The curves are for rock; the soil factors {job.shaking.soil_factors} move their "
             "levels."

@@ -13,7 +13,9 @@ from shakeloss.damage.macroseismic import GRADES
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Range
+from shakeloss.formats.tables.totals import without_totals
 from shakeloss.inputs.damage.model import DamageModel, read_damage_model
+from shakeloss.inputs.shaking.levels import doubt_shaking
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.intensity import CONVERSIONS, Conversion
 from shakeloss.shaking.measures import PGA
@@ -100,10 +102,12 @@ def prepare(job: MacroseismicJob, notes: Notes) -> MacroseismicInputs:
 
 
 def _read_survey(source: Source, conversion: Conversion, notes: Notes) -> dict[str, Survey]:
-    table = read_table(source, _SURVEY_COLUMNS, notes)
+    table = without_totals(read_table(source, _SURVEY_COLUMNS, notes))
+    table.warn_if_passed_over("count", "each row is one building")
     table.require("class", "grade")
     if table.has("pga_g") and not table.has("intensity"):
         pga = table.filled_numbers("pga_g", Range(0, 5, above_low=True, unit="g"))
+        doubt_shaking(table, "pga_g", PGA, pga)
         intensity = conversion.intensity(pga)
     else:
         table.require("intensity", reason=' or "pga_g"')

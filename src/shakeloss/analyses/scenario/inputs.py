@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from shakeloss.analyses.scenario.given import site_term_of, with_soil_settled
 from shakeloss.analyses.scenario.job import ScenarioJob
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.core import limits
@@ -15,7 +16,12 @@ from shakeloss.core.wording import choices, counted, listed, quoted
 from shakeloss.formats.seismology.shakemaps import ShakeMap
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.validity import warn_of_idle_shaking, warn_of_magnitude
-from shakeloss.inputs.shaking.earthquake import check_places, epicentral_km, extreme_distances
+from shakeloss.inputs.shaking.earthquake import (
+    SWAP_KM,
+    check_places,
+    epicentral_km,
+    extreme_distances,
+)
 from shakeloss.inputs.shaking.field_files import FieldFile
 from shakeloss.inputs.shaking.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking.origin import (
@@ -45,7 +51,6 @@ from shakeloss.steps.programme_inputs import Programme, all_users, programme_tab
 
 _METHOD = "Babič, Dolšek and Žižmond (2021), Sustainability 13, 7624"
 _FEW_FIELDS = 100
-_SWAP_KM = 300  # with every building farther than this, swapped coordinates are suspected
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class ScenarioInputs:
     station_soil: Array
     sampling: Sampling
     programmes: list[Programme]
+    site_term: Modelled | None = None  # for given fields on rock
 
     @property
     def settings(self) -> Shaking:
@@ -177,18 +183,27 @@ class ScenarioInputs:
 
 def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     notes.cite(_METHOD)
-    origin, settings = read_origin(job.earthquake, job.shaking, notes), job.shaking
+    origin = site_term = None
+    with notes.gathering():
+        origin = read_origin(job.earthquake, job.shaking, notes)
+        if isinstance(origin, FieldFile):
+            job = with_soil_settled(job, origin)
+            site_term = site_term_of(origin, job.shaking, notes)
+    settings = job.shaking
     covering = origin.sites if isinstance(origin, Modelled) else origin
     on_map = partial(look_up, covering, settings) if covering else None
     inputs = PortfolioInputs.read(job, notes, on_map)
-    if inputs.buildings is None:
+    if inputs.buildings is None or origin is None:
+        inputs.find_further_problems(job, notes)
         raise notes.error()
     register = inputs.buildings.register
     if isinstance(origin, Modelled):
         km = epicentral_km(register, origin.rupture)
         with notes.gathering():
-            reach = max(_SWAP_KM, *(model.max_distance_km for model, _ in origin.models))
-            check_places(register, origin.rupture, km, reach)
+            reach = max(SWAP_KM, *(model.max_distance_km for model, _ in origin.models))
+            check_places(register.table, register.positions, origin.rupture, km, reach)
+        if notes.problems and inputs.model and RJB not in inputs.model.curves.measures:
+            soil_for(settings, inputs.buildings, origin.site_parameters)  # it may find more
     portfolio = inputs.join(job, notes, job.output.periods)
     programmes = read_programmes(job, portfolio, notes)
     users = all_users(portfolio, programmes)
@@ -198,8 +213,10 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
     if not isinstance(origin, Modelled):
         require_given(origin, users, settings)
         check_soil_factors(settings.soil_factors, users, notes)
-        if settings.soil_factors in SOIL_FACTORS:
-            soil = soil_for(settings, portfolio.buildings)
+        is_on_rock = isinstance(origin, FieldFile) and origin.meaning.get("ground") == "rock"
+        if settings.soil_factors in SOIL_FACTORS or is_on_rock:
+            parameters = site_term.site_parameters if site_term else None
+            soil = soil_for(settings, portfolio.buildings, parameters)
         else:
             notes.assume(
                 f"{origin.name} gives the shaking at the surface; no soil is applied again."
@@ -222,9 +239,21 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
                 soil if settings.soil_factors == "model" else (settings.vs30,),
             )
     fields = origin.fields if isinstance(origin, FieldFile) else settings.fields
+    if fields * job.damage.simulations > limits.SIMULATIONS:
+        what = f"{fields:,} fields give too many simulations; the limit is {limits.SIMULATIONS:,}."
+        raise refusal(what, "Lower damage.simulations.")
     sampling = Sampling(job.seed, fields, job.damage.simulations)
     scenario = ScenarioInputs(
-        job, notes, origin, portfolio, tuple(users), soil, at_stations, sampling, programmes
+        job,
+        notes,
+        origin,
+        portfolio,
+        tuple(users),
+        soil,
+        at_stations,
+        sampling,
+        programmes,
+        site_term,
     )
     if scenario.earthquake:
         warn_of_magnitude(portfolio.model, scenario.earthquake["magnitude"], notes)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.analyses.scenario.decisions import programme_results, variance_table
+from shakeloss.analyses.scenario.given import meaning_of_fields
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
 from shakeloss.analyses.scenario.outcome import Outcome
 from shakeloss.analyses.scenario.risk_matrix import place_in_matrix
@@ -16,6 +17,7 @@ from shakeloss.consequences.model import with_parts
 from shakeloss.consequences.statistics import percentiles
 from shakeloss.consequences.study import MAIN
 from shakeloss.execution import Runner
+from shakeloss.formats.results import meaning
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Cells
 from shakeloss.inputs.damage.validity import outside_range
@@ -208,5 +210,7 @@ def _findings(
         findings["earthquake"] = inputs.earthquake
     if isinstance(inputs.origin, Modelled):
         findings["rupture"] = rupture_facts(inputs.origin.rupture)
+    if job.output.fields:
+        findings[meaning.KEY] = meaning_of_fields(job, inputs.origin)
     findings["grid"] = grid_facts(inputs.plane, job.output.cell_km)
     return findings

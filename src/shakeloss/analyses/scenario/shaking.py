@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shakeloss.analyses.scenario.given import ln_site_terms
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
 from shakeloss.execution import Runner
 from shakeloss.formats.seismology.shakemaps import ShakeMap
 from shakeloss.geo.grid import Cells
 from shakeloss.inputs.shaking.field_files import FieldFile
 from shakeloss.inputs.shaking.origin import GIVEN_SITE, OFF_MAP, Modelled
-from shakeloss.numerics.arrays import distinct
-from shakeloss.shaking.fields import Branch, GivenShaking, LognormalShaking
+from shakeloss.numerics.arrays import Array, distinct
+from shakeloss.shaking.fields import Branch, GivenShaking, Ground, LognormalShaking
 from shakeloss.shaking.measures import LN_STILL, RJB
 from shakeloss.shaking.models.base import Prediction
 from shakeloss.shaking.sites import Sites, SoilSites
@@ -65,9 +66,20 @@ def _from_file(inputs: ScenarioInputs, file: FieldFile) -> Layout:
     sites = Sites(lon, lat, of_building)
     ln_motion = np.array([file.ln_motion[measure][used] for measure in inputs.measures])
     ln_motion[:, used < 0] = LN_STILL
-    return Layout(
-        sites, GivenShaking(ground_of(inputs, SoilSites.of(sites, inputs.soil)), ln_motion)
-    )
+    ground = ground_of(inputs, SoilSites.of(sites, inputs.soil))
+    if inputs.site_term is None:
+        return Layout(sites, GivenShaking(ground, ln_motion))
+    site, vs30 = ground.soil_sites.site, ground.soil_sites.soil
+    terms = ln_site_terms(inputs.site_term, inputs.measures, lon[site], lat[site], vs30)
+    return Layout(sites, GivenShaking(_WithSiteTerms(**vars(ground), ln_terms=terms), ln_motion))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WithSiteTerms(Ground):
+    ln_terms: Array  # (measure, soil site)
+
+    def amplify(self, ln_motion: Array, measure: int) -> Array:
+        return super().amplify(ln_motion + self.ln_terms[measure][:, None], measure)
 
 
 def _from_shakemap(

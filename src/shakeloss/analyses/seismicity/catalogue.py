@@ -1,8 +1,8 @@
 """Reading an earthquake catalogue: its dates, its magnitudes as Mw, and the events that count."""
 
 import numpy as np
-import pandas as pd
 
+from shakeloss.analyses.seismicity.dates import DATE_PARTS, read_years
 from shakeloss.analyses.seismicity.job import CatalogueFile
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, counted, listed, quoted
@@ -11,19 +11,11 @@ from shakeloss.formats.seismology.catalogues import as_table_source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Range, Table
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.catalogue import CONVERSIONS, Catalogue, decimal_years
+from shakeloss.seismicity.catalogue import CONVERSIONS, Catalogue
 
-_DATE = {
-    "year": Range(-10_000, 100_000),
-    "month": Range(0, 12),
-    "day": Range(0, 31),
-    "hour": Range(0, 24),
-    "minute": Range(0, 60),
-    "second": Range(0, 61),
-}
 _COLUMNS = {
     **POSITION_COLUMNS,
-    **dict.fromkeys(_DATE, ()),
+    **dict.fromkeys(DATE_PARTS, ()),
     "time": ("origin_time", "datetime", "date"),
     "depth_km": ("depth",),
     "magnitude": ("mag", "mw"),
@@ -31,10 +23,6 @@ _COLUMNS = {
     "magnitude_error": ("sigmamagnitude", "magerror"),
     "event_type": ("type",),
 }
-_ISO = (
-    r"^(-?\d{1,5})-(\d\d?)-(\d\d?)"
-    r"(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:\.\d*)?))?)?\s*(?:Z|[+-]00:?00)?$"
-)
 
 
 def read_catalogue(settings: CatalogueFile, notes: Notes) -> Catalogue:
@@ -42,7 +30,9 @@ def read_catalogue(settings: CatalogueFile, notes: Notes) -> Catalogue:
     table = read_table(as_table_source(origin, notes), _COLUMNS, notes)
     table.require("magnitude")
     table = _without_unusable(table, settings)
-    positions = read_positions(table)
+    positions = read_positions(table, strays="warn")
+    table.warn_if_passed_over("depth_km", "the depths are unknown")
+    table.warn_if_passed_over("magnitude_type", "the magnitudes are taken as Mw")
 
     def optional(name: str, allowed: Range) -> Array:
         return table.numbers(name, allowed) if table.has(name) else np.full(len(table), np.nan)
@@ -51,7 +41,7 @@ def read_catalogue(settings: CatalogueFile, notes: Notes) -> Catalogue:
         optional("depth_km", Range(-10, 800, unit="km")),
         optional("magnitude_error", Range(0, 3)),
     )
-    years, magnitudes = _years(table), _moment_magnitudes(table, settings)
+    years, magnitudes = read_years(table, settings.start_year), _moment_magnitudes(table, settings)
     notes.stop_if_wrong()
     events = Catalogue(table.rows, years, positions.lon, positions.lat, depth, magnitudes, error)
     limits = {
@@ -93,40 +83,6 @@ def _without_unusable(table: Table, settings: CatalogueFile) -> Table:
             "Check catalogue.columns and catalogue.event_types.",
         )
     return table.take(np.flatnonzero(kept))
-
-
-def _years(table: Table) -> Array:
-    if table.has("year"):
-        parts = {
-            n: table.numbers(n, allowed) if table.has(n) else np.zeros(len(table))
-            for n, allowed in _DATE.items()
-        }
-        table.reject_blanks(np.isnan(parts["year"]), "year")
-    else:
-        table.require("time", reason=' or "year"')
-        found = (
-            pd.Series(table.text("time").to_pylist(), dtype=object).str.extract(_ISO).astype(float)
-        )
-        parts = dict(zip(_DATE, found.to_numpy().T, strict=True))
-        wrong = np.isnan(parts["year"]) | np.any(
-            [_DATE[n].excludes(v) for n, v in parts.items()], axis=0
-        )
-        remedy = (
-            "Write it as 1976-05-06 or 1976-05-06T20:00:13Z, or give columns year, month and day."
-        )
-        table.reject(wrong, "time", "is not a date in UTC that can be read in one way only", remedy)
-    year, month, day, hour, minute, second = (np.nan_to_num(parts[name]) for name in _DATE)
-    whole = np.floor(year)
-    if (undated := ((month == 0) | (day == 0)) & (year == whole)).any():
-        table.notes.read_as(
-            f"{table.source.name}: {counted(undated.sum(), 'event')} with no month or day took "
-            "the first."
-        )
-    seconds = 3600 * hour + 60 * minute + second
-    dated = decimal_years(
-        whole.astype(int), np.maximum(month, 1).astype(int), np.maximum(day, 1), seconds
-    )
-    return np.where(year == whole, dated, year)  # a year may be decimal already
 
 
 def _moment_magnitudes(table: Table, settings: CatalogueFile) -> Array:

@@ -1,6 +1,7 @@
 """A table's positions and polygons, in WGS84 degrees."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pyproj
@@ -8,9 +9,10 @@ from pyproj.exceptions import ProjError
 
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import number, quoted
+from shakeloss.formats.gis.strays import check_among_themselves
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.table import Table
-from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.arrays import Array, distinct
 
 POSITION_COLUMNS = {
     "lon": ("longitude", "long", "lng", "x", "easting", "east", "point_x", "x_coord"),
@@ -80,8 +82,11 @@ def _transform(transformer: pyproj.Transformer, x: Array, y: Array) -> tuple[Arr
     return np.atleast_1d(lon), np.atleast_1d(lat)
 
 
-def read_positions(table: Table) -> Positions:
-    """From the geometry's centroid or from two columns; NaN where a problem was noted."""
+def read_positions(table: Table, strays: Literal["refuse", "warn", "pass"] = "refuse") -> Positions:
+    """From the geometry's centroid or from two columns; NaN where a problem was noted.
+
+    `strays` is what to do about a row far from the rest, which looks missing or swapped.
+    """
     by_columns = "lon" in table.source.columns or "lat" in table.source.columns
     has_columns = table.has("lon") and table.has("lat")
     if not by_columns and (table.geometry is not None or (table.has("wkt") and not has_columns)):
@@ -95,7 +100,23 @@ def read_positions(table: Table) -> Positions:
         x, y = table.filled_numbers("lon"), table.filled_numbers("lat")
         declared, column = None, "lon"
     crs = resolve_crs(declared, table.source, table.notes)
-    return Positions(*_in_degrees(table, x, y, crs, column), x, y, crs)
+    positions = Positions(*_in_degrees(table, x, y, crs, column), x, y, crs)
+    if strays != "pass":
+        check_among_themselves(table, positions, refuse=strays == "refuse")
+    return positions
+
+
+def has_positions(table: Table) -> bool:
+    return table.geometry is not None or any(map(table.has, POSITION_COLUMNS))
+
+
+def reject_conflicts(table: Table, positions: Positions, values: Array, name: str) -> None:
+    """Where rows at one place differ, the answer would follow their order."""
+    place, example = distinct(positions.lat, positions.lon)
+    differs = (values != values[example][place]) & ~np.isnan(values + positions.lon)
+    differs &= ~np.isnan(values[example][place])
+    what = f"Rows at one and the same position differ in their {name}."
+    table.complain(np.isin(place, place[differs]), name, what, "Keep one row for each position.")
 
 
 def _in_degrees(
@@ -161,6 +182,18 @@ def _shapes(table: Table) -> Array:
         shapes[crossed] = shapely.make_valid(shapes[crossed])
         table.notes.read_as(f"{table.source.name}: mended {crossed.sum():,} invalid shapes.")
     return shapes
+
+
+def footprint_areas(table: Table) -> Array:
+    """In m² on the WGS84 ellipsoid; NaN where the geometry has no area."""
+    import shapely
+
+    shapes = read_geometries(table)
+    sin_squared = np.sin(np.radians(shapely.bounds(shapes)[:, 1::2].mean(axis=1))) ** 2
+    earth = pyproj.Geod(ellps="WGS84")
+    per_square_radian = earth.b**2 * np.sqrt(1 - sin_squared) / (1 - earth.es * sin_squared) ** 2
+    areas = shapely.area(shapes) * np.radians(1) ** 2 * per_square_radian
+    return np.where(areas > 0, areas, np.nan)
 
 
 def has_polygons(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """Exposure and site models in NRML 0.4 and 0.5, as tables."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -13,89 +14,94 @@ from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.gis.coordinates import POSITION_COLUMNS
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables import headers
-from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.tables.joined import join
+from shakeloss.formats.tables.reader import read_untold, with_names
 from shakeloss.formats.tables.table import Range, Table
+from shakeloss.formats.tables.units import parse_unit
 from shakeloss.formats.xml_files import is_xml, read_xml
 
 _KEYS = {"id": (), **POSITION_COLUMNS}
 _AMOUNT = Range(0, 1e20)
+_PERIODS = ("day", "night", "transit")
 _COST_KINDS = ("aggregated", "per_asset", "per_area")
 
 
 def read_places(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     """As `read_table`, and also of a site model or an exposure model. Rows count the elements."""
+    table = read_places_untold(source, wanted, notes)
+    table.tell_names()
+    return table
+
+
+def read_places_untold(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     if not is_xml(source):
-        return read_table(source, wanted, notes)
+        return read_untold(source, wanted, notes)
     root = read_xml(source, notes)
     if (sites := root.find("siteModel")) is not None:
-        return read_table(
-            source.laid_out(pd.DataFrame([site.attrib for site in sites])), wanted, notes
-        )
+        frame = pd.DataFrame([site.attrib for site in sites])
+        return read_untold(source.laid_out(frame), wanted, notes)
     if (model := root.find("exposureModel")) is None:
         raise source.refusal("It holds no <exposureModel> or <siteModel>.", "Give one, or a table.")
-    table = _assets(model, source, notes)
+    parts = [_in_our_terms(model, part, source, wanted) for part in _assets(model, source, notes)]
+    if any(set(part.columns) != set(parts[0].columns) for part in parts):
+        raise source.refusal("Its files of assets have different columns.", "Give them the same.")
+    return join(parts)
+
+
+def _in_our_terms(model: Element, table: Table, source: Source, wanted: headers.Wanted) -> Table:
     costs = _total_costs(model, table, source)
-    periods = [
-        period
-        for period in model.findtext("occupancyPeriods", "").lower().split()
-        or ("day", "night", "transit")
-        if period in table.columns
-    ]
+    listed_periods = model.findtext("occupancyPeriods", "").lower().split()
+    periods = [period for period in listed_periods or _PERIODS if period in table.columns]
     ours = {"class": "taxonomy", "count": "number"}
     if costs:
         ours["value"] = "structural" if "structural" in costs else costs[0]
     if periods and "occupants" not in source.columns and "occupants" in wanted:
         mean = np.mean([table.filled_numbers(period, _AMOUNT) for period in periods], axis=0)
         table.columns["occupants"] = pa.chunked_array([mean])
-        notes.assume(
+        table.notes.assume(
             f"The occupants are {'the mean of ' * (len(periods) > 1)}those of {listed(periods)}."
         )
-    ours = {
-        name: header for name, header in ours.items() if name in wanted and header in table.columns
+    ours = {n: header for n, header in ours.items() if n in wanted and header in table.columns}
+    mapped = replace(table.source, columns=ours | dict(source.columns), units=source.units)
+    units = _units(model, table, source) if "floor_area" in wanted else {}
+    return with_names(replace(table, source=mapped, units=units, _parsing={}), wanted)
+
+
+def _units(model: Element, table: Table, source: Source) -> dict[str, str]:
+    units = {cost.get("name", ""): cost.get("unit", "") for cost in model.iter("costType")}
+    units = {
+        name: unit for name, unit in units.items() if getattr(parse_unit(unit), "currencies", 0)
     }
-    mapped = replace(table.source, columns=ours | dict(source.columns))
-    return replace(
-        table, source=mapped, names=headers.match(list(table.columns), wanted, mapped, notes)
-    )
+    for area in model.iter("area") if "area" in table.columns else ():
+        stated = parse_unit(unit := area.get("unit") or "m2")
+        if stated is None or stated.dimension != "area":
+            table.notes.warn(
+                f"{source.name} gives areas in {quoted(unit)}, which are taken as m². Set "
+                f"{source.setting}.units.floor_area if they are not."
+            )
+            unit = "m2"
+        units["area"] = unit + " per building" * (area.get("type") == "per_asset")
+    return units
 
 
-def _assets(model: Element, source: Source, notes: Notes) -> Table:
-    """With OpenQuake's plain names for its columns."""
-    plain = replace(source, columns={})
+def _assets(model: Element, source: Source, notes: Notes) -> Iterator[Table]:
+    """A table for each file, with OpenQuake's plain names for its columns."""
+    plain = replace(source, columns={}, units={})
     files = model.findtext("assets", "").split()
     if not files:
         frame = pd.DataFrame([_inline(asset) for asset in model.iter("asset")])
-        return read_table(plain.laid_out(frame), _KEYS, notes)
-    renamed = {
-        headers.fold(field.get("input", "")): field.get("oq", "") for field in model.iter("field")
-    }
-    tables = []
+        yield read_untold(plain.laid_out(frame), _KEYS, notes)
+    fields = [(headers.fold(f.get("input", "")), f.get("oq", "")) for f in model.iter("field")]
     for name in files:
         part = replace(plain, file=Path(source.file.parent, name), shown_as=None)
-        table = read_table(replace(part, setting=f"{source.setting} ({name})"), {}, notes)
+        part = replace(part, decimal=source.decimal or ".")
+        table = read_untold(replace(part, setting=f"{source.setting} ({name})"), {}, notes)
         columns = {
-            _plain_name(renamed.get(headers.fold(h), h)): column
-            for h, column in table.columns.items()
+            _plain_name(field): column
+            for header, column in table.columns.items()
+            for field in [oq for given, oq in fields if given == headers.fold(header)] or [header]
         }
-        tables.append(replace(table, source=part, columns=columns))
-    if len(tables) == 1:
-        return tables[0]
-    if any(set(table.columns) != set(tables[0].columns) for table in tables):
-        raise source.refusal("Its files of assets have different columns.", "Give them the same.")
-    return replace(
-        tables[0],
-        source=replace(tables[0].source, shown_as=listed(files, joint="then")),
-        columns={
-            name: pa.chunked_array([chunk for table in tables for chunk in table.text(name).chunks])
-            for name in tables[0].columns
-        },
-        rows=np.concatenate(
-            [
-                tables[0].rows,
-                *(t.rows - 1 + sum(map(len, tables[:i])) for i, t in enumerate(tables) if i),
-            ]
-        ),
-    )
+        yield replace(table, source=part, columns=columns)
 
 
 def _plain_name(header: str) -> str:
@@ -123,6 +129,8 @@ def _inline(asset: Element) -> dict[str, str | None]:
             row |= part.attrib
         elif part.tag == "cost":
             row[part.get("type", "")] = part.get("value")
+            if part.get("retrofitted") and part.get("type") == "structural":
+                row["retrofitted"] = part.get("retrofitted")
         elif part.tag == "occupancy":
             row[part.get("period", "").lower()] = part.get("occupants")
     return row
@@ -152,8 +160,11 @@ def _total_costs(model: Element, table: Table, source: Source) -> list[str]:
         header = table.named_by(name, reason)
         names.append(header)
         if kind != "aggregated":
-            total = column(name, reason) * (column("area", reason) if kind == "per_area" else 1)
-            if "per_asset" in (kind, area_kind if kind == "per_area" else None):
-                total = total * column("number", reason)
-            table.columns[header] = pa.chunked_array([total])
+            twin = table.header("retrofitted") if name == "structural" else None
+            for of_cost in filter(None, (header, twin)):
+                total = column(of_cost, reason) if of_cost == header else table.numbers(of_cost)
+                total = total * (column("area", reason) if kind == "per_area" else 1)
+                if "per_asset" in (kind, area_kind if kind == "per_area" else None):
+                    total = total * column("number", reason)
+                table.columns[of_cost] = pa.chunked_array([total])
     return names

@@ -17,6 +17,7 @@ from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.formats.source import sha256
 
 SUMMARY = "summary.json"
+_LOCK = ".shakeloss-lock"
 _READY = ".shakeloss-ready"
 _STAGING = ".shakeloss-writing-"
 _OLD_SUMMARY = ".old-summary.json"
@@ -132,3 +133,29 @@ def _remove_abandoned(folder: Path) -> None:
         pid = staging.name.removeprefix(_STAGING).partition("-")[0]
         if pid.isdecimal() and not psutil.pid_exists(int(pid)):
             shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """For the whole of a run. The system lets go of the lock if the process dies."""
+    from filelock import FileLock, Timeout
+
+    created = [p for p in (folder, *folder.absolute().parents) if not os.path.lexists(p)]
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        what = f"Another run is writing to {printable(str(folder))}."
+        raise refusal(what, f"Wait for it to finish. {_ELSEWHERE} to run both at once.") from None
+    except (OSError, ValueError) as error:
+        raise _failure(folder, error) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+        with suppress(OSError):  # they stay if anything was written
+            for path in created:
+                path.rmdir()

@@ -13,6 +13,7 @@ from shakeloss.core.errors import InputError, refusal
 from shakeloss.core.notes import log
 from shakeloss.core.wording import printable
 from shakeloss.formats.results import folder as folders
+from shakeloss.formats.results import meaning
 from shakeloss.formats.results.table_files import (
     file_name,
     read_saved_table,
@@ -32,6 +33,11 @@ class Result:
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+
+    def __post_init__(self) -> None:
+        for name in self.tables.keys() & meaning.TABLES:
+            if found := meaning.meaning_of(self.summary):
+                self.tables[name].attrs[meaning.KEY] = found
 
     def _main_table(self) -> pd.DataFrame:
         from shakeloss import analyses

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
+
+from shakeloss.formats.results import meaning
 
 _AS_PARQUET = (
     "simulations",
@@ -65,6 +68,9 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         if path.suffix == ".parquet":
             repetitive = [name for name in texts if name not in ("id", "geometry")]
             repetitive += ["field", "lon", "lat"] if "field" in frame else []
+            if meaning.KEY in frame.attrs:
+                stated = {meaning.KEY: json.dumps(frame.attrs[meaning.KEY])}
+                table = table.replace_schema_metadata(table.schema.metadata | stated)
             pyarrow.parquet.write_table(
                 table, stream, use_dictionary=repetitive, write_statistics=False
             )

@@ -12,6 +12,7 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import quoted
 from shakeloss.formats.encodings import to_utf8
 from shakeloss.formats.extras import import_obspy
+from shakeloss.formats.seismology.channels import is_vertical
 from shakeloss.formats.source import Source, record
 from shakeloss.numerics.arrays import Array
 
@@ -21,6 +22,7 @@ _VALUES = re.compile(rf"(?:{_NUMBER}(?:\s+|(?=[-+])|$))*")
 _PEER_SIZE = re.compile(
     rf"NPTS\s*=\s*(\d+)[,\s]+DT\s*=\s*({_NUMBER})|^\s*(\d+)\s+({_NUMBER})\s+NPTS\s*,\s*DT", re.I
 )
+_COMPONENT = re.compile(r", *[\w-]{1,8} *$")  # it ends the line that names the station
 _UNEVEN = 0.02  # of a step: times are often printed with few digits
 
 
@@ -99,7 +101,9 @@ def _peer(source: Source, lines: list[str], last: int, count: str, step: str) ->
         _samples(source, lines, last + 1, count),
         _header_number(source, step, "DT"),
         unit[1] if unit else None,
-        is_vertical=any(re.search(r", *(UP|DWN|V) *$", line) for line in lines[:last]),
+        is_vertical=any(
+            is_vertical(line.rpartition(",")[2]) for line in lines[:last] if _COMPONENT.search(line)
+        ),
     )
 
 
@@ -132,7 +136,7 @@ def _dyna(source: Source, lines: list[str]) -> Trace:
         _header_number(source, header["SAMPLING_INTERVAL_S"], "sampling interval"),
         header.get("UNITS"),
         _stated_peak(header),
-        header.get("STREAM", "").endswith("Z"),
+        is_vertical(header.get("STREAM", "")),
     )
 
 
@@ -147,7 +151,7 @@ def _itaca(source: Source, lines: list[str]) -> Trace:
         _header_number(source, header.get("TIME INCREMENT (S)", ""), "time increment"),
         about[2] if about else None,
         _stated_peak(header),
-        header.get("ORIENTATION", "").upper() in ("UP", "V", "Z"),
+        is_vertical(header.get("ORIENTATION", "")),
     )
 
 
@@ -182,7 +186,13 @@ def _columns(source: Source, lines: list[str]) -> Trace:
         )
     table = np.array(rows, float)
     unit = re.search(r"[_(\[ ](g|gal|c?m[/_]s(?:\^?2|²|/s))[)\]\"]*$", heading.strip(), re.I)
-    trace = Trace(source.name, table[:, -1], None, unit[1] if unit else None)
+    trace = Trace(
+        source.name,
+        table[:, -1],
+        None,
+        unit[1] if unit else None,
+        is_vertical=_named_vertical(source),
+    )
     if table.shape[1] == 1 or len(table) < 2:
         return trace
     steps = np.diff(table[:, 0])
@@ -190,6 +200,12 @@ def _columns(source: Source, lines: list[str]) -> Trace:
         what, remedy = "The times do not rise in even steps.", "Resample the record."
         raise InputError(Problem(what, remedy, source.name, line=numbers[np.argmax(uneven) + 1]))
     return replace(trace, step_s=float(steps.mean()))
+
+
+def _named_vertical(source: Source) -> bool:
+    """A plain file has only its name to say so, as in `station_HNZ.txt`."""
+    words = re.split(r"[._ -]", source.file.stem)
+    return len(words) > 1 and len(words[-1]) <= 3 and is_vertical(words[-1])
 
 
 def _seismological(source: Source) -> Iterator[Trace]:
@@ -207,5 +223,8 @@ def _seismological(source: Source) -> Iterator[Trace]:
         name = f"{source.name} {trace.stats.channel}" if len(traces) > 1 else source.name
         values = np.array(trace.data, float)
         yield Trace(
-            name, values, float(trace.stats.delta), is_vertical=trace.stats.channel.endswith("Z")
+            name,
+            values,
+            float(trace.stats.delta),
+            is_vertical=is_vertical(trace.stats.channel, [other.stats.channel for other in traces]),
         )

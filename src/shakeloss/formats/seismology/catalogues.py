@@ -1,17 +1,16 @@
 """Catalogues that are not plain tables, turned into data frames for the table reader."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import pandas as pd
 
 from shakeloss.core.notes import Notes
 from shakeloss.formats.encodings import to_utf8
-from shakeloss.formats.extras import import_obspy
 from shakeloss.formats.source import Source, record
-from shakeloss.formats.xml_files import read_xml
+from shakeloss.formats.xml_files import read_xml, xml_numbers
 
 
 def as_table_source(source: Source, notes: Notes) -> Source:
@@ -38,28 +37,30 @@ def _from_csep(source: Source, notes: Notes) -> pd.DataFrame | None:
 
 
 def _from_quakeml(source: Source, notes: Notes) -> pd.DataFrame:
-    if read_xml(source, notes).tag != "quakeml":
+    """Read here, as ObsPy drops any event whose type is not in the standard's list."""
+    root = read_xml(source, notes)
+    if root.tag != "quakeml":
         raise source.refusal("It is XML, but not QuakeML.", "Give a QuakeML file or a table.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        obspy = import_obspy(source, "QuakeML")
-        with source.reading("QuakeML"), source.file.open("rb") as stream:
-            return pd.DataFrame(
-                [_event_row(event) for event in obspy.read_events(stream, "QUAKEML")]
-            )
+    return pd.DataFrame([_event_row(event) for event in root.iter("event")])
 
 
-def _event_row(event: Any) -> dict[str, Any]:
+def _event_row(event: Element) -> dict[str, Any]:
     """Of the preferred origin and magnitude, or else of the first."""
-    origin = event.preferred_origin() or next(iter(event.origins), None)
-    size = event.preferred_magnitude() or next(iter(event.magnitudes), None)
+
+    def preferred(tag: str) -> Element:
+        wanted, found = event.findtext(f"preferred{tag.title()}ID", "").strip(), event.findall(tag)
+        return next(
+            (e for e in found if e.get("publicID") == wanted), next(iter(found), Element(tag))
+        )
+
+    origin, size = preferred("origin"), preferred("magnitude")
     return {
-        "time": str(origin.time) if origin else None,
-        "lon": origin.longitude if origin else None,
-        "lat": origin.latitude if origin else None,
-        "depth_km": origin.depth / 1000 if origin and origin.depth is not None else None,
-        "magnitude": size.mag if size else None,
-        "magnitude_type": size.magnitude_type if size else None,
-        "magnitude_error": size.mag_errors.uncertainty if size else None,
-        "event_type": event.event_type or "earthquake",
+        "time": origin.findtext("time/value"),
+        "lon": origin.findtext("longitude/value"),
+        "lat": origin.findtext("latitude/value"),
+        "depth_km": next((m / 1000 for m in xml_numbers(origin.findtext("depth/value"))), None),
+        "magnitude": size.findtext("mag/value"),
+        "magnitude_type": size.findtext("type"),
+        "magnitude_error": size.findtext("mag/uncertainty"),
+        "event_type": event.findtext("type") or "earthquake",
     }

@@ -9,12 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shakeloss.numerics.arrays import Array, in_slices
+from shakeloss.formats.tables.units import parse_unit
+from shakeloss.numerics.arrays import Array, Labels, in_slices
 
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"]
 _GROUPING_SPACE = "[ '’\u00a0\u202f\u2009]"
 _EXPONENT = "(?:[eE][+-]?[0-9]+)?"
 _SAMPLE_ROWS = 1000
+_MOST_SIGNS = 500
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -22,16 +24,24 @@ def _pattern(decimal: str, thousands: str) -> str:
     return rf"^[+-]?(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}$"
 
 
+_WITH_SIGN = (
+    r"^(?P<minus>-?)(?P<before>[^0-9+.,-]*)"
+    r"(?P<number>[-+]?[0-9.,](?:[0-9.,'’ \x{a0}\x{202f}]*[0-9])?)(?:[.,]-)?(?P<after>.*)$"
+)
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 @dataclass(frozen=True)
 class ParsedNumbers:
-    """`values` is NaN where a cell is blank, `unreadable`, or `ambiguous` like 1.234."""
+    """`values` is NaN where a cell is blank, `unreadable`, or `ambiguous` like 1.234.
+
+    `signs` are the units written in the cells, such as € or %, if there are any.
+    """
 
     values: Array
     unreadable: Array
     ambiguous: Array
+    signs: Labels | None = None
 
 
 def is_text(column: pa.ChunkedArray) -> bool:
@@ -149,11 +159,14 @@ def decimal_marks(columns: Iterable[pa.ChunkedArray]) -> set[str]:
     return marks
 
 
-def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | None) -> ParsedNumbers:
+def parse_numbers(
+    column: pa.ChunkedArray, stated: str | None, likely: str | None, is_weak: bool = False
+) -> ParsedNumbers:
     """Read numbers with either decimal mark and any thousands separator.
 
     A cell such as 1.234 follows the `stated` mark, else the one that its own column proves, else
-    the table's `likely` one. With none of them it is ambiguous.
+    the table's `likely` one. With none of them it is ambiguous. If the likely mark `is_weak`, it
+    settles only that the other mark groups thousands.
     """
     nowhere = np.zeros(len(column), bool)
     if is_numeric(column):
@@ -164,7 +177,7 @@ def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | Non
         return ParsedNumbers(
             np.where(infinite, np.nan, values) if infinite.any() else values, infinite, nowhere
         )
-    if (stated or likely) == "." and is_text(column) and not is_encoded(column):
+    if (stated or (not is_weak and likely)) == "." and is_text(column) and not is_encoded(column):
         try:
             return parse_numbers(column.cast(pa.float64()), None, None)
         except pa.ArrowInvalid:
@@ -172,18 +185,57 @@ def parse_numbers(column: pa.ChunkedArray, stated: str | None, likely: str | Non
 
     text, index = encoded(column)
     text = pc.replace_substring(text, "\u2212", "-")
+    blank = flags(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
     point, comma = _fits(text)
+    signs = None
+    if (others := ~(point | comma | blank)).any():
+        text, signs = _without_signs(text, others)
+        point, comma = _fits(text)
     shown = _marks_shown(point, comma)
     mark = stated or (likely if not shown else shown.pop() if len(shown) == 1 else None)
     either = point & comma & flags(pc.match_substring_regex(text, "[.,]"))
     ambiguous = either & (mark is None)
+    if is_weak and mark and not stated and not (point ^ comma).any():
+        ambiguous = either & flags(pc.match_substring(text, mark))
     with_comma = comma & (~point | (mark == ","))
     values = np.full(len(text), np.nan)
     for decimal, chosen in ((",", with_comma), (".", point & ~with_comma)):
         digits = pc.replace_substring_regex(text.filter(chosen), f"[^0-9eE+{decimal}-]", "")
         values[chosen] = pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy()
-    blank = flags(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)))
     unreadable = ~blank & ~np.isfinite(values)
     values[ambiguous | unreadable] = np.nan
     faults = (mask[index] if mask.any() else nowhere for mask in (unreadable, ambiguous))
-    return ParsedNumbers(in_slices(values.take, index), *faults)
+    signs = signs and Labels(signs.codes[index], signs.names)
+    return ParsedNumbers(in_slices(values.take, index), next(faults), next(faults), signs)
+
+
+def _without_signs(text: pa.ChunkedArray, rows: Array) -> tuple[pa.ChunkedArray, Labels | None]:
+    """These rows without any unit before or after the number, and those units."""
+    parts = pc.extract_regex(text.filter(rows).combine_chunks(), _WITH_SIGN)
+    minus, before, number, after = (part.fill_null("") for part in parts.flatten())
+    nothing = pa.scalar("", text.type)
+    around = pc.binary_join_element_wise(before, after, nothing)
+    written, codes = encoded(pa.chunked_array([around]))
+    if len(written) > _MOST_SIGNS:
+        return text, None
+    names = written.to_pylist()
+    is_unit = np.array([not name or _is_unit(name) for name in names])
+    # Only money and per cents are written before a number; "m2" is no 2 m.
+    is_money = np.array(
+        [bool(u and (u.currencies or u.name == "%")) for u in map(parse_unit, names)]
+    )
+    in_place = is_money[codes] | flags(pc.equal(before, ""))
+    usable = is_unit[codes] & in_place & flags(pc.not_equal(number, ""))
+    changed, of_row = np.zeros(len(text), bool), np.full(len(text), -1)
+    changed[np.flatnonzero(rows)[usable]] = True
+    of_row[changed] = codes[usable]
+    bare = pc.binary_join_element_wise(minus, number, nothing).filter(usable)
+    text = pc.replace_with_mask(text.combine_chunks(), changed, bare)
+    signs = Labels.sorted_from(of_row, names)
+    return pa.chunked_array([text]), signs if signs.names else None
+
+
+def _is_unit(sign: str) -> bool:
+    """In a cell, digits and dashes after a number make a range or a date of it."""
+    unit = parse_unit(sign)
+    return unit is not None and sign[0] not in "0123456789-/'" and unit.dimension != "plain"

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from shakeloss.core import limits
 from shakeloss.core.errors import InputError, Problem
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, quoted
@@ -38,6 +39,9 @@ def read_delimited(source: Source, known: Mapping[str, str], notes: Notes) -> Ra
 
     delimiter = source.delimiter or _delimiter(lines, known)
     top = [_cells(line, delimiter) for line in lines]
+    source.check_size(columns=max(map(len, top)))
+    if len(data) > limits.ROWS:  # before anything is parsed
+        source.check_size(rows=_count(data, "\n", 0) - searched)
     position = source.header_row - 1 if source.header_row else headers.header_position(top, known)
     if any(line.strip(delimiter + " ") and not line.startswith("#") for line in lines[:position]):
         notes.read_as(f"{source.name}: the header is row {position + 1}; what is above is skipped.")

@@ -1,7 +1,8 @@
-"""GIS layers: GeoPackage, Shapefile and GeoJSON."""
+"""GIS layers: GeoPackage, Shapefile, GeoJSON and GML."""
 
 import codecs
 import json
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,9 @@ from shakeloss.formats.source import RawTable, Source
 from shakeloss.formats.tables import headers
 from shakeloss.formats.tables.cells import is_text
 from shakeloss.formats.tables.frames import from_arrow
+from shakeloss.formats.xml_files import as_utf8_xml
+
+_NOT_ALONE = re.compile(rb"<!DOCTYPE|<OGR\w*DataSource|WFS_Capabilities|<GDAL_")
 
 
 def _read(source: Source, data: Any, notes: Notes, **options: Any) -> RawTable:
@@ -49,18 +53,21 @@ def _require_start(source: Source, start: bytes) -> None:
 def read_geopackage(source: Source, notes: Notes) -> RawTable:
     with source.reading("a GeoPackage"):
         _require_start(source, b"SQLite format 3")
-        names = [name for name, _ in pyogrio.list_layers(source.file) if name != "layer_styles"]
-        if source.layer:
-            layer = headers.find(source.layer, names)
-            if layer is None:
-                what = f"There is no layer {quoted(source.layer)}."
-                raise source.refusal(what, choices(source.layer, names))
-        elif len(names) == 1:
-            layer = names[0]
-        else:
-            what = f"It has {len(names)} layers: {listed(map(quoted, names))}."
-            raise source.refusal(what, f"Name one with {source.setting}.layer.")
+        layer = _layer(source, source.file)
         return _read(source, source.file, notes, layer=layer, return_fids=True)
+
+
+def _layer(source: Source, data: Any) -> str:
+    names = [name for name, _ in pyogrio.list_layers(data) if name != "layer_styles"]
+    if source.layer:
+        if found := headers.find(source.layer, names):
+            return found
+        what = f"There is no layer {quoted(source.layer)}."
+        raise source.refusal(what, choices(source.layer, names))
+    if len(names) != 1:
+        what = f"It has {len(names)} layers: {listed(map(quoted, names))}."
+        raise source.refusal(what, f"Name one with {source.setting}.layer.")
+    return names[0]
 
 
 def read_geojson(source: Source, notes: Notes) -> RawTable:
@@ -74,6 +81,19 @@ def read_geojson(source: Source, notes: Notes) -> RawTable:
         table = _read(source, data, notes)
     # Without a "crs" member GDAL takes degrees, which the job's own setting may correct.
     return table if declared else replace(table, crs=None)
+
+
+def read_gml(source: Source, notes: Notes) -> RawTable:
+    source.check_size(unpacked_bytes=4 * source.file.stat().st_size)
+    data = as_utf8_xml(source, source.file.read_bytes())
+    if b"opengis.net/gml" not in data or _NOT_ALONE.search(data):
+        what = "It is not plain GML, or it refers to other files."
+        raise source.refusal(what, "Open it in a GIS, and save it as a GeoPackage.")
+    # With no schema named, GDAL fetches none, and works out the fields from the features.
+    data = re.sub(rb"""\s[\w.-]+:\w*[sS]chemaLocation\s*=\s*("[^"]*"|'[^']*')""", b"", data)
+    with source.reading("GML"):
+        options = {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"}
+        return _read(source, data, notes, layer=_layer(source, data), **options)
 
 
 def shapefile_parts(path: Path) -> dict[str, Path]:

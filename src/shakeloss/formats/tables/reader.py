@@ -9,22 +9,30 @@ import numpy as np
 
 from shakeloss.core.errors import Problem
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import listed, quoted
+from shakeloss.core.wording import choices, listed, quoted
 from shakeloss.formats.archives import unpacked
 from shakeloss.formats.source import RawTable, Source, record, require_file
 from shakeloss.formats.tables import cells, frames, headers
+from shakeloss.formats.tables.conversion import EVERY_COLUMN
 from shakeloss.formats.tables.delimited import read_delimited
 from shakeloss.formats.tables.table import Table
 
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _PARQUET = (".parquet", ".geoparquet", ".pq")
-_LAYERS = (".gpkg", ".shp", ".geojson", ".json")
+_LAYERS = (".gpkg", ".shp", ".geojson", ".json", ".gml")
 _ENDINGS = _TEXT + _WORKBOOKS + _PARQUET + _LAYERS
 
 
 def read_table(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     """Read a file of any supported format, or a data frame, and find the wanted columns in it."""
+    table = read_untold(source, wanted, notes)
+    table.tell_names()
+    return table
+
+
+def read_untold(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
+    """For a caller that knows more of the columns, and will tell which are read."""
     if isinstance(source.file, Path):
         require_file(source.file, source.setting)
         with ThreadPoolExecutor(1) as beside:  # the checksum of a large file takes a while
@@ -43,16 +51,28 @@ def read_table(source: Source, wanted: headers.Wanted, notes: Notes) -> Table:
     raw = _without_empty_rows(_with_clean_headers(raw, source, notes))
     if len(raw.rows) == 0:
         raise source.refusal("The table has no rows.", "Give a header row and at least one more.")
-    return Table(
-        source=source,
-        notes=notes,
-        columns=dict(zip(raw.headers, raw.columns, strict=True)),
-        names=headers.match(raw.headers, wanted, source, notes),
-        rows=raw.rows,
-        likely_decimal=_likely_decimal(raw),
-        geometry=raw.geometry,
-        crs=raw.crs,
-    )
+    columns = dict(zip(raw.headers, raw.columns, strict=True))
+    table = Table(source, notes, columns, {}, raw.rows, geometry=raw.geometry, crs=raw.crs)
+    return _with_decimal_marks(with_names(table, wanted), raw.delimiter)
+
+
+def with_names(table: Table, wanted: headers.Wanted) -> Table:
+    source, notes, known = table.source, table.notes, list(table.columns)
+    names = headers.match(known, wanted, source, notes)
+    loose = headers.match_loosely(known, wanted, names, source)
+    if "id" in loose and not _tells_rows_apart(table, loose["id"]):
+        del loose["id"]
+    table = replace(table, names=names | loose, loose=frozenset(loose))
+    for key in source.units if wanted else ():
+        if key != EVERY_COLUMN and table.header(key) is None:
+            what = f"There is no column {quoted(key)}, which {source.setting}.units names."
+            notes.problems.append(Problem(what, choices(key, [*table.names, *known]), source.name))
+    return table
+
+
+def _tells_rows_apart(table: Table, header: str) -> bool:
+    text = table.text(header)
+    return not cells.is_blank(text).any() and len(text.unique()) == len(text)
 
 
 def _read_file(source: Source, known: dict[str, str], notes: Notes) -> RawTable:
@@ -60,7 +80,11 @@ def _read_file(source: Source, known: dict[str, str], notes: Notes) -> RawTable:
     if ending == ".zip":
         with unpacked(source, _ENDINGS) as inner:
             return _read_file(inner, known, notes)
-    for option, endings in (("sheet", _WORKBOOKS), ("layer", (".gpkg",)), ("delimiter", _TEXT)):
+    for option, endings in (
+        ("sheet", _WORKBOOKS),
+        ("layer", (".gpkg", ".gml")),
+        ("delimiter", _TEXT),
+    ):
         if getattr(source, option) is not None and ending not in endings:
             notes.warn(
                 f"{source.setting}.{option} has no meaning for {source.name}, and is unused."
@@ -78,6 +102,7 @@ def _read_file(source: Source, known: dict[str, str], notes: Notes) -> RawTable:
         from shakeloss.formats.tables import layers
 
         readers = {".gpkg": layers.read_geopackage, ".shp": layers.read_shapefile}
+        readers[".gml"] = layers.read_gml
         return readers.get(ending, layers.read_geojson)(source, notes)
     raise source.refusal(
         f"Files ending in {quoted(ending)} cannot be read as a table.",
@@ -118,9 +143,18 @@ def _without_empty_rows(raw: RawTable) -> RawTable:
     )
 
 
-def _likely_decimal(raw: RawTable) -> str | None:
-    marks = cells.decimal_marks(raw.columns)
-    if not marks:
-        # Where commas separate the cells, a point is the decimal mark until shown otherwise.
-        return "." if raw.delimiter == "," else None
-    return marks.pop() if len(marks) == 1 else None
+def _with_decimal_marks(table: Table, delimiter: str | None) -> Table:
+    """Coordinates are often pasted in from a map, so they say little of the other columns."""
+    coordinates = {table.names.get("lon"), table.names.get("lat")}
+    of_coordinates, of_others = (
+        cells.decimal_marks(c for h, c in table.columns.items() if (h in coordinates) == wanted)
+        for wanted in (True, False)
+    )
+    # Where commas separate the cells, a point is the decimal mark until shown otherwise.
+    if delimiter == "," and not of_others and "," not in of_coordinates:
+        of_others = {"."}
+    return replace(
+        table,
+        likely_decimal=of_others.pop() if len(of_others) == 1 else None,
+        coordinates_decimal=of_coordinates.pop() if len(of_coordinates) == 1 else None,
+    )

@@ -9,14 +9,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from shakeloss.formats.tables.units import readings_of, unit_in_name
+from shakeloss.formats.tables.units import Unit, readings_of, unit_in_name
 
+AMOUNTS = ("count", "floor_area", "value", "occupants", "residents", "repair_cost")  # they add up
 _FURTHER = {
     "id": "bldg_id loc_number",
     "name": "building_name loc_name",
     "lon": "lon_deg x_coordinate",
     "lat": "lat_deg y_coordinate",
-    "class": "building_type_class vulnerability_class gem_taxonomy",
+    "class": "vulnerability_class gem_taxonomy",
     "material": "construction_material structural_material building_material",
     "year": "year_of_construction built_year year_constructed yr_built",
     "storeys": "number_of_stories number_of_floors num_stories num_storeys num_floors n_storeys "
@@ -30,13 +31,27 @@ _FURTHER = {
     "residents": "number_of_residents num_residents",
     "depth_km": "focal_depth hypocentral_depth",
 }
+# A column is not looked for loosely where one of these was found, as it would take over from that.
+RIVALS = {
+    "lon": {"wkt"},
+    "lat": {"wkt"},
+    "soil": {"vs30"},
+    "vs30": {"soil"},
+    "occupants": {"residents"},
+    "residents": {"occupants"},
+    "damage_factor": {"repair_cost"},
+    "rate": {"a_value", "probability", "return_period"},
+    "a_value": {"rate"},
+    "probability": {"return_period"},
+}
 # Headers that may mean the column, though too loosely to be read as it.
 _HINTS = {
     "count": r"^(number|num|no|nr|n|qty|quantity)$|^(n|no|nr|num|total)?(of)?(buildings|bldgs)$",
     "value": r"^(total|repl\w*|reconstruction|insured|structural|building)?(cost|value|tiv|price)"
     r"(?!.*per)|^suminsured$|^structural$",
     "floor_area": r"^(?!.*(per|land|plot|parcel|lot|site|shape|code|name|unit)).*area",
-    "occupants": r"occupants|^(people|persons|pop|pupils|students|employees|staff)$",
+    "occupants": r"occupants(?!.*(day|night|transit))"
+    r"|^(people|persons|pop|pupils|students|employees|staff)$",
     "residents": r"resident(?!ial)|inhabitant|population",
     "soil": r"soil|^(ground|site)(type|class|category)",
     "vs30": r"vs30|shearwave",
@@ -57,27 +72,28 @@ def _without_unit(spelling: str, unit: str) -> str:
     return next(fitting, spelling)
 
 
-def spells(header: str, name: str, aliases: Iterable[str]) -> bool:
-    """Whether the header is the column in other letter case, spacing or unit."""
-    unit = unit_in_name(name)
-    spellings = [name, *aliases, *_FURTHER.get(name, "").split()]
+def spelling(headers: Iterable[str], name: str, aliases: Iterable[str]) -> list[str]:
+    """The headers that are this column in other letter case, spacing or unit."""
+    unit, spellings = (
+        unit_in_name(name) or "number",
+        [name, *aliases, *_FURTHER.get(name, "").split()],
+    )
     whole = set(map(squash, spellings))
-    for base, stated in readings_of(header):
+    bare = whole | {squash(_without_unit(known, unit)) for known in spellings}
+
+    def spells(base: str, stated: Unit | None) -> bool:
         if stated is None:
-            if squash(base) in whole:
-                return True
-        elif _may_be_in(name, unit, stated.dimension, stated.factor_to(unit or "number")):
-            bare = {squash(_without_unit(spelling, unit or "number")) for spelling in spellings}
-            if squash(base) in whole | bare:
-                return True
-    return False
+            return squash(base) in whole
+        return squash(base) in bare and _may_be_in(name, unit, stated)
+
+    return [header for header in headers if any(spells(*way) for way in readings_of(header))]
 
 
-def _may_be_in(name: str, unit: str, dimension: str, factor: float | None) -> bool:
-    if factor is not None:
+def _may_be_in(name: str, unit: str, stated: Unit) -> bool:
+    if stated.factor_to(unit) is not None or name == "intensity":
         return True
-    anything = {"lon": "length", "lat": "length", "value": "area"}.get(name) == dimension
-    return anything or name == "intensity" or (not unit and dimension == "share")
+    also = {"lon": "length", "lat": "length", "value": "area"}.get(name, "share")
+    return unit == "number" and stated.dimension == also
 
 
 def resembles(header: str, name: str) -> bool:

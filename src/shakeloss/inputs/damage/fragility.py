@@ -10,6 +10,7 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, quoted
 from shakeloss.damage.displacement import MIRANDA, metres_per_g
 from shakeloss.damage.fragility import NO_LIMITS, Fragility, Points, log_moments
+from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import SHARE, Range, Table
 from shakeloss.inputs.damage.model_rows import LEVEL, ModelRows
 from shakeloss.numerics.arrays import Array
@@ -38,7 +39,7 @@ def read_fragility(rows: ModelRows, doubt_units: bool) -> tuple[Fragility, Array
     heads, metres = rows.heads, np.full(len(rows.classes), np.nan)
     if heads.has("median_min_g") or heads.has("median_max_g"):
         fragility = _from_paper_parameters(heads, rows.classes, rows.measures)
-    elif heads.has("median_ds1_m"):
+    elif heads.has("median_ds1_m") or _is_cut_displacement(heads):
         fragility, metres = _from_displacements(rows)
     elif heads.has("p_ds1"):
         fragility = _with_points(rows, doubt_units)
@@ -51,6 +52,17 @@ def read_fragility(rows: ModelRows, doubt_units: bool) -> tuple[Fragility, Array
         held[2] <= held[1], "max_level_g", "It is not above the lowest level.", "Raise it."
     )
     return replace(fragility, limits=np.column_stack(held)), metres
+
+
+def _is_cut_displacement(table: Table) -> bool:
+    """`median_ds1` is in g, unless the columns that turn SA into displacement stand beside it."""
+    is_bare = fold(table.names.get("median_ds1_g", "")) == "median_ds1"
+    if is_bare and table.has("period_s") and table.has("ductility"):
+        table.names.update(
+            {n[:-1] + "m": h for n, h in table.names.items() if n.startswith("median_ds")}
+        )
+        return True
+    return False
 
 
 def _from_displacements(rows: ModelRows) -> tuple[Fragility, Array]:
@@ -135,7 +147,7 @@ def _require_plausible(table: Table, medians: Array, column: str) -> None:
         high | low,
         column,
         f"Medians of {values} are implausible in g.",
-        "Give them in g: divide per cent of g by 100, m/s² by 9.81 and cm/s² by 981.",
+        f'Give them in g, or set {table.source.setting}.units to "%g", "m/s2" or "cm/s2".',
     )
 
 

@@ -1,11 +1,13 @@
 """A damage model from a table, from NRML, or from the result that fitted it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from shakeloss.core import limits
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, near_matches, quoted
@@ -19,6 +21,7 @@ from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import SHARE, Range, Table
 from shakeloss.formats.xml_files import is_xml, naming_rows
 from shakeloss.inputs.damage import fragility, loss_models
+from shakeloss.inputs.damage.levels import doubt_levels, in_geometric_mean
 from shakeloss.inputs.damage.model_rows import ModelRows
 from shakeloss.job import stages
 from shakeloss.numerics.arrays import Array, Labels
@@ -80,6 +83,7 @@ def read_damage_model(source: Source, notes: Notes) -> DamageModel:
 def _from_table(table: Table, known_problems: int, doubt_units: bool) -> DamageModel:
     table.require("class")
     refuse_later_format(table)
+    _refuse_too_many_states(table)
     rows = ModelRows.of(table)
     facts = {name: rows.optional(name, allowed) for name, allowed in _FACTS.items()}
     curves: DamageCurves
@@ -90,6 +94,8 @@ def _from_table(table: Table, known_problems: int, doubt_units: bool) -> DamageM
     else:
         _warn_of_near_misses(table)
         curves, facts["metres_per_g"] = fragility.read_fragility(rows, doubt_units)
+    if doubt_units and len(table.notes.problems) == known_problems:
+        doubt_levels(table, curves)
     ratios = [rows.optional(f"cost_ratio_ds{k + 1}", Range(0, 2)) for k in range(curves.states)]
     fragility.require_rising(rows.heads, ratios, "cost_ratio_ds{}")
     facts["cost_ratios"] = np.reshape(ratios, (len(ratios), len(rows.classes))).T
@@ -100,7 +106,7 @@ def _from_table(table: Table, known_problems: int, doubt_units: bool) -> DamageM
 
 def read_job_model(settings: stages.DamageCurves, section: str, notes: Notes) -> DamageModel:
     model = read_damage_model(settings.model.source(f"{section}.model"), notes)
-    curves = model.curves
+    curves = in_geometric_mean(model.curves, settings.component, model.name, notes)
     if settings.state_bounds is not None:
         if not isinstance(curves, LossCurves):
             raise refusal(
@@ -115,6 +121,17 @@ def read_job_model(settings: stages.DamageCurves, section: str, notes: Notes) ->
         tables = (replace(t, distribution="lognormal", covs=0 * t.covs) for t in curves.tables)
         curves = replace(curves, tables=tuple(tables))
     return replace(model, curves=curves)
+
+
+def _refuse_too_many_states(table: Table) -> None:
+    named = (
+        re.fullmatch(r"(?:median|beta|p|ratio)_ds(\d+)(?:_[gm])?", fold(h)) for h in table.columns
+    )
+    if (
+        states := max((int(match[1]) for match in named if match), default=0)
+    ) > limits.DAMAGE_STATES:
+        what = f"It has {states} damage states; the limit is {limits.DAMAGE_STATES}."
+        raise table.source.refusal(what, "Merge some states.")
 
 
 def _warn_of_near_misses(table: Table) -> None:

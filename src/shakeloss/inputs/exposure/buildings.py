@@ -3,19 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.exposure.classes import ClassRules
-from shakeloss.formats.gis.coordinates import read_positions
-from shakeloss.formats.nrml.exposure import read_places
+from shakeloss.formats.gis.coordinates import Positions, read_positions
+from shakeloss.formats.gis.strays import check_among_themselves
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs.exposure import amounts, classes, maps, selection
-from shakeloss.inputs.exposure.columns import RANGES, REGISTER_COLUMNS
+from shakeloss.inputs.exposure.columns import RANGES, SOIL_COLUMNS
+from shakeloss.inputs.exposure.concentration import doubt_concentration
+from shakeloss.inputs.exposure.files import read_register_table
 from shakeloss.inputs.exposure.gaps import Gaps
 from shakeloss.inputs.exposure.identity import row_keys
 from shakeloss.inputs.exposure.register import Register
-from shakeloss.inputs.exposure.soil import Soil, read_soil
+from shakeloss.inputs.exposure.soil import Soil, read_soil, read_soil_gaps
 from shakeloss.inputs.exposure.spreading import spread_rows
 from shakeloss.job.exposure import Exposure, GapRule
 from shakeloss.job.jobs import StockJob
@@ -44,7 +48,7 @@ def read_buildings(
     `look_up` is one more map in which every building must be found.
     """
     exposure, regions, seed = job.exposure, job.regions, job.seed
-    table = read_places(exposure.source("exposure"), REGISTER_COLUMNS, notes)
+    table = read_register_table(exposure, job.consequences.cost_per_m2 is not None, notes)
     rows_in_file = len(table)
     table = selection.preselect(table, exposure, regions is not None)
     borders, lookups = None, []
@@ -52,14 +56,15 @@ def read_buildings(
         register, borders = spread_rows(table, exposure.spread, seed, job.spreads_whole_buildings)
     else:
         table.parse_ahead(RANGES)
-        positions = read_positions(table)
+        positions = _positions(table)
         register = Register(table, positions, row_keys(table, positions))
     register = selection.select_by_place(register, exposure.select)
 
     if regions:
         source = regions.source("regions")
-        borders = maps.read_named_polygons(source, regions.name, notes)
-        lookups.append(maps.look_up_regions(register, borders, regions, source))
+        with notes.gathering():
+            borders = maps.read_named_polygons(source, regions.name, notes)
+            lookups.append(maps.look_up_regions(register, borders, regions, source))
     gaps = _gaps(exposure, table, seed)
     rules = None
     if exposure.classes:
@@ -68,27 +73,47 @@ def read_buildings(
     if job.consequences.value_factor != 1 and "value" in register.numbers:
         register.numbers["value"] = register.numbers["value"] * job.consequences.value_factor
         notes.assume(f"Every value is multiplied by {job.consequences.value_factor:g}.")
-    register = selection.select(register, exposure.select)
+    read_soil_gaps(register, gaps)
+    with notes.gathering():
+        register = selection.select(register, exposure.select)
     if exposure.select.model_fields_set:
         _report_selection(register, rows_in_file)
 
     mapped = None
     if exposure.soil_map:
-        mapped, lookup = maps.look_up_soil(register, exposure.soil_map)
-        register.marks.update(soil_class=mapped.ec8_class, soil_vs30=mapped.vs30)
-        lookups.append(lookup)
-    if look_up:
-        lookups.append(look_up(register))
-    for lookup in lookups:
+        with notes.gathering():
+            mapped, lookup = maps.look_up_soil(register, exposure.soil_map)
+            register.marks.update(soil_class=mapped.ec8_class, soil_vs30=mapped.vs30)
+            lookups.append(lookup)
+    if look_up and maps.placed(register.positions).any():
+        with notes.gathering():
+            lookups.append(look_up(register))
+    # What the job drops may lie anywhere; but a stray is named before a map says that it lacks it.
+    for lookup in (lookup for lookup in lookups if lookup.policy == "drop"):
+        register = lookup.settle(register)
+    if not exposure.spread:
+        check_among_themselves(register.table, register.positions)
+        doubt_concentration(register)
+    for lookup in (lookup for lookup in lookups if lookup.policy != "drop"):
         register = lookup.settle(register)
     if mapped is not None:
         mapped = Soil(register.marks["soil_class"], register.marks["soil_vs30"])
 
     gaps.report(register)
-    amounts.check_amounts(register)
+    amounts.check_amounts(register, job.consequences.currency)
     soil = read_soil(register, exposure, mapped)
     groups = _groups(register, exposure, regions is not None)
+    if "class" not in register.labels:
+        notes.stop_if_wrong()
     return Buildings(register, soil, groups, borders, rules)
+
+
+def _positions(table: Table) -> Positions:
+    """Without them, the other columns can still be checked."""
+    with table.notes.gathering():
+        return read_positions(table, strays="pass")
+    nowhere = np.full(len(table), np.nan)
+    return Positions(nowhere, nowhere, nowhere, nowhere)
 
 
 def _gaps(exposure: Exposure, table: Table, seed: int) -> Gaps:
@@ -118,11 +143,9 @@ def _read_columns(
         amounts.read_people(register, gaps, counts_people)
     # A column that nothing above needs may still serve to select or to group.
     for name in gaps.rules:
-        if name not in register.numbers and name not in register.labels:
+        if name not in (*register.numbers, *register.labels, *SOIL_COLUMNS):
             gaps.read(register, name)
             gaps.close(register, name)
-    if "class" not in register.labels:
-        notes.stop_if_wrong()
 
 
 def _report_selection(register: Register, rows_in_file: int) -> None:

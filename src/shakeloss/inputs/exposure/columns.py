@@ -11,6 +11,7 @@ SOIL_COLUMNS = {
 }
 REGISTER_COLUMNS = {
     "id": ("building_id", "asset_id"),
+    "name": (),
     **POSITION_COLUMNS,
     "class": ("taxonomy", "building_class", "typology"),
     "material": (),
@@ -19,6 +20,7 @@ REGISTER_COLUMNS = {
     "storeys": ("stories", "floors", "number_of_storeys"),
     "count": ("buildings", "number_of_buildings"),
     "floor_area": ("net_floor_area", "floor_area_m2", "area_m2", "area"),
+    "footprint_area": (),
     "value": ("replacement_value", "replacement_cost", "total_repl_cost_eur"),
     "occupants": ("occupants_per_asset_average",),
     "residents": ("population", "inhabitants", "occupants_per_asset"),
@@ -29,9 +31,17 @@ RANGES = {
     "storeys": Range(1, 250),
     "count": Range(0, limits.BUILDINGS_PER_ROW),
     "floor_area": Range(0, 1e12, unit="m²"),
+    "footprint_area": Range(0, 1e12, unit="m²"),
     "value": Range(0, 1e20),
     "occupants": Range(0, 1e10),
     "residents": Range(0, 1e10),
     "vs30": Range(*VS30_RANGE, unit="m/s"),
 }
-AMOUNTS = ("count", "floor_area", "value", "occupants", "residents")  # a row's totals
+AMOUNTS = (
+    "count",
+    "floor_area",
+    "footprint_area",
+    "value",
+    "occupants",
+    "residents",
+)  # a row's totals

@@ -1,5 +1,6 @@
 """Each row's identity, from which its random numbers follow."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,10 +10,16 @@ import pyarrow.compute as pc
 from shakeloss.formats.gis.coordinates import POSITION_COLUMNS, Positions
 from shakeloss.formats.tables import cells
 from shakeloss.formats.tables.headers import fold
+from shakeloss.formats.tables.spellings import squash
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs.exposure.columns import RANGES
 from shakeloss.numerics import draws
-from shakeloss.numerics.arrays import Array, runs
+from shakeloss.numerics.arrays import Array, distinct, runs
+
+_IDENTIFIER = re.compile(
+    r"(object|osm|gml|global|local|building|bldg|target|flty|uu|[fgou])id|targetfid|ogcfid"
+)
+_OF_A_JOIN = {"indexright", "indexleft", "joincount", "joinfid"}
 
 
 def row_keys(table: Table, positions: Positions | None) -> Array:
@@ -76,12 +83,13 @@ def _column_keys(table: Table, name: str) -> Array:
 def _from_content(table: Table, positions: Positions | None) -> Array:
     """The columns that we read make the key; the others only rank the rows that share one."""
     place = [] if positions is None else [positions.lon, positions.lat]
-    read = sorted(set(table.names) - set(POSITION_COLUMNS))
+    read = sorted(set(table.names) - {*POSITION_COLUMNS, "name", "footprint_area"})
     parts = [*map(number_keys, place), *(_column_keys(table, name) for name in read)]
     keys = _mixed(parts, len(table))
     twins = _repeated(keys)
     if len(twins):
         alike = table.take(twins)
+        _doubt_repeats(table, alike, twins, keys[twins], positions is not None)
         columns = (alike.as_read(header) for header in sorted(alike.columns, key=fold))
         details = [
             _text_keys(c) if cells.is_text(c) else number_keys(c.to_numpy(), np.float64)
@@ -91,3 +99,27 @@ def _from_content(table: Table, positions: Positions | None) -> Array:
         _, number = runs(np.unique(keys[twins], return_counts=True)[1])
         keys[twins] = np.where(number, draws.combine(keys[twins], number), keys[twins])
     return keys
+
+
+def _doubt_repeats(table: Table, alike: Table, twins: Array, keys: Array, is_placed: bool) -> None:
+    """Equal rows may be equal buildings, unless something shows that they are one and the same."""
+    reasons = {
+        f"the same {header}": cells.encoded(alike.columns[header])[1]
+        for header in table.columns
+        if _IDENTIFIER.fullmatch(squash(header)) and not cells.is_blank(alike.columns[header]).any()
+        if len(table.text(header).unique()) >= (len(table) - len(twins)) / 2
+    }
+    if is_placed and set(map(squash, table.columns)) & _OF_A_JOIN and not reasons:
+        reasons["the columns of a spatial join"] = np.zeros(len(twins), int)
+    for reason, codes in reasons.items():
+        same, _ = distinct(np.unique(keys, return_inverse=True)[1], codes)
+        repeated = np.zeros(len(table), bool)
+        repeated[twins] = np.bincount(same)[same] > 1
+        if repeated.any():
+            table.doubt(
+                "repeats",
+                f", {table.rows_named(repeated)}: rows have the same position and amounts, and "
+                f"{reason}. Each counts, though they look like one building repeated by a join. "
+                "Keep one row for each building.",
+            )
+            return

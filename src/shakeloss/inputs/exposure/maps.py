@@ -15,12 +15,14 @@ from shakeloss.formats.gis.coordinates import (
     has_polygons,
     read_polygons,
     read_positions,
+    reject_conflicts,
 )
 from shakeloss.formats.gis.rasters import Raster, is_raster
 from shakeloss.formats.nrml.exposure import read_places
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Table
+from shakeloss.formats.tables.units import parse_unit
 from shakeloss.geo.nearest import NearestPoints
 from shakeloss.inputs.exposure.columns import RANGES, SOIL_COLUMNS
 from shakeloss.inputs.exposure.register import Register
@@ -75,22 +77,25 @@ class Lookup:
             action = f"outside {name}, by up to {moved.max():.2g} km; the nearest polygon was taken"
             register.report(moved > 0, f"{setting}.outside", action)
         off = register.marks[setting]
+        if policy != "drop":
+            off = register.table.unreported(off, "lon")
         if not off.any():
             return register
-        if policy in ("drop", "keep"):
-            action = f"outside {name}, and {'left out' if policy == 'drop' else self.kept}"
-            register.report(off, f"{setting}.outside", action)
-            return register.keep(~off, f"{setting}.outside") if policy == "drop" else register
         first = np.flatnonzero(off)[:_EXAMPLES]
         km = self.km_to_map(register.positions.lon[first], register.positions.lat[first])
-        examples = (
+        named = (
             f"{quoted(label)} ({f'{distance:,.2f} km away' if distance > 0 else 'no data there'})"
             for label, distance in zip(register.ids(first).to_pylist(), km, strict=True)
         )
+        examples = listed(named, total=off.sum())
+        if policy in ("drop", "keep"):
+            action = f"outside {name}, and {'left out' if policy == 'drop' else self.kept}"
+            register.report(off, f"{setting}.outside", action, examples)
+            return register.keep(~off, f"{setting}.outside") if policy == "drop" else register
         register.table.complain(
             off,
             None,
-            f"{name} does not cover {register.describe(off)}: {listed(examples, total=off.sum())}.",
+            f"{name} does not cover {register.describe(off)}: {examples}.",
             f"Extend it, or set {setting}.outside to {self.ways_out}."
             + f" See also {setting}.max_distance_km." * (setting != "shaking"),
         )
@@ -149,12 +154,16 @@ def look_up_soil(register: Register, settings: MapFile) -> tuple[Soil, Lookup]:
         codes = np.where(soil.ec8_class < 0, np.nan_to_num(soil.vs30), soil.ec8_class)
         found, lookup = _in_polygons(register, read_polygons(table), codes, settings, source)
     else:
-        found, lookup = _nearest_points(register, table, settings)
+        found, lookup = _nearest_points(register, table, soil, settings)
     return Soil(np.append(soil.ec8_class, -1)[found], np.append(soil.vs30, np.nan)[found]), lookup
 
 
-def _nearest_points(register: Register, table: Table, settings: MapFile) -> tuple[Array, Lookup]:
-    positions = read_positions(table)
+def _nearest_points(
+    register: Register, table: Table, soil: Soil, settings: MapFile
+) -> tuple[Array, Lookup]:
+    positions = read_positions(table, strays="warn")
+    for name, values in (("soil", soil.ec8_class), ("vs30", soil.vs30)):
+        reject_conflicts(table, positions, values, name)
     table.notes.stop_if_wrong()
     points = NearestPoints(positions.lon, positions.lat)
     nearest, km = points.to(register.positions.lon, register.positions.lat)
@@ -173,12 +182,15 @@ def _soil_from_raster(register: Register, settings: MapFile, source: Source) -> 
         raise refusal(what, 'Choose "refuse", "drop" or "keep".')
     raster = Raster.open(source, register.table.notes)
     vs30 = raster.values_at(register.positions.lon, register.positions.lat)
+    for unit in filter(None, map(parse_unit, source.units.values())):
+        vs30 = vs30 * (unit.factor_to("m/s") or 1)
     impossible = RANGES["vs30"].excludes(vs30)
     register.table.complain(
         impossible,
         None,
         f"{source.name} gives a Vs30 of {vs30[np.argmax(impossible)]:g} here.",
-        f"Vs30 must be {RANGES['vs30']}. Declare the raster's no-data value, or correct its unit.",
+        f"Vs30 must be {RANGES['vs30']}. Declare the raster's no-data value, or set "
+        f"{source.setting}.units.",
     )
     register.marks[source.setting] = np.isnan(vs30) & placed(register.positions)
     return Soil(np.full(len(vs30), -1), vs30), Lookup(settings.outside, source, raster.km_outside)

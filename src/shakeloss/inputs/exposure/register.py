@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from shakeloss.core.wording import counted, rounded
 from shakeloss.formats.gis.coordinates import Positions
+from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs.exposure.columns import AMOUNTS, RANGES
 from shakeloss.numerics.arrays import Array, Labels, exact_sum
@@ -73,7 +74,10 @@ class Register:
         """The name under which `numbers` or `labels` would hold a column that the job names."""
         header = self.table.header(column)
         ours = (name for name, theirs in self.table.names.items() if theirs == header)
-        return next(ours, column.casefold())
+        name = next(ours, column.casefold())
+        # By its own header, a column means what it says there, in the file's unit.
+        is_as_written = name in self.table.loose and fold(column) != name
+        return f"{column} as written" if is_as_written else name
 
     def as_labels(self, column: str, setting: str) -> Labels:
         """Any column as names, with its gaps filled if a rule did so."""
@@ -111,11 +115,11 @@ class Register:
         worth = f" (value {rounded(extent['value'], 3)})" if extent["value"] else ""
         return counted(extent["buildings"] or 0, "building") + worth
 
-    def report(self, mask: Array, setting: str, action: str) -> None:
+    def report(self, mask: Array, setting: str, action: str, examples: str = "") -> None:
         """Tell what a rule of the job did to these rows, in words and in the summary."""
         if mask.any():
             notes = self.table.notes
-            notes.warn(f"{setting}: {self.describe(mask)}: {action}.")
+            notes.warn(f"{setting}: {self.describe(mask)}: {action}{examples and f': {examples}'}.")
             notes.adjustments.append({"setting": setting, "action": action, **self.extent_of(mask)})
 
 

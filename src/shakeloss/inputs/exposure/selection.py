@@ -12,6 +12,7 @@ import numpy as np
 from shakeloss.core.errors import refusal
 from shakeloss.core.wording import choices, counted, quoted
 from shakeloss.formats.gis.coordinates import POSITION_COLUMNS, read_polygons
+from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs.exposure.register import Register, require_some
@@ -72,7 +73,13 @@ def preselect(table: Table, exposure: Exposure, has_regions: bool) -> Table:
             return np.full(len(table), UNKNOWN)
         if condition.values or condition.exclude:
             _check_values(condition, table.labels(header), table)
-        return _verdict(condition, lambda: table.labels(header), lambda: table.parse(header).values)
+
+        def numbers() -> Array:
+            name = next((n for n, theirs in table.names.items() if theirs == header), header)
+            as_written = name in table.loose and fold(condition.column) != name
+            return table.parse(header if as_written else name).values
+
+        return _verdict(condition, lambda: table.labels(header), numbers)
 
     if not (exposure.select.all or exposure.select.any):
         return table

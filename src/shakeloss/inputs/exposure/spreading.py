@@ -122,7 +122,7 @@ def _density(settings: Spread, notes: Notes) -> Weighted:
         return on_raster
 
     table = read_table(source, _POINT_COLUMNS, notes)
-    points = read_positions(table)
+    points = read_positions(table, strays="warn")
     if table.has("weight"):
         weight = table.filled_numbers("weight", Range(0, 1e15))
     else:

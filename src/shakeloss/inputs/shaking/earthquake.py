@@ -1,10 +1,14 @@
 """The rupture, and whether the buildings and the ground-motion model suit it."""
 
+from functools import partial
+
 import numpy as np
 
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import number
+from shakeloss.formats.gis.coordinates import Positions
+from shakeloss.formats.gis.strays import ELSEWHERE_KM, check_against
+from shakeloss.formats.tables.table import Table
 from shakeloss.geo import sphere
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.job.stages import PLANE_KEYS, Earthquake, Plane
@@ -13,8 +17,8 @@ from shakeloss.seismicity.fault_rupture import FaultRupture
 from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.seismicity.scaling import SCALING_LAWS
 
+SWAP_KM = 300  # with every place farther than this, swapped coordinates are suspected
 _OFF_RUPTURE_KM = 30
-_ELSEWHERE_KM = 1000
 _ANTIPODE_KM = 19_000
 
 
@@ -74,47 +78,14 @@ def epicentral_km(register: Register, rupture: AnyRupture) -> Array:
     return in_slices(distance, register.positions.lon, register.positions.lat)
 
 
-def check_places(register: Register, rupture: AnyRupture, km: Array, reach_km: float) -> None:
+def check_places(
+    table: Table, positions: Positions, rupture: AnyRupture, km: Array, reach_km: float
+) -> None:
     """Refuse positions that cannot be meant for this earthquake; `km` is from the epicentre."""
-    table, positions = register.table, register.positions
-    reach_km += rupture.length_km / 2
-    far = np.flatnonzero(km > reach_km)
-    if len(far) == 0:
-        return
-    with np.errstate(invalid="ignore"):
-        swapped_km = sphere.distance_km(
-            rupture.lon, rupture.lat, *positions.take(far).swapped(table.source)
-        )
-    all_far = not np.any(km <= reach_km)
-    nearest = f"The nearest building is {np.nanmin(km):,.0f} km from the epicentre"
-    if all_far and np.any(swapped_km <= reach_km):
-        raise table.source.refusal(
-            f"{nearest}, but {np.nanmin(swapped_km):,.0f} km with longitude and latitude swapped.",
-            "Swap the two columns, for example with exposure.columns; or swap earthquake.lon "
-            "and earthquake.lat.",
-        )
-    if np.nanmin(km) > _ELSEWHERE_KM + rupture.length_km:
-        remedy = "Check the signs and the coordinate system of the buildings and of the earthquake."
-        raise table.source.refusal(f"{nearest}.", remedy)
-
-    def complain(rows: Array, fault: str, remedy: str) -> None:
-        if len(rows):
-            mask = np.zeros(len(km), bool)
-            mask[rows] = True
-            place = f"({number(positions.x[rows[0]])}, {number(positions.y[rows[0]])})"
-            what = f"{place} is {km[rows[0]]:,.0f} km from the epicentre{fault}."
-            table.complain(mask, "lon", what, remedy)
-
-    strays = km[far] > _ELSEWHERE_KM
-    # In a stock that really is wide, a far building may mirror a near one by chance.
-    if strays.sum() < len(km) / 2 or np.all(swapped_km[strays] <= reach_km):
-        mirrored = far[strays & (swapped_km <= reach_km)]
-        complain(mirrored, ": longitude and latitude look swapped", "Swap them in these rows.")
-    unplaced = far[strays & (positions.x[far] == 0) & (positions.y[far] == 0)]
-    complain(unplaced, ", and looks like a missing position", "Give the real position.")
-    complain(
-        far[km[far] > _ANTIPODE_KM], ", on the other side of the Earth", "Leave these rows out."
-    )
+    km_to = partial(sphere.distance_km, rupture.lon, rupture.lat)
+    check_against(table, positions, km, km_to, reach_km + rupture.length_km / 2, "the epicentre")
+    remedy = "Leave these rows out."
+    table.complain(km > _ANTIPODE_KM, "lon", "It lies on the other side of the Earth.", remedy)
 
 
 def extreme_distances(register: Register, rupture: AnyRupture, repi_km: Array) -> Distances:
@@ -126,7 +97,11 @@ def extreme_distances(register: Register, rupture: AnyRupture, repi_km: Array) -
 def distances_to_sites(rupture: AnyRupture, lon: Array, lat: Array) -> Distances:
     """Refuses sites that cannot be meant for this earthquake."""
     distances = rupture.distances(lon, lat)
-    if distances.rjb.min() > _ELSEWHERE_KM:
-        what = f"The nearest site is {distances.rjb.min():,.0f} km from the rupture."
+    nearest = distances.rjb.min()
+    swapped = sphere.distance_km(rupture.lon, rupture.lat, lat, lon.clip(-90, 90)).min()
+    is_mirrored = swapped < SWAP_KM + rupture.length_km / 2 < nearest
+    if nearest > ELSEWHERE_KM or (is_mirrored and swapped < nearest / 3):
+        also = f", but {swapped:,.0f} km with longitude and latitude swapped" * bool(is_mirrored)
+        what = f"The nearest site is {nearest:,.0f} km from the rupture{also}."
         raise refusal(what, "Check the signs, and that longitude comes before latitude.")
     return distances

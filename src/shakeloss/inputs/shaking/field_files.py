@@ -1,6 +1,5 @@
 """Fields of shaking that the user brings: our own fields.parquet, or OpenQuake's CSV files."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +9,11 @@ from shakeloss.core.wording import counted
 from shakeloss.formats.gis.coordinates import POSITION_COLUMNS, read_positions
 from shakeloss.formats.machine import require_memory
 from shakeloss.formats.nrml.exposure import read_places
+from shakeloss.formats.results.meaning import Meaning, saved_meaning
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Range, Table
+from shakeloss.inputs.shaking.levels import as_geometric_mean, doubt_shaking, measure_columns
 from shakeloss.numerics.arrays import Array, Labels, distinct
 from shakeloss.shaking.measures import LN_STILL, Measure
 
@@ -26,11 +27,13 @@ class FieldFile:
     lon: Array
     lat: Array
     fields: int
-    ln_motion: dict[Measure, Array]  # float32 (site, field)
+    ln_motion: dict[Measure, Array]  # float32 (site, field), as the geometric mean
+    meaning: Meaning
 
 
 def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile:
-    table = read_table(source.or_in_folder("fields.parquet"), _COLUMNS, notes)
+    source = source.or_in_folder("fields.parquet")
+    table, meaning = read_table(source, _COLUMNS, notes), saved_meaning(source)
     table.require("field")
     numbers = table.filled_numbers("field", Range(0, 2**53))
     field, example = distinct(numbers)
@@ -42,18 +45,20 @@ def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile
         )
     if sites is None:
         table.require("lon", "lat", reason=", and shaking.sites names no table of sites")
-        positions = read_positions(table)
+        positions = read_positions(table, strays="warn")
         site, first = distinct(positions.lat, positions.lon)
         lon, lat = positions.lon[first], positions.lat[first]
     else:
         site, lon, lat = _sites(table, sites, notes)
-    headers = {Measure.named(re.sub("(?i)^gmv_", "", header)): header for header in table.columns}
+    headers = measure_columns(table)
     values = {
         m: table.filled_numbers(header, Range(0, 50 * m.per_g, unit=m.unit))
         for m, header in headers.items()
-        if not m.other
     }
+    for measure, motion in values.items():
+        doubt_shaking(table, headers[measure], measure, motion)
     notes.stop_if_wrong()
+    values = as_geometric_mean(values, meaning.get("component"), source.name, notes)
     pair, pairs = distinct(field, site)
     table.reject_repeats(pair, "field", "Give each site once in each field.")
     size = len(lon) * len(example)
@@ -66,7 +71,7 @@ def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile
     ln_motion = {m: np.full((len(lon), len(example)), LN_STILL, np.float32) for m in values}
     for measure, motion in values.items():
         ln_motion[measure][site, field] = np.log(np.maximum(motion, np.exp(LN_STILL)))
-    return FieldFile(table.source.name, lon, lat, len(example), ln_motion)
+    return FieldFile(table.source.name, lon, lat, len(example), ln_motion, meaning)
 
 
 def _sites(fields: Table, source: Source, notes: Notes) -> tuple[Array, Array, Array]:

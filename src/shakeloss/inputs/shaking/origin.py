@@ -12,6 +12,8 @@ import pandas as pd
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, listed, quoted
+from shakeloss.formats.gis.coordinates import Positions, reject_conflicts
+from shakeloss.formats.gis.strays import check_against
 from shakeloss.formats.seismology.shakemaps import ShakeMap, read_shakemap
 from shakeloss.formats.source import Source
 from shakeloss.geo import sphere
@@ -21,15 +23,18 @@ from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.shaking.earthquake import AnyRupture, build_rupture
 from shakeloss.inputs.shaking.field_files import FieldFile, read_fields
 from shakeloss.inputs.shaking.ground_motion import read_model
+from shakeloss.inputs.shaking.levels import as_geometric_mean
 from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.inputs.shaking.sites import HazardSites, sites_in
-from shakeloss.inputs.shaking.stations import Stations, read_stations
+from shakeloss.inputs.shaking.stations import Stations, doubt_unit_of_readings, read_stations
 from shakeloss.job.shaking import Shaking
 from shakeloss.job.stages import Plane
 from shakeloss.numerics.arrays import Array
+from shakeloss.shaking.components import LARGER
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models import GroundMotionModel
 
+_OFF_BY_KM = 100  # nearer than this, a building may just lie beyond the edge
 OFF_MAP, GIVEN_SITE = "shaking", "site of the given fields"  # the register's marks
 
 
@@ -58,11 +63,17 @@ def read_origin(earthquake: Plane | None, settings: Shaking, notes: Notes) -> Or
             shown_as="shaking.points",
         )
     if grid := _source(settings, "shakemap"):
-        return read_shakemap(grid, _source(settings, "uncertainty"), notes)
+        shakemap = read_shakemap(grid, _source(settings, "uncertainty"), notes)
+        medians = as_geometric_mean(
+            shakemap.medians, grid.component or LARGER, shakemap.name, notes
+        )
+        return replace(shakemap, medians=medians)
     if file := _source(settings, "file"):
         return read_fields(file, sites, notes)
     assert earthquake is not None
     listed_sites = sites_in(sites, np.nan, notes) if sites else None
+    if listed_sites and listed_sites.table:
+        _refuse_two_soils(listed_sites)
     return replace(read_modelled(earthquake, settings, notes, listed_sites), sites=listed_sites)
 
 
@@ -75,8 +86,20 @@ def read_modelled(
         for choice, weight, key in settings.weighted_models()
     ]
     parameters = SiteParameters.read(settings, [model for model, _ in models], notes, sites)
-    stations = read_stations(readings, notes) if readings else None
+    stations = None
+    if readings:
+        stations = read_stations(readings, rupture, notes)
+        ground = parameters.at(stations.lon, stations.lat, stations.soil.vs30)
+        doubt_unit_of_readings(stations, rupture, models[0][0], ground)
     return Modelled(rupture, models, stations, parameters)
+
+
+def _refuse_two_soils(sites: HazardSites) -> None:
+    """A building takes the nearest site, which must be one."""
+    assert sites.table is not None
+    if len(sites.table) == len(sites.lon):
+        positions = Positions(sites.lon, sites.lat, sites.lon, sites.lat)
+        reject_conflicts(sites.table, positions, sites.vs30, "vs30")
 
 
 def look_up(
@@ -103,6 +126,8 @@ def look_up(
             f"{km[km <= reach].max(initial=0):.2g} km away."
         )
     off = register.marks[OFF_MAP] = placed(register.positions) & (km > reach)
+    if settings.outside != "drop" or off.all():
+        check_against(register.table, register.positions, km, km_outside, _OFF_BY_KM, name)
     if off.all():
         what = f"It covers no building: the nearest is {np.nanmin(km):,.1f} km away."
         raise refusal(what, "Check the register's coordinates, and the earthquake.", name)
