@@ -72,7 +72,8 @@ def chance(ln_median, median):
 def test_sites_and_site_models_give_each_site_its_parameters(name):
     expected = pytest.approx(np.exp(predicted(name, Measure(1.0)).ln_median), rel=1e-5)
     nearby = SITE_MODEL.assign(lon=SITE_MODEL.lon + 0.01)[::-1]
-    for result in (fields(SITE_MODEL, model=name), fields(model=name, site_model=nearby)):
+    in_parts = fields(model=name, site_model=[nearby[:1], nearby[1:]])
+    for result in (fields(SITE_MODEL, model=name), fields(model=name, site_model=nearby), in_parts):
         assert result.tables["sites"]["median_SA(1.0)"].to_numpy() == expected
 
 
@@ -187,3 +188,10 @@ def test_components_are_converted_to_the_geometric_mean():
         median("SA(0.58)", model="boore2014", to_geometric_mean=key) for key in (None, True)
     )
     assert plain / converted == pytest.approx(1.028)
+
+
+def test_far_stations_can_be_left_out():
+    stations = POINTS.assign(PGA=[0.3, 0.2], vs30=800)
+    keys = {"measures": "PGA", "residuals": False}
+    near = fields(stations=stations, max_station_distance_km=40, **keys).tables["sites"]
+    assert near.equals(fields(stations=stations[:1], **keys).tables["sites"])

@@ -15,7 +15,15 @@ class Figures(Section):
     )
 
 
-class MapOutput(Figures):
+class ExchangeOutput(Figures):
+    """Files beyond the tables and the report."""
+
+    openquake: bool = Field(
+        False, description="Also write hazard curves, fields and losses in OpenQuake's CSV layouts"
+    )
+
+
+class MapOutput(ExchangeOutput):
     """Files beyond the tables and the report."""
 
     geotiff: bool = Field(False, description="Write `map_<layer>.tif` for each layer of the map")

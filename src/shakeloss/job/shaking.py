@@ -16,6 +16,7 @@ from shakeloss.core.errors import InputError
 from shakeloss.core.wording import choices, listed, quoted
 from shakeloss.job.base import (
     Number,
+    OneOrMoreTables,
     PerKey,
     Position,
     Section,
@@ -131,9 +132,10 @@ class GroundMotion(Section):
     other_site_parameters: dict[str, Number | str] = Field(
         {}, description="Any that a model of hazardlib needs, by its name there"
     )
-    site_model: TableFile | None = Field(
+    site_model: Annotated[list[TableFile], OneOrMoreTables] | None = Field(
         None,
-        description="Points with any of the site parameters above; a place takes the nearest's",
+        description="Points with any of the site parameters above, in one table or several; a "
+        "place takes the nearest's",
     )
     to_geometric_mean: bool | None = Field(
         None,
@@ -254,6 +256,7 @@ _OF_A_MODEL = (
     "site_model",
     "to_geometric_mean",
     "stations",
+    "max_station_distance_km",
     "max_distance_km",
 )
 _OF_SAMPLING = (
@@ -295,6 +298,9 @@ class Shaking(Fields):
     stations: ShakingFile | None = Field(
         None,
         description="Readings that the fields must honour: a table, or ShakeMap's station list",
+    )
+    max_station_distance_km: Number | None = Field(
+        None, gt=0, description="Stations beyond this Rrup are left out"
     )
     shakemap: ShakingFile | None = Field(
         None, description="A ShakeMap's `grid.xml`, its folder or a zip, in place of [earthquake]"

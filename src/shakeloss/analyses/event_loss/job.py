@@ -13,7 +13,7 @@ from shakeloss.job.base import (
 )
 from shakeloss.job.hazard import HazardShaking, Ordered, SourceModel
 from shakeloss.job.jobs import StockJob
-from shakeloss.job.output import Figures
+from shakeloss.job.output import ExchangeOutput
 from shakeloss.job.shaking import Fields
 from shakeloss.job.stages import (
     Insurance,
@@ -63,7 +63,7 @@ class EventLossJob(StockJob):
     events: Events = Field(default_factory=Events)
     damage: SampledDamage
     insurance: Insurance | None = None
-    output: Figures = Field(default_factory=Figures)
+    output: ExchangeOutput = Field(default_factory=ExchangeOutput)
 
 
 JOB = EventLossJob

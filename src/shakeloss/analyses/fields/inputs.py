@@ -61,7 +61,7 @@ def prepare(job: FieldsJob, notes: Notes) -> FieldsInputs:
     check_models(exact, models, users, settings.residuals or bool(origin.stations), notes)
     distances = distances_to_sites(rupture, sites.lon, sites.lat)
     for model in models:
-        km = getattr(distances, model.distance).clip(max=settings.max_distance_km)
+        km = np.minimum(getattr(distances, model.distance), settings.max_distance_km or np.inf)
         warn_outside_range_of(model, notes, rupture, km, sites.vs30)
     if settings.residuals:
         state_residuals(settings, list(users), notes)

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from shakeloss.job.base import OneOrMore, fault
 from shakeloss.job.hazard import MeasureName, Sites
 from shakeloss.job.jobs import Job
-from shakeloss.job.output import Figures
+from shakeloss.job.output import ExchangeOutput
 from shakeloss.job.shaking import Shaking
 from shakeloss.job.stages import (
     Plane,
@@ -23,7 +23,7 @@ class FieldsJob(Job):
     sites: Sites
     earthquake: Plane
     shaking: Shaking = Field(default_factory=Shaking)
-    output: Figures = Field(default_factory=Figures)
+    output: ExchangeOutput = Field(default_factory=ExchangeOutput)
 
     @model_validator(mode="after")
     def _of_an_earthquake(self) -> Self:

@@ -10,6 +10,7 @@ from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.tables.table import Range, Table
+from shakeloss.inputs.shaking.levels import doubt_level
 from shakeloss.job.base import TableFile
 from shakeloss.job.shaking import GroundMotion
 from shakeloss.numerics.arrays import Array, distinct
@@ -90,9 +91,12 @@ def _read_tabulated(source: Source, notes: Notes) -> TabulatedModel:
         table.filled_numbers("magnitude", Range(1, 10)),
         table.filled_numbers(f"{distances[0]}_km", Range(0, 20_000)),
     )
-    median = table.filled_numbers("median_g", Range(0, 2000, above_low=True))
+    median = table.filled_numbers("median_g", Range(0, 2000, above_low=True, unit="g"))
     remedy = "Give a value that is at most 20 g; only PGV is in cm/s."
     table.reject((median > 20) & (keys[0] != PGV.period), "median_g", "is impossible", remedy)
+    for period in np.unique(keys[0]):
+        largest = np.fmax.reduce(median[keys[0] == period])
+        doubt_level(table, "median_g", Measure(period), largest, "Its median reaches", margin=1.5)
     deviations = [table.filled_numbers(name, Range(0, 3)) for name in spreads]
     notes.stop_if_wrong()
     point, example = distinct(*keys)

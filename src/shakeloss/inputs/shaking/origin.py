@@ -26,7 +26,12 @@ from shakeloss.inputs.shaking.ground_motion import read_model
 from shakeloss.inputs.shaking.levels import as_geometric_mean
 from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.inputs.shaking.sites import HazardSites, sites_in
-from shakeloss.inputs.shaking.stations import Stations, doubt_unit_of_readings, read_stations
+from shakeloss.inputs.shaking.stations import (
+    Stations,
+    doubt_unit_of_readings,
+    only_those,
+    read_stations,
+)
 from shakeloss.job.shaking import Shaking
 from shakeloss.job.stages import Plane
 from shakeloss.numerics.arrays import Array
@@ -91,6 +96,9 @@ def read_modelled(
         stations = read_stations(readings, rupture, notes)
         ground = parameters.at(stations.lon, stations.lat, stations.soil.vs30)
         doubt_unit_of_readings(stations, rupture, models[0][0], ground)
+        if reach := settings.max_station_distance_km:
+            near = rupture.distances(stations.lon, stations.lat).rrup <= reach
+            stations = only_those(stations, near, f"within {reach:g} km", notes)
     return Modelled(rupture, models, stations, parameters)
 
 

@@ -93,16 +93,22 @@ def check_soil_factors(choice: str, users: Mapping[Measure, str], notes: Notes) 
 
 
 def soil_for(
-    settings: OnSoil, buildings: Buildings, parameters: SiteParameters | None = None
+    settings: OnSoil,
+    buildings: Buildings,
+    parameters: SiteParameters | None = None,
+    shaken_at: tuple[Array, Array] | None = None,
 ) -> Array:
-    """Per building: a class where soil factors apply, else a Vs30. Its own soil comes first."""
+    """Per building: a class where soil factors apply, else a Vs30. Its own soil comes first.
+
+    The site model is read where the building is `shaken_at`, by default at its position.
+    """
     register, notes = buildings.register, buildings.register.table.notes
     if parameters and all(map(_has_ground_without_vs30, parameters.models)):
         if not buildings.soil.unknown.all():
             notes.warn("The ground-motion model takes slope and geology, so the soil is unused.")
         return np.full(len(register), settings.vs30)
     if parameters and parameters.site_models:
-        vs30 = parameters.vs30_at(register.positions.lon, register.positions.lat)
+        vs30 = parameters.vs30_at(*shaken_at or (register.positions.lon, register.positions.lat))
         buildings = replace(buildings, soil=buildings.soil.otherwise(Soil(np.array(-1), vs30)))
     soil = buildings.soil
     if settings.soil_factors == "none":

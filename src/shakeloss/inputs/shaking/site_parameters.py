@@ -1,5 +1,6 @@
 """The site parameters that ground-motion models read: from the job, a site model, or the sites."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -195,8 +196,23 @@ def site_at(
 def _job_site_models(
     settings: GroundMotion, models: Sequence[GroundMotionModel], notes: Notes
 ) -> tuple[SiteModel, ...]:
-    file = settings.site_model
-    return (_read_site_model(file.source("shaking.site_model"), models, notes),) if file else ()
+    """Several tables make one model, in which a column that one of them lacks is blank there."""
+    files = settings.site_model or []
+    keys = [f"shaking.site_model{f'[{i + 1}]' * (len(files) > 1)}" for i in range(len(files))]
+    parts = [
+        _read_site_model(file.source(key), models, notes)
+        for file, key in zip(files, keys, strict=True)
+    ]
+    if len(parts) < 2:
+        return tuple(parts)
+    columns = {}
+    for name, example in ChainMap(*(part.columns for part in parts)).items():
+        blank = "" if example.dtype.kind == "U" else np.nan
+        columns[name] = np.concatenate(
+            [part.columns.get(name, np.full(len(part.points.lon), blank)) for part in parts]
+        )
+    lon, lat = np.concatenate([[part.points.lon, part.points.lat] for part in parts], axis=1)
+    return (SiteModel(listed(part.name for part in parts), NearestPoints(lon, lat), columns),)
 
 
 def _reach_km(settings: GroundMotion) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from shakeloss.core import limits
@@ -35,15 +36,31 @@ class HazardSites:
 def read_sites(settings: Sites, vs30: float, notes: Notes) -> HazardSites:
     if settings.points:
         lon, lat = np.array(settings.points).T.copy()
+        _warn_of_strays(lon, lat, notes)
         return HazardSites(lon, lat, np.full(len(lon), vs30))
     if settings.file is None:
         return _grid(settings, vs30, notes)
     return sites_in(settings.file.source("sites.file"), vs30, notes)
 
 
+def _warn_of_strays(lon: Array, lat: Array, notes: Notes) -> None:
+    """A point at (0, 0), or swapped, may be meant, and a list has no key to say so."""
+    source, apart = Source(None, "sites.points", shown_as="sites.points"), Notes()
+    table = read_table(
+        source.laid_out(pd.DataFrame({"lon": lon, "lat": lat})), POSITION_COLUMNS, apart
+    )
+    read_positions(table, strays="warn")
+    for text in apart.warnings:
+        notes.warn(text.partition(" If it is right")[0])
+
+
 def sites_in(source: Source, vs30: float, notes: Notes) -> HazardSites:
     """`vs30` is for a table that has none. Of an exposure model, each position counts once."""
     table = read_places(source, POSITION_COLUMNS | SITE_COLUMNS, notes)
+    if len(table) > limits.SITES:
+        what = f"It has {len(table):,} sites; the limit is {limits.SITES:,}."
+        raise source.refusal(what, "Run them in several jobs.")
+    table.warn_if_passed_over("vs30", "every site has the job's")
     positions = read_positions(table)
     velocities = (
         table.filled_numbers("vs30", RANGES["vs30"])

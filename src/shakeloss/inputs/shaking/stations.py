@@ -55,6 +55,23 @@ class Stations:
         return self.table.source.is_laid_out
 
 
+def only_those(stations: Stations, kept: Array, where: str, notes: Notes) -> Stations | None:
+    values = {m: v[kept] for m, v in stations.values.items() if not np.isnan(v[kept]).all()}
+    if not values:
+        notes.warn(f"No station of {stations.name} is {where}, so the fields honour no reading.")
+        return None
+    notes.read_as(f"{stations.name}: {kept.sum():,} of {len(kept):,} stations are {where}.")
+    return replace(
+        stations,
+        ids=[stations.ids[index] for index in np.flatnonzero(kept)],
+        lon=stations.lon[kept],
+        lat=stations.lat[kept],
+        soil=Soil(stations.soil.ec8_class[kept], stations.soil.vs30[kept]),
+        values=values,
+        errors={measure: stations.errors[measure][kept] for measure in values},
+    )
+
+
 def read_stations(source: Source, rupture: AnyRupture, notes: Notes) -> Stations:
     if not (isinstance(source.file, Path) and source.file.suffix.lower() in (".json", ".xml")):
         return _from_table(read_table(source, _COLUMNS, notes), rupture)
