@@ -20,7 +20,7 @@ from shakeloss.formats import machine
         ("[shaking]", "[shakin]", ['Did you mean "shaking"']),
         ("fields = 100", "simulations = 9", ["Move it to the section [damage]"]),
         ("fields = 100", "title = 'x'", ["top of the job"]),
-        ("dip = 80", "", ["line 9: earthquake.dip is missing"]),
+        ("magnitude = 6.2", "", ["line 9: earthquake.magnitude is missing"]),
         (
             "dip = 80",
             "dip = 120",

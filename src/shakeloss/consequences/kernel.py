@@ -12,6 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from shakeloss.consequences.binomial import binomial, child
+from shakeloss.consequences.extras import (
+    Extras,
+    add_amounts,
+    add_expected,
+    add_failure,
+    add_whole,
+    close_extras,
+    count_row,
+    count_whole,
+    if_present,
+    is_drawn,
+    is_failing,
+    present_among,
+)
 from shakeloss.consequences.lanes import (
     CLAIMS,
     DEATHS,
@@ -136,11 +150,16 @@ def _set_chance(curves: LimitStates, class_index: int, limit_state: int, scratch
 
 
 @inline
-def _draw_one_by_one(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch) -> None:
+def _draw_one_by_one(
+    rows: Rows, row: int, lanes: Lanes, scratch: Scratch, extras: Extras | None
+) -> None:
     for limit_state in range(len(scratch.passes)):
         store(scratch.passes, limit_state, 0, repeat(np.int32(0), LANES))
-    for copy in range(copies):
-        variate = variate_of(key, copy, lanes)
+    for copy in range(rows.copies[row]):
+        variate = variate_of(rows.key[row], copy, lanes)
+        if extras is not None and is_drawn(extras, row):
+            variate = if_present(variate, rows.key[row], copy, row, lanes, extras)
+            add_where(extras.work.present, 1, variate <= get(scratch.chance, 0), 1)
         for limit_state in range(len(scratch.passes)):
             hit = variate <= get(scratch.chance, limit_state + 1)
             if count(hit) == 0:
@@ -149,13 +168,31 @@ def _draw_one_by_one(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch
 
 
 @inline
-def _draw_binomials(key: np.uint64, copies: int, lanes: Lanes, scratch: Scratch) -> None:
+def _draw_binomials(
+    rows: Rows, row: int, lanes: Lanes, scratch: Scratch, extras: Extras | None
+) -> None:
     for lane in range(LANES):
-        lane_key, left = child(key, lanes.key[lane]), copies
+        lane_key, copies = child(rows.key[row], lanes.key[lane]), rows.copies[row]
+        if extras is not None and is_drawn(extras, row):
+            copies = present_among(rows.key[row], copies, row, lanes.key[lane], extras)
+            extras.work.present[1, lane] = copies * (scratch.chance[0, lane] > 0)
+            # The row's other classes hold other buildings, which must not share these numbers.
+            lane_key = child(lane_key, np.uint64(extras.interval[row, 1] * 2.0**40))
+        left = copies
         for limit_state in range(len(scratch.passes)):
             p = np.float64(scratch.chance[limit_state + 1, lane])
             left = binomial(copies, p, lane_key) if left and p >= SMALLEST_UNIFORM else 0
             scratch.passes[limit_state, lane] = left
+
+
+@kernel
+def _set_failing_chances(
+    curves: LimitStates, class_index: int, ready: int, patch: int, scratch: Scratch, extras: Extras
+) -> None:
+    for limit_state in range(ready, curves.slope.shape[1]):
+        _set_chance(curves, class_index, limit_state, scratch)
+    share = curves.collapse_share[class_index] if len(curves.collapse_share) else np.float32(0)
+    add_failure(patch, share, scratch, extras)
 
 
 @kernel
@@ -167,28 +204,42 @@ def draw_damage(
     scratch: Scratch,
     tally: Array,
     passed: Array,
+    extras: Extras | None,
 ) -> None:
     """Add to `tally` (group x sum, lane) and to `passed` (row, limit state).
 
-    `passed` counts the buildings of a row that pass a limit state, over all lanes.
+    `passed` counts the buildings of a row that pass a limit state, over all lanes; and last, where
+    classes are drawn, those that had the row's class. Without `extras`, numba compiles a version
+    that has none of their steps.
     """
-    states, limit_states = curves.slope.shape[1], passed.shape[1]
+    states, limit_states = curves.slope.shape[1], rows.cost.shape[1]
     sums, insured = scratch.sums, len(rows.cover) > 0
     for batch in range(len(rows.batch_class)):
         class_index, soil_site, ready, is_still = rows.batch_class[batch], -1, 0, False
         is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
+        patch, drawn = -1, False
         for row in range(rows.batch_start[batch], rows.batch_start[batch + 1]):
+            if extras is not None:
+                drawn = is_drawn(extras, row)
+                if len(extras.patch) and extras.patch[row] != patch:
+                    patch, soil_site = extras.patch[row], -1
             if rows.soil_site[row] != soil_site:
                 soil_site, ready = rows.soil_site[row], 0
                 _set_demand(ln_shaking, soil_site, class_index, curves, lanes, scratch.demand)
                 is_still = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES
-                if is_tabulated and not is_still:
+                if is_tabulated and (extras is not None or not is_still):
                     _read_points(curves, class_index, scratch.demand, scratch.chance)
                     ready = states
-            if is_still:
+                if extras is not None and is_failing(extras, patch):
+                    _set_failing_chances(curves, class_index, ready, patch, scratch, extras)
+                    ready, is_still = limit_states, False
+            if is_still and not drawn:
                 continue
             if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured:
                 variate = uniform(rows.key[row], lanes.key_halves)
+                if extras is not None and drawn:
+                    variate = if_present(variate, rows.key[row], 0, row, lanes, extras)
+                    count_whole(variate, row, scratch, extras, passed)
                 for limit_state in range(limit_states):
                     if limit_state == ready:
                         _set_chance(curves, class_index, limit_state, scratch)
@@ -203,21 +254,29 @@ def draw_damage(
                     add_where(sums, total_row, hit, rows.cost[row, limit_state])
                     if limit_state == rows.displacing_limit_state:
                         add_where(sums, limit_states + DISPLACED, hit, rows.residents[row])
+                    if extras is not None:
+                        add_whole(hit, batch, row, limit_state, extras)
                 continue
             for limit_state in range(ready, limit_states):
                 _set_chance(curves, class_index, limit_state, scratch)
             ready = limit_states
             if rows.copies[row] > ONE_BY_ONE:
-                _draw_binomials(rows.key[row], rows.copies[row], lanes, scratch)
+                _draw_binomials(rows, row, lanes, scratch, extras)
             else:
-                _draw_one_by_one(rows.key[row], rows.copies[row], lanes, scratch)
-            _add_passes(rows, row, states, scratch, passed)
+                _draw_one_by_one(rows, row, lanes, scratch, extras)
+            _add_passes(rows, row, states, scratch, passed, extras)
+            if extras is not None and drawn:
+                count_row(rows, row, scratch, extras, passed)
+        if extras is not None:
+            close_extras(rows, batch, scratch, extras)
         close_batch(rows, batch, scratch, tally)
 
 
 @inline
-def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
-    limit_states, sums = passed.shape[1], scratch.sums
+def _add_passes(
+    rows: Rows, row: int, states: int, scratch: Scratch, passed: Array, extras: Extras | None
+) -> None:
+    limit_states, sums = rows.cost.shape[1], scratch.sums
     for limit_state in range(limit_states):
         passes = to_int64(get(scratch.passes, limit_state))
         hits = total(passes)
@@ -236,6 +295,8 @@ def _add_passes(rows: Rows, row: int, states: int, scratch: Scratch, passed: Arr
             add(sums, limit_states + INSURED, passes * rows.cover[row, limit_state])
             if limit_state == rows.cover[row, states]:
                 add(sums, limit_states + CLAIMS, passes * rows.weight[row])
+        if extras is not None:
+            add_amounts(passes, row, limit_state, extras)
 
 
 @kernel
@@ -247,6 +308,7 @@ def expect_damage(
     scratch: Scratch,
     tally: Array,
     passed: Array,
+    extras: Extras | None,
 ) -> None:
     """As `draw_damage`, with chances in place of draws; `passed` is in SHARE_UNIT."""
     states, limit_states, sums = curves.slope.shape[1], passed.shape[1], scratch.sums
@@ -258,16 +320,23 @@ def expect_damage(
         )
         is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
         while first < stop:  # the rows of one soil site are taken together
-            last = first + 1
+            last, patch, ready = first + 1, -1, states * is_tabulated
+            if extras is not None and len(extras.patch):
+                patch = extras.patch[first]
             while last < stop and rows.soil_site[last] == rows.soil_site[first]:
+                if extras is not None and len(extras.patch) and extras.patch[last] != patch:
+                    break
                 last += 1
             _set_demand(
                 ln_shaking, rows.soil_site[first], class_index, curves, lanes, scratch.demand
             )
             if is_tabulated:
                 _read_points(curves, class_index, scratch.demand, scratch.chance)
+            if extras is not None and is_failing(extras, patch):
+                _set_failing_chances(curves, class_index, ready, patch, scratch, extras)
+                ready = limit_states
             for limit_state in range(limit_states):
-                if limit_state == states or not is_tabulated:
+                if limit_state >= ready:
                     _set_chance(curves, class_index, limit_state, scratch)
                 single = get(scratch.chance, limit_state + 1)
                 chance = to_float64(where(single < SMALLEST_UNIFORM, 0, single))
@@ -286,5 +355,9 @@ def expect_damage(
                 )
                 if limit_state == rows.displacing_limit_state:
                     add(sums, limit_states + DISPLACED, truncated(chance * residents))
+                if extras is not None:
+                    add_expected(chance, rows, first, last, limit_state, extras)
             first = last
+        if extras is not None:
+            close_extras(rows, batch, scratch, extras)
         close_batch(rows, batch, scratch, tally)

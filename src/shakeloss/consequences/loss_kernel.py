@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shakeloss.consequences.extras import Extras, if_present, is_drawn
 from shakeloss.consequences.kernel import ROUNDING
 from shakeloss.consequences.lanes import (
     CLAIMS,
@@ -183,10 +184,15 @@ def _above(
 
 
 @inline
-def _set_expected(laws: LossLaws, rows: Rows, row: int, class_index: int, scratch: Scratch) -> None:
-    """Write the means of all the row's buildings that its sample does not count."""
+def _set_expected(
+    laws: LossLaws, rows: Rows, row: int, class_index: int, scratch: Scratch, share: float
+) -> None:
+    """Write the means of all the row's buildings that its sample does not count.
+
+    `share` is the chance that a building is of the row's class.
+    """
     states, weighted, tables = len(laws.bounds), scratch.weighted, laws.tables
-    rest = rows.copies[row] - math.sqrt(_SAMPLED * rows.copies[row])
+    rest = share * (rows.copies[row] - math.sqrt(_SAMPLED * rows.copies[row]))
     for lane in range(LANES):
         at, weight = (
             (class_index, scratch.node[lane], scratch.share[lane]),
@@ -240,10 +246,12 @@ def draw_losses(
     scratch: Scratch,
     tally: Array,
     passed: Array,
+    extras: Extras | None,
 ) -> None:
     """Add to `tally` (group x sum, lane) and to `passed` (row, state then ratio, payment, claim).
 
-    `passed` sums the mean over a row's buildings, over all lanes, in SHARE_UNIT.
+    `passed` sums the mean over a row's buildings, over all lanes, in SHARE_UNIT. Where classes are
+    drawn, its last column sums the share that had the row's class.
     """
     states, weighted = len(laws.bounds), scratch.weighted
     for batch in range(len(rows.batch_class)):
@@ -254,6 +262,10 @@ def draw_losses(
                 shaking = demand_at(ln_shaking, soil_site, lanes, scratch.demand)
                 store(scratch.demand, 0, 0, shaking - get(lanes.ln_class_factor, class_index))
                 _place(laws.tables, class_index, scratch)
+            drawn, share = False, 1.0
+            if extras is not None and is_drawn(extras, row):
+                drawn, share = True, np.float64(extras.interval[row, 1]) - extras.interval[row, 0]
+                _count_present(rows, row, share, lanes, scratch, extras, passed)
             if count(get(scratch.drawn, 2) <= 0) == LANES:
                 continue
             draws = rows.copies[row]
@@ -262,11 +274,18 @@ def draw_losses(
                 draws = _SAMPLED + len(_STRATA) - 1
             elif struck:
                 draws = _SAMPLED
-                _set_expected(laws, rows, row, class_index, scratch)
+                _set_expected(laws, rows, row, class_index, scratch, share)
             for draw in range(draws):
                 weight = _variate(rows, row, draw, lanes, scratch.drawn)
                 if laws.correlation > 0:
                     _correlate(laws, lanes, scratch.drawn)
+                if extras is not None and drawn:
+                    if draw < _SAMPLED or rows.copies[row] <= ONE_BY_ONE:
+                        variate = get(scratch.drawn, 0)
+                        variate = if_present(variate, rows.key[row], draw, row, lanes, extras)
+                        store(scratch.drawn, 0, 0, variate)
+                    else:
+                        weight *= share
                 hit = get(scratch.drawn, 0) <= get(scratch.drawn, 2)
                 if count(hit) == 0:
                     continue
@@ -288,6 +307,29 @@ def draw_losses(
 
 
 @inline
+def _count_present(
+    rows: Rows,
+    row: int,
+    share: float,
+    lanes: Lanes,
+    scratch: Scratch,
+    extras: Extras,
+    passed: Array,
+) -> None:
+    """Count the buildings that are of the row's class, from the same sample as their losses."""
+    copies, in_use = rows.copies[row], get(scratch.chance, 0)
+    draws, weight = (
+        (copies, 1.0) if copies <= ONE_BY_ONE else (_SAMPLED, math.sqrt(copies / _SAMPLED))
+    )
+    present = to_float64(in_use) * (share * (copies - draws * weight))
+    for draw in range(draws):
+        variate = if_present(repeat(np.float32(1), LANES), rows.key[row], draw, row, lanes, extras)
+        present = where(variate <= in_use, present + weight, present)
+    add(scratch.sums, extras.present_sum, truncated(present * rows.weight[row]))
+    passed[row, passed.shape[1] - 1] += total(truncated(present * (SHARE_UNIT / copies) + 0.5))
+
+
+@inline
 def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
     weighted, sums = scratch.weighted, scratch.sums
     for state in range(states):
@@ -299,6 +341,6 @@ def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array)
         add(sums, states + INSURED, truncated(get(weighted, states + 1) * rows.cost[row, 0]))
         add(sums, states + CLAIMS, truncated(get(weighted, states + 2) * rows.weight[row]))
     unit = SHARE_UNIT / rows.copies[row]
-    for quantity in range(passed.shape[1]):
+    for quantity in range(states + (3 if len(rows.cover) else 1)):
         passed[row, quantity] += total(truncated(get(weighted, quantity) * unit + 0.5))
         store(weighted, quantity, 0, repeat(0.0, LANES))

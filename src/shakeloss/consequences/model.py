@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from shakeloss.consequences.rates import Term
+from shakeloss.exposure.stock import Stock
 from shakeloss.numerics.arrays import Array
 
 HAZUS_COST_RATIOS = (0.02, 0.1, 0.4, 1.0)
@@ -22,6 +24,7 @@ class Consequences:
     The residents of a building in state `displaced_from` or worse are displaced.
     A model that draws the loss ratio itself has `drawn_loss` and no cost ratios. If `insured`, a
     building's claim is its loss less the deductible, up to the limit.
+    `terms` add further totals; any for the fatalities take the place of equation 3.
     """
 
     cost_ratios: Array | None  # (class, state), from DS1
@@ -30,6 +33,15 @@ class Consequences:
     displaced_from: int | None
     drawn_loss: bool = False
     insured: bool = False
+    terms: tuple[Term, ...] = ()
+    cost_ratios_by_use: Array | None = None  # (use, state), in place of those by class
+
+    def cost_table(self, stock: Stock) -> tuple[Array, Array]:
+        """The cost ratios in force, and each entry's line in them."""
+        if self.cost_ratios_by_use is not None and stock.use is not None:
+            return self.cost_ratios_by_use, stock.use
+        assert self.cost_ratios is not None
+        return self.cost_ratios, stock.class_index
 
     @property
     def has_loss(self) -> bool:
@@ -44,6 +56,7 @@ def total_names(states: int, consequences: Consequences) -> tuple[str, ...]:
         "loss": consequences.has_loss,
         **dict.fromkeys(("insured_loss", "uninsured_loss", "claims"), consequences.insured),
     }
+    parts |= {term.total: True for term in consequences.terms if term.by_group}
     return (*(f"ds{k}" for k in range(states + 1) if states), *filter(parts.get, parts))
 
 
@@ -65,6 +78,11 @@ def with_parts(main: dict[str, Any], parts: dict[str, dict[str, Any]], name: str
         if "loss" in of_part and "loss" in main:
             totals["loss"] = totals["loss"] + of_part["loss"]
             totals |= {f"{name}_loss": main["loss"], f"{part}_loss": of_part["loss"]}
+        if "insured_loss" in of_part and "insured_loss" in main:
+            for key in ("insured_loss", "uninsured_loss", "claims"):
+                totals[key] = totals[key] + of_part[key]
+            totals[f"{name}_insured_loss"] = main["insured_loss"]
+            totals[f"{part}_insured_loss"] = of_part["insured_loss"]
     return totals
 
 

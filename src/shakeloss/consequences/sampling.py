@@ -1,10 +1,12 @@
 """How many simulations there are, their keys, and how they are cut into tasks."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from shakeloss.exposure.uses import TIMES
 from shakeloss.numerics import draws
 from shakeloss.numerics.arrays import Array
 
@@ -18,12 +20,14 @@ class Sampling:
     """N fields x M simulations each. Simulation s is number s % M of field s // M.
 
     The purposes in `redrawn` get other random numbers, and all the rest stay the same.
+    `ln_common_factor` gives, for some simulations, ln of a factor on the medians of every class.
     """
 
     seed: int
     fields: int
     per_field: int
     redrawn: frozenset[str] = frozenset()
+    ln_common_factor: Callable[["Sampling", Array], Array] | None = None
 
     @property
     def size(self) -> int:
@@ -41,6 +45,10 @@ class Sampling:
 
     def stream(self, purpose: str) -> int:
         return draws.name_key(self.seed, purpose + " again" * (purpose in self.redrawn))
+
+    def times(self, simulations: Array) -> Array:
+        """Each simulation's time of day, for a job that samples it."""
+        return (draws.uniforms(self.keys("time", simulations)) * len(TIMES)).astype(int)
 
     def keys(self, purpose: str, simulations: Array) -> Array:
         field, number = np.divmod(simulations, self.per_field)

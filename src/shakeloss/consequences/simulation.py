@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from shakeloss.consequences import lanes as sums
+from shakeloss.consequences.arrangement import arrange, arrange_terms
+from shakeloss.consequences.extras import Extras, Terms, Work
 from shakeloss.consequences.kernel import LimitStates, draw_damage, expect_damage
 from shakeloss.consequences.lanes import RUN, SHARE_UNIT, Lanes, Rows, Scratch
-from shakeloss.consequences.loss_kernel import COVER_UNIT, LossLaws, draw_losses
-from shakeloss.consequences.model import Consequences, payment, total_names
+from shakeloss.consequences.loss_kernel import LossLaws, draw_losses
+from shakeloss.consequences.model import Consequences, total_names
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.damage.fragility import Fragility
+from shakeloss.damage.ground_failure import COMPLETE_SHARE, GroundFailure
 from shakeloss.damage.model import DamageCurves, LossCurves
 from shakeloss.exposure.stock import Stock
+from shakeloss.exposure.uses import TIMES
 from shakeloss.numerics import draws
-from shakeloss.numerics.arrays import Array, distinct, fixed_point_scale
+from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.vectors import aligned_zeros
 
 Laws = LimitStates | LossLaws
@@ -28,6 +32,18 @@ class Block:
     totals: dict[str, Array]  # per simulation
     by_group: dict[str, Array]  # float32 (group, simulation): each class, then each group
     passed: Array  # (row, quantity) integers, which add exactly across blocks
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a simulation needs for drawn classes, failing ground or further totals."""
+
+    interval: Array  # (row, 2), with no rows if no class is drawn
+    patch: Array  # per row, with none if no ground can fail
+    failure: GroundFailure | None
+    terms: Terms
+    scales: dict[str, float]  # of each further total: first those by group, then those overall
+    overall: int  # the number of the latter
 
 
 def laws_of(curves: DamageCurves, consequences: Consequences, correlation: float = 0) -> Laws:
@@ -49,8 +65,9 @@ class Simulation:
     ln_strength: Array  # per class
     order: Array  # the stock's entry behind each row
     scales: Array  # fixed-point units per building, money, death and displaced person
-    group_weight: Array  # all buildings of each group of the tally, in fixed point
+    group_weight: Array  # each group's buildings of a sure class, in fixed point
     draws: bool = True  # if not, fragility curves give their chances
+    options: Options | None = None
 
     @classmethod
     def prepare(
@@ -60,39 +77,74 @@ class Simulation:
         curves: DamageCurves,
         consequences: Consequences,
         laws: Laws,
+        draws: bool = True,
+        failure: GroundFailure | None = None,
     ) -> "Simulation":
         """`soil_site` is each entry's row in the shaking that `run` is given."""
-        rows, order, scales = _arrange(stock, soil_site, curves, consequences, laws)
+        mixture = stock.mixture if draws else None
+        stock = stock.as_if_sure() if mixture else stock
+        largest = float(laws.tables.quantiles.max()) if isinstance(laws, LossLaws) else None
+        arranged = arrange(stock, soil_site, curves, consequences, largest)
+        rows, order, options = arranged.rows, arranged.order, None
+        sure_weight = rows.weight * rows.copies
+        if mixture or failure or consequences.terms:
+            first_sum = _width(rows, curves, laws) + bool(mixture)
+            terms, scales = arrange_terms(consequences.terms, stock, arranged, first_sum)
+            interval = mixture.interval[order] if mixture else np.zeros((0, 2), np.float32)
+            patch = stock.patch[order] if failure and stock.patch is not None else np.zeros(0)
+            overall = len({term.total for term in consequences.terms if not term.by_group})
+            options = Options(interval, patch.astype(np.int64), failure, terms, scales, overall)
+            if mixture:
+                sure_weight *= np.diff(interval)[:, 0] >= 1
         group_count = len(curves.classes) + sum(len(group.names) for group in stock.groups)
         group_weight = np.zeros(group_count, np.int64)
-        batch_weight = np.add.reduceat(rows.weight * rows.copies, rows.batch_start[:-1])
+        batch_weight = np.add.reduceat(sure_weight, rows.batch_start[:-1])
         np.add.at(group_weight, rows.batch_groups, batch_weight[:, None])
         strength = np.ones(len(curves.classes)) if stock.strength is None else stock.strength
-        totals = total_names(curves.states, consequences)
-        return cls(curves, laws, totals, rows, np.log(strength), order, scales, group_weight)
+        totals, scales_of_rows = total_names(curves.states, consequences), arranged.scales
+        return cls(
+            curves, laws, totals, rows, np.log(strength), order, scales_of_rows, group_weight,
+            draws, options,
+        )  # fmt: skip
 
     @property
     def _limit_states(self) -> int:
         return self.rows.cost.shape[1] if isinstance(self.laws, LimitStates) else self.curves.states
 
+    @property
+    def draws_classes(self) -> bool:
+        return self.options is not None and len(self.options.interval) > 0
+
     def nothing_passed(self) -> Array:
         extra = 0 if isinstance(self.laws, LimitStates) else 3 if len(self.rows.cover) else 1
-        return np.zeros((len(self.order), self._limit_states + extra), np.int64)
-
-    def run(self, ln_shaking: Array, sampling: Sampling, simulations: range) -> Block:
-        """`ln_shaking` is (soil site, field) from the first simulation's field; or one for all."""
-        ln_shaking = np.ascontiguousarray(ln_shaking, np.float32)
-        group_count, classes, size = (
-            len(self.group_weight),
-            len(self.curves.classes),
-            len(simulations),
+        return np.zeros(
+            (len(self.order), self._limit_states + extra + self.draws_classes), np.int64
         )
-        width = self._limit_states + (5 if len(self.rows.cover) else 3)
+
+    def run(
+        self,
+        ln_shaking: Array,
+        sampling: Sampling,
+        simulations: range,
+        magnitudes: Array | None = None,
+    ) -> Block:
+        """`ln_shaking` is (soil site, field) from the first simulation's field; or one for all.
+
+        `magnitudes` are those of the fields, if they differ and the ground can fail.
+        """
+        ln_shaking = np.ascontiguousarray(ln_shaking, np.float32)
+        group_count, classes = len(self.group_weight), len(self.curves.classes)
+        size, width = len(simulations), _width(self.rows, self.curves, self.laws)
+        overall: list[str] = []
+        if self.options:
+            by_group_count = len(self.options.scales) - self.options.overall
+            width += self.draws_classes + by_group_count
+            overall = list(self.options.scales)[by_group_count:]
         draw: Any = draw_losses
         if isinstance(self.laws, LimitStates):
             draw = draw_damage if self.draws else expect_damage
         block = Block(
-            {name: np.empty(size) for name in self.totals},
+            {name: np.empty(size) for name in (*self.totals, *overall)},
             {name: np.empty((group_count, size), np.float32) for name in self.totals},
             self.nothing_passed(),
         )
@@ -101,12 +153,13 @@ class Simulation:
             numbers = np.minimum(np.arange(chunk.start, chunk.start + LANES), chunk[-1])
             field = numbers // sampling.per_field - simulations[0] // sampling.per_field
             lanes = self._lanes(sampling, numbers, field * (ln_shaking.shape[1] > 1))
+            extras = self._extras(ln_shaking, sampling, numbers, field, magnitudes)
             tally = aligned_zeros((group_count, width, LANES), np.int64)
             scratch, flat = (
                 Scratch.for_lanes(len(chunk), self._limit_states, width),
                 tally.reshape(-1, LANES),
             )
-            draw(self.rows, self.laws, lanes, ln_shaking, scratch, flat, block.passed)
+            draw(self.rows, self.laws, lanes, ln_shaking, scratch, flat, block.passed, extras)
             tally, columns = tally[:, :, : len(chunk)], slice(start, start + len(chunk))
             by_group = self._read(tally, self.group_weight)
             whole = self._read(
@@ -116,6 +169,9 @@ class Simulation:
             for name in self.totals:
                 block.by_group[name][:, columns] = by_group[name]
                 block.totals[name][columns] = whole[name][0]
+            if extras and self.options:
+                for name, summed in zip(overall, extras.overall[:, : len(chunk)], strict=True):
+                    block.totals[name][columns] = summed.clip(0) / self.options.scales[name]
         return block
 
     def _lanes(self, sampling: Sampling, numbers: Array, field: Array) -> Lanes:
@@ -124,6 +180,8 @@ class Simulation:
         halves[:] = key & np.uint64(0xFFFFFFFF), key >> np.uint64(32)
         factors = aligned_zeros((len(self.curves.classes), LANES), np.float32)
         factors[:] = self.ln_strength[:, None]
+        if sampling.ln_common_factor:
+            factors += sampling.ln_common_factor(sampling, numbers)
         shared = aligned_zeros((1, LANES), np.float32)
         if isinstance(self.curves, Fragility):
             factors += self.curves.ln_class_factors(sampling.keys("class", numbers))
@@ -134,11 +192,49 @@ class Simulation:
         starts = np.flatnonzero(np.diff(field, prepend=-1) | (np.arange(LANES) % RUN == 0))
         return Lanes(key, halves, factors, shared, starts, field[starts], len(starts) == LANES)
 
+    def _extras(
+        self,
+        ln_shaking: Array,
+        sampling: Sampling,
+        numbers: Array,
+        field: Array,
+        magnitudes: Array | None,
+    ) -> Extras | None:
+        """`field` counts from the first column of the shaking."""
+        if (options := self.options) is None:
+            return None
+        failure = np.zeros((0, LANES), np.float32)
+        if options.failure:
+            fields, first, lane_field = np.unique(field, return_index=True, return_inverse=True)
+            keys = draws.combine(sampling.stream("ground"), numbers // sampling.per_field)
+            chances = options.failure.chances(
+                ln_shaking,
+                fields * (ln_shaking.shape[1] > 1),
+                keys[first],
+                None if magnitudes is None else magnitudes[fields],
+            )
+            failure = np.ascontiguousarray(chances[:, lane_field])
+        at_time = np.ones((1 + len(TIMES), LANES))
+        at_time[1:] = sampling.times(numbers) == np.arange(len(TIMES))[:, None]
+        return Extras(
+            interval=options.interval,
+            present_sum=_width(self.rows, self.curves, self.laws),
+            patch=options.patch,
+            failure=failure,
+            failure_share=np.array([1] * (self.curves.states - 1) + [COMPLETE_SHARE], np.float32),
+            terms=options.terms,
+            at_time=at_time,
+            overall=aligned_zeros((options.overall, LANES), np.int64),
+            work=Work.for_terms(options.terms),
+        )
+
     def _read(self, tally: Array, weight: Array) -> dict[str, Array]:
         """The kernel's integer sums as totals, each (group, simulation)."""
         states, after = self.curves.states, tally[:, self._limit_states :].swapaxes(0, 1)
         per_building, per_money, per_death, per_displaced = self.scales
-        reached = [weight[:, None], *tally[:, :states].swapaxes(0, 1), 0]
+        further = list(tally[:, _width(self.rows, self.curves, self.laws) :].swapaxes(0, 1))
+        present = weight[:, None] + (further.pop(0) if self.draws_classes else 0)
+        reached = [present, *tally[:, :states].swapaxes(0, 1), 0]
         values = {
             f"ds{k}": np.maximum(reached[k] - reached[k + 1], 0) / per_building
             for k in range(states + 1)
@@ -151,78 +247,28 @@ class Simulation:
             values["insured_loss"] = after[sums.INSURED] / per_money
             values["uninsured_loss"] = np.maximum(values["loss"] - values["insured_loss"], 0)
             values["claims"] = after[sums.CLAIMS] / per_building
+        if self.options:
+            for (name, scale), summed in zip(self.options.scales.items(), further, strict=False):
+                values[name] = np.maximum(summed, 0) / scale
         return values
 
     def chances(self, passed: Array, simulations: float) -> Array:
         """Per entry of the stock, the share of its buildings' draws that passed each limit state.
 
         For a loss model, the states are followed by the mean ratio, payment and chance of a claim.
+        Where classes are drawn, a share is of the draws that the entry's class was expected to get,
+        and the last column is the share that it did get.
         """
         unit = self.rows.copies if isinstance(self.laws, LimitStates) and self.draws else SHARE_UNIT
+        if self.options and self.draws_classes:
+            unit = unit * np.diff(self.options.interval.astype(float))[:, 0]
         shares = np.empty(passed.shape, order="F")
         for column, counts in zip(shares.T, passed.T, strict=True):
             column[self.order] = counts / (unit * float(simulations))
         return shares
 
 
-def _arrange(
-    stock: Stock, soil_site: Array, curves: DamageCurves, consequences: Consequences, laws: Laws
-) -> tuple[Rows, Array, Array]:
-    """Sort the stock into the kernel's rows; also give the order and the fixed-point scales."""
-    batch, example = distinct(*(group.codes for group in stock.groups), stock.class_index)
-    order = np.argsort(batch.astype(np.int64) << 32 | soil_site)
-    first_groups = np.cumsum([0, len(curves.classes), *(len(g.names) for g in stock.groups)])
-    batch_codes = [stock.class_index[example], *(group.codes[example] for group in stock.groups)]
-
-    class_index, count = stock.class_index[order], stock.count[order]
-    copies = np.maximum(np.ceil(count), 1)
-    nothing = np.zeros(len(order))
-    value, occupants, residents, deductible, limit = (
-        nothing if amounts is None else amounts[order]
-        for amounts in (
-            stock.value,
-            stock.occupants,
-            stock.residents,
-            stock.deductible,
-            stock.limit,
-        )
-    )
-    states, ratios = curves.states, consequences.cost_ratios
-    scales = np.array([fixed_point_scale(count), 1, 1, fixed_point_scale(residents)])
-    cover = np.zeros((0, 0))
-    if isinstance(laws, LossLaws):
-        scales[1] = fixed_point_scale(value * max(float(laws.tables.quantiles.max()), 1))
-        cost = np.rint(value / copies * scales[1]).astype(np.int64)[:, None]
-        if consequences.insured:
-            cover = np.rint(np.minimum([deductible, limit], 1e6).T * COVER_UNIT)
-    else:
-        cost = np.zeros((len(order), states + (consequences.collapse_share is not None)), np.int64)
-    if ratios is not None:
-        scales[1] = fixed_point_scale(value * ratios.max())
-        each = value / copies * scales[1]
-        for state, steps in enumerate(np.diff(ratios, axis=1, prepend=0).T):
-            cost[:, state] = np.rint(each * steps[class_index])
-        if consequences.insured:
-            paid = payment(ratios[class_index], deductible[:, None], limit[:, None])
-            steps = np.rint(each[:, None] * np.diff(paid, axis=1, prepend=0))
-            cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
-    if consequences.fatality_rate is not None:
-        deaths = occupants * consequences.fatality_rate[class_index]
-        scales[2] = fixed_point_scale(deaths)
-        cost[:, states] = np.rint(deaths / copies * scales[2])
-
-    rows = Rows(
-        batch_start=np.concatenate([[0], np.cumsum(np.bincount(batch))]),
-        batch_class=stock.class_index[example].astype(np.int64),
-        batch_groups=np.ascontiguousarray(np.stack(batch_codes, axis=1) + first_groups[:-1]),
-        soil_site=soil_site[order].astype(np.int64),
-        key=stock.key[order],
-        copies=copies.astype(np.int64),
-        weight=np.rint(count / copies * scales[0]).astype(np.int64),
-        cost=cost,
-        cover=np.ascontiguousarray(cover, np.int64),
-        residents=np.rint(residents / copies * scales[3]).astype(np.int64),
-        whole_weight=int(scales[0]) if count.max() >= 1 else -1,
-        displacing_limit_state=(consequences.displaced_from or 0) - 1,
-    )
-    return rows, order, scales
+def _width(rows: Rows, curves: DamageCurves, laws: Laws) -> int:
+    """The number of sums that every job has."""
+    limit_states = rows.cost.shape[1] if isinstance(laws, LimitStates) else curves.states
+    return limit_states + (5 if len(rows.cover) else 3)

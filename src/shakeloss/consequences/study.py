@@ -19,10 +19,17 @@ class PreparedStock:
     main_name: str = ""
     detailed: bool = True
 
-    def run(self, ln_shaking: Array, sampling: Sampling, simulations: range) -> Piece:
+    def run(
+        self,
+        ln_shaking: Array,
+        sampling: Sampling,
+        simulations: range,
+        magnitudes: Array | None = None,
+    ) -> Piece:
         """The series `<total>` and `by group/<total>`, and the sums `<part>`."""
         blocks = {
-            name: part.run(ln_shaking, sampling, simulations) for name, part in self.parts.items()
+            name: part.run(ln_shaking, sampling, simulations, magnitudes)
+            for name, part in self.parts.items()
         }
 
         def merged(field: str) -> dict[str, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 from shakeloss.damage.model import DamageCurves
 from shakeloss.numerics.arrays import Array
 
-_LN_LEVELS = np.linspace(-12, 5, 8501)
+_LN_LEVELS = np.linspace(-12, 8, 10001)  # up to a PGV of 3,000 cm/s
 
 
 def expected_outcomes(

@@ -14,6 +14,7 @@ from shakeloss.job.base import (
     one_of,
 )
 from shakeloss.job.exposure import Names, Selection
+from shakeloss.job.stages import ModelFile
 
 _Money = Annotated[Number, Field(ge=0, le=1e15)]
 _COSTS = ("cost_per_building", "cost_per_m2", "cost_share", "cost_column")
@@ -30,6 +31,9 @@ class Programme(Section):
     select: Selection = Field(default_factory=Selection)
     to_class: Annotated[dict[Text, Text], PerKey] = Field(
         {}, description="Their class afterwards: one, or a table by their class now"
+    )
+    model: ModelFile | None = Field(
+        None, description="Their damage model afterwards, with the same classes"
     )
     median_factor: Number = Field(
         1, ge=0.1, le=100, description="They withstand this many times the shaking"

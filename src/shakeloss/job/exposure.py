@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, ValidationInfo, model_validator
 
+from shakeloss.exposure.hazus import ZONES
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.headers import fold
 from shakeloss.job.base import Number, OneOrMore, Section, TableFile, Text, fault, one_of, shown
@@ -13,6 +14,8 @@ from shakeloss.shaking.soil import SOIL_CLASSES, VS30_RANGE
 
 Names = Annotated[list[Text], OneOrMore]
 Vs30 = Annotated[Number, Field(ge=VS30_RANGE[0], le=VS30_RANGE[1])]
+SCHEMES = ("esrm20", "hazus")  # built-in rules that leave a mixture where facts are missing
+PLACES = "places"
 GAP_COLUMNS = (
     "class",
     "material",
@@ -30,6 +33,11 @@ GAP_COLUMNS = (
 
 class ClassRulesFile(TableFile):
     built_in_folder = "classes"
+
+    @classmethod
+    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
+        is_scheme = isinstance(file, str) and file.strip().lower() in SCHEMES
+        return file.strip().lower() if is_scheme else super().resolved(file, info)
 
 
 class ClassMapFile(TableFile):
@@ -108,7 +116,8 @@ class Regions(MapFile):
 
 
 class Spread(TableFile):
-    """Polygons over which rows without positions are spread."""
+    """Polygons over which rows without positions are spread; or `"places"`, to spread rows that
+    stand for a district over the populated places round them."""
 
     by: Text | None = Field(
         None,
@@ -119,6 +128,21 @@ class Spread(TableFile):
         None, description="A raster, or points with a `weight`; without it the spread is even"
     )
 
+    @classmethod
+    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
+        is_places = isinstance(file, str) and file.strip().lower() == PLACES
+        return PLACES if is_places else super().resolved(file, info)
+
+    @property
+    def over_places(self) -> bool:
+        return isinstance(self.file, str)
+
+    @model_validator(mode="after")
+    def _places_need_nothing(self) -> Self:
+        if self.over_places and (idle := self.changed("by", "name", "density")):
+            raise fault(f"has {idle[0]}, which is for polygons.", "Remove it, or name a file.")
+        return self
+
 
 def _shown_files(file: Any) -> Any:
     return (
@@ -126,15 +150,57 @@ def _shown_files(file: Any) -> Any:
     )
 
 
-class Exposure(TableFile):
-    """The building register: a table, a GIS layer, or an NRML exposure model."""
+class Files(TableFile):
+    """Buildings in one file or in several."""
 
     file: Annotated[Any, PlainSerializer(_shown_files)] = Field(
         description="The path; in Python, also a data frame. Or a list of files, each of which may "
         "be a table with keys of its own"
     )
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, list | tuple) else super().expand(value)
+
+    @classmethod
+    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
+        if isinstance(file, list | tuple) and file:
+            return [TableFile.model_validate(part, context=info.context) for part in file]
+        return super().resolved(file, info)
+
+    def sources(self, setting: str = "exposure") -> list[Source]:
+        whole = self.source(setting)
+        if not isinstance(self.file, list):
+            return [whole]
+        return [
+            replace(
+                whole,
+                setting=f"{setting}.file[{number}]",
+                **{key: getattr(part, key) for key in part.model_fields_set},
+            )
+            for number, part in enumerate(self.file, 1)
+        ]
+
+
+class Exposure(Files):
+    """The building register: a table, a GIS layer, footprints or an NRML exposure model."""
+
     classes: ClassRulesFile | None = Field(
-        None, description="Rules that give the class from material, year and storeys"
+        None,
+        description="Rules that give the class from material, year and storeys: a built-in "
+        "name or a table. `esrm20` and `hazus` are the default with those damage models",
+    )
+    aliases: dict[Text, Text] = Field(
+        {}, description='What the register\'s own words mean, like `"opeka" = "brick"`'
+    )
+    country: Text | None = Field(None, description="By default that of the nearest town")
+    seismic_zone: Annotated[Text, one_of(ZONES)] | None = Field(
+        None, description="For `hazus`: of the Uniform Building Code; by default the state's"
+    )
+    stock: Files | None = Field(
+        None,
+        description="A national exposure model, such as ESRM20's. It weighs the classes that a "
+        "building may have, and gives the value and people that the register lacks",
     )
     class_map: ClassMapFile | None = Field(
         None,
@@ -157,22 +223,3 @@ class Exposure(TableFile):
         {}, description="A rule for the missing cells of each column named"
     )
     spread: Spread | None = None
-
-    @classmethod
-    def resolved(cls, file: Any, info: ValidationInfo) -> Any:
-        if isinstance(file, list | tuple) and file:
-            return [TableFile.model_validate(part, context=info.context) for part in file]
-        return super().resolved(file, info)
-
-    def sources(self) -> list[Source]:
-        whole = self.source("exposure")
-        if not isinstance(self.file, list):
-            return [whole]
-        return [
-            replace(
-                whole,
-                setting=f"exposure.file[{number}]",
-                **{key: getattr(part, key) for key in part.model_fields_set},
-            )
-            for number, part in enumerate(self.file, 1)
-        ]

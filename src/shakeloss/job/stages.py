@@ -1,6 +1,6 @@
 """The sections for the earthquake, the damage and the consequences."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -9,6 +9,7 @@ from pydantic import (
 )
 
 from shakeloss.core import limits
+from shakeloss.exposure.uses import TIMES
 from shakeloss.job.base import (
     Number,
     PerKey,
@@ -25,11 +26,15 @@ from shakeloss.job.base import (
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.shaking.components import COMPONENTS
 
+TimeOfDay = Annotated[str, one_of((*TIMES, "any"))]
+USUAL_DEPTH_KM = 10
 PLANE_KEYS = ("magnitude", "lon", "lat", "depth_km", "strike", "dip", "rake")
 
 
 class Plane(Section):
     """An earthquake and its rupture. Angles are in degrees."""
+
+    may_sample_strike: ClassVar[bool] = False
 
     file: TableFile | None = Field(
         None,
@@ -61,7 +66,7 @@ class Plane(Section):
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if self.top_edge is None:
-            if self.strike is None:
+            if self.strike is None and not self.may_sample_strike:
                 raise fault("has no strike.", "Add it, in degrees clockwise from north.")
             if self.top_km is not None:
                 raise fault("has top_km and no top_edge.", "Add top_edge, or remove top_km.")
@@ -75,6 +80,27 @@ class Plane(Section):
 class Earthquake(Plane):
     """The earthquake and its rupture. Angles are in degrees."""
 
+    may_sample_strike = True
+
+    depth_km: Number = Field(USUAL_DEPTH_KM, ge=0, le=750, description="Depth of the hypocentre")
+    strike: Number | None = Field(
+        None, ge=0, le=360, description="Clockwise from north; if not given, it is sampled"
+    )
+    dip: Number = Field(
+        90,
+        gt=0,
+        le=90,
+        description="Down to the right of the strike; 40 if the rake is reverse, 50 if normal",
+    )
+    rake: Number = Field(0, ge=-180, le=180, description="0 left-lateral, 90 reverse, -90 normal")
+    place: Text | None = Field(
+        None, description='A town, like `"Lorca"` or `"Salem, Oregon"`, in place of `lon` and `lat`'
+    )
+    time_of_day: TimeOfDay | None = Field(
+        None,
+        description="`day`, `night` or `transit`; or `any`, to draw it in each simulation. It "
+        "picks the occupants and the model's rates",
+    )
     return_period: Number | None = Field(
         None, gt=0, description="In years; with it, the report shows the risk matrix"
     )
@@ -86,6 +112,17 @@ class Earthquake(Plane):
     source: Text | None = Field(None, description="With `hazard`; by default the leading source")
     measure: Text | None = Field(None, description="With `hazard`, if it has several measures")
     site: Whole | None = Field(None, ge=1, description="With `hazard`, if it has several: from 1")
+
+    @model_validator(mode="after")
+    def _usual_dip(self) -> Self:
+        """After Kaklamanos, Baise and Boore (2011). It stays among the keys that were not given."""
+        if "dip" not in self.model_fields_set and 30 < abs(self.rake) < 150:
+            self.__dict__["dip"] = 40.0 if self.rake > 0 else 50.0
+        return self
+
+    @property
+    def samples_strike(self) -> bool:
+        return self.strike is None and self.top_edge is None
 
 
 class ModelFile(TableFile):
@@ -114,6 +151,12 @@ class DamageCurves(Section):
     )
     mean_only: bool = Field(False, description="Take a vulnerability table's means with no scatter")
 
+    @property
+    def built_in(self) -> str:
+        """The name of a built-in model, without that of its variant; else blank."""
+        file = self.model.file
+        return file.removesuffix("_shakemap") if isinstance(file, str) else ""
+
 
 def _rising(ratios: list[float]) -> list[float]:
     if ratios != sorted(ratios):
@@ -121,7 +164,8 @@ def _rising(ratios: list[float]) -> list[float]:
     return ratios
 
 
-CostRatios = Annotated[list[Annotated[Number, Field(ge=0, le=2)]], AfterValidator(_rising)]
+Ratio = Annotated[Number, Field(ge=0, le=2)]
+CostRatios = Annotated[list[Ratio], AfterValidator(_rising)]
 
 
 class Part(DamageCurves):
@@ -130,7 +174,8 @@ class Part(DamageCurves):
     value: Text | None = Field(
         None, description="The register's column of what is at stake; by default the part's name"
     )
-    cost_ratios: Annotated[dict[Text, CostRatios], PerKey] | None = Field(
+    # They need not rise: fewer are left homeless by a collapse than by heavy damage.
+    cost_ratios: Annotated[dict[Text, list[Ratio]], PerKey] | None = Field(
         None, description="For fragility curves: the share lost in each state from DS1"
     )
 
@@ -143,15 +188,6 @@ class SampledDamage(DamageCurves):
 
     loss_correlation: Share = Field(
         0, description="For a loss model: of the buildings' normal scores in one simulation"
-    )
-
-
-class Damage(SampledDamage):
-    """The damage model, and how often it is sampled."""
-
-    simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
-    draws: bool = Field(
-        True, description="If false, each building takes its expected damage in each field"
     )
     parts: dict[PartName, Part] = Field(
         {},
@@ -167,13 +203,21 @@ class Damage(SampledDamage):
         return self
 
 
+class Damage(SampledDamage):
+    """The damage model, and how often it is sampled."""
+
+    simulations: Whole = Field(20, ge=1, le=limits.SIMULATIONS, description="Per field")
+    draws: bool = Field(
+        True, description="If false, each building takes its expected damage in each field"
+    )
+
+
 Term = Annotated[Annotated[Number, Field(ge=0)] | Text, Field(union_mode="left_to_right")]
 ShareTerm = Annotated[Share | Text, Field(union_mode="left_to_right")]
 
 
-class Insurance(Section):
-    """Each building's terms: a number, or the name of the register's column that holds it. With no
-    key, an OED location file's own terms apply."""
+class Terms(Section):
+    """The terms of one kind of loss."""
 
     deductible: Term | None = Field(None, description="In money")
     deductible_share: ShareTerm | None = Field(
@@ -182,6 +226,15 @@ class Insurance(Section):
     limit: Term | None = Field(None, description="The largest payment, in money")
     limit_share: ShareTerm | None = Field(
         None, description="Of the value; the smaller of the two counts"
+    )
+
+
+class Insurance(Terms):
+    """Each building's terms: a number, or the name of the register's column that holds it. With no
+    key, an OED location file's own terms apply."""
+
+    parts: dict[PartName, Terms] = Field(
+        {}, description="The terms of each of `damage.parts`; by default the two shares above"
     )
 
 
@@ -203,6 +256,9 @@ class Consequences(Section):
     )
     fatality_rate: Annotated[dict[Text, Share], PerKey] | None = Field(
         None, description="The share of occupants who die in a collapse"
+    )
+    time_of_day: TimeOfDay | None = Field(
+        None, description="As `earthquake.time_of_day`, for a job with no single earthquake"
     )
     displaced_from: Whole | None = Field(
         None, ge=1, description="The state from which people must leave; 3 in a model of four"

@@ -168,6 +168,7 @@ def _conversion(dtype: Any, instruction: str) -> Any:
 
 to_float32 = _conversion(types.float32, "sitofp")  # from integers below 2**31
 to_float64 = _conversion(types.float64, "fpext")  # from float32
+as_float64 = _conversion(types.float64, "sitofp")  # from integers
 to_int64 = _conversion(types.int64, "sext")  # from int32
 truncated = _conversion(types.int64, "fptosi")  # from floats
 

@@ -16,10 +16,10 @@ from shakeloss.inputs.shaking.origin import Modelled
 from shakeloss.inputs.shaking.stations import Stations
 from shakeloss.job.shaking import Fields, Shaking
 from shakeloss.numerics.arrays import Array, distinct
-from shakeloss.seismicity.rupture import Distances
+from shakeloss.seismicity.rupture import Distances, Rupture
 from shakeloss.shaking.conditioning import Conditioning, Readings
 from shakeloss.shaking.correlation import CORRELATION_MODELS, period_mixing
-from shakeloss.shaking.cycles import model_cycle
+from shakeloss.shaking.cycles import model_cycle, with_strikes
 from shakeloss.shaking.factor import CorrelationFactor
 from shakeloss.shaking.fields import Branch, Ground, LognormalShaking
 from shakeloss.shaking.measures import Measure
@@ -103,8 +103,9 @@ def from_models(
     ground: Ground,
     runner: Runner,
     still: Array | None = None,
+    any_strike: bool = False,
 ) -> LognormalShaking:
-    """`still` marks sites that are not shaken."""
+    """`still` marks sites that are not shaken. With `any_strike`, the fields turn the rupture."""
     settings, stations, rupture = inputs.settings, origin.stations, origin.rupture
     lon, lat, readings, residuals = sites.lon, sites.lat, None, None
     if stations:
@@ -113,7 +114,15 @@ def from_models(
         residuals = residuals_at(
             lon, lat, inputs.measures, settings, inputs.sampling.stream("shaking"), runner
         )
-    distances, parameters = rupture.distances(lon, lat), origin.site_parameters.at(lon, lat)
+    parameters = origin.site_parameters.at(lon, lat)
+    pattern = _pattern(inputs, [weight for _, weight in origin.models])
+    cases = [(model, rupture) for model, _ in origin.models]
+    if any_strike and isinstance(rupture, Rupture):
+        followed, strikes = with_strikes(pattern, 180 if rupture.dip == 90 else 360)
+        turned = (replace(rupture, strike=float(strike)) for strike in strikes)
+        cases = [(origin.models[m][0], plane) for m, plane in zip(followed, turned, strict=True)]
+        pattern = np.arange(len(cases))
+    distances = rupture.distances(lon, lat)
 
     def predict(
         model: GroundMotionModel, measure: Measure, at: Distances, site: Array, vs30: Array | float
@@ -130,7 +139,9 @@ def from_models(
         return [predict(model, measure, at, site, vs30).stilled(far) for measure in inputs.measures]
 
     branches, soil_sites = [], ground.soil_sites
-    for model, _ in origin.models:
+    for model, plane in cases:
+        if plane is not rupture:
+            rupture, distances = plane, plane.distances(lon, lat)
         conditioning = None
         if stations and readings and residuals:
             vs30 = settings.vs30 if ground.soil_factors else inputs.station_soil[readings.station]
@@ -151,7 +162,6 @@ def from_models(
         else:
             on_soil = within_reach(model, soil_sites.site, soil_sites.soil)
         branches.append(Branch(rock, on_soil, conditioning))
-    pattern = _pattern(inputs, [weight for _, weight in origin.models])
     return LognormalShaking(
         ground, tuple(branches), pattern, residuals if settings.residuals else None
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from shakeloss.exposure.classes import ClassRules
 from shakeloss.exposure.stock import Stock
 from shakeloss.formats.source import built_in, built_in_names
 from shakeloss.geo.grid import Plane
+from shakeloss.inputs.classes.entries import ClassMap, Entries, assign, read_class_map
 from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
 from shakeloss.inputs.damage.fragility import warn_of_crossings
 from shakeloss.inputs.damage.model import DamageModel, read_job_model
+from shakeloss.inputs.damage.validity import warn_of_region
 from shakeloss.inputs.exposure import classes, oed
-from shakeloss.inputs.exposure.buildings import Buildings, read_buildings
-from shakeloss.inputs.exposure.insurance import read_terms
+from shakeloss.inputs.exposure.buildings import Buildings, read_buildings, time_of_day
+from shakeloss.inputs.exposure.insurance import read_part_terms, read_terms
 from shakeloss.inputs.exposure.maps import Lookup
 from shakeloss.inputs.exposure.periods import construction_periods
 from shakeloss.inputs.exposure.register import Register
@@ -43,7 +46,7 @@ class Portfolio:
     """
 
     buildings: Buildings
-    entries: classes.Entries
+    entries: Entries
     stock: Stock
     model: DamageModel
     whole_model: DamageModel
@@ -100,7 +103,7 @@ class PortfolioInputs:
 
     buildings: Buildings | None
     model: DamageModel | None
-    class_map: classes.ClassMap | None
+    class_map: ClassMap | None
 
     @classmethod
     def read(
@@ -108,13 +111,15 @@ class PortfolioInputs:
     ) -> "PortfolioInputs":
         buildings = model = class_map = None
         with notes.gathering():
-            model = read_job_model(job.damage, "damage", notes)
+            model = read_job_model(_for_shaking(job, notes), "damage", notes)
+            model = model.at_time(time_of_day(job))
         with notes.gathering():
             if (source := job.exposure.class_map) and not isinstance(source.file, str):
-                class_map = classes.read_class_map(source.source("exposure.class_map"), notes)
+                class_map = read_class_map(source.source("exposure.class_map"), notes)
         with notes.gathering():
             counts_people = not (model and isinstance(model.curves, LossCurves))
-            buildings = read_buildings(job, notes, look_up, counts_people)
+            known = model.curves.classes if model else ()
+            buildings = read_buildings(job, notes, look_up, counts_people, known)
         return cls(buildings, model, class_map)
 
     def find_further_problems(self, job: StockJob, notes: Notes) -> None:
@@ -135,7 +140,7 @@ class PortfolioInputs:
             raise notes.error()
         register, terms = buildings.register, getattr(job, "insurance", None)
         shares = np.zeros(0), np.zeros(0)
-        if class_map is None:
+        if class_map is None and not buildings.mixtures:
             name = named_map or _built_in_name(job.damage.model, "taxonomy")
             class_map = built_in_map(register, name, whole.curves.classes)
         if terms is None and oed.is_location_file(register.table) and oed.has_terms(register.table):
@@ -143,7 +148,9 @@ class PortfolioInputs:
         if terms and "value" in register.numbers:
             with notes.gathering():
                 shares = read_terms(terms, register)
-        entries = classes.assign(register, class_map, whole.curves.classes)
+        entries = assign(register, class_map, whole.curves.classes, buildings.mixtures)
+        if job.damage.built_in:
+            warn_of_region(job.damage.built_in, register, buildings.whereabouts, notes)
         class_index, example = distinct(entries.class_index)
         used = entries.class_index[example]
         model = whole.take(used)
@@ -153,7 +160,7 @@ class PortfolioInputs:
         periods = construction_periods(register, entries.row, of_class, rules, period_starts)
         if periods is not None:
             groups.setdefault(PERIOD, periods)
-        amounts = {
+        amounts: dict[str, Any] = {
             name: entries.share(register.numbers[name])
             for name in ("count", "value", "occupants", "residents")
             if name in register.numbers
@@ -162,7 +169,13 @@ class PortfolioInputs:
         portfolio = Portfolio(
             buildings,
             entries,
-            Stock(entries.key, class_index, **amounts, groups=tuple(groups.values())),
+            Stock(
+                entries.key,
+                class_index,
+                **amounts,
+                groups=tuple(groups.values()),
+                mixture=entries.mixture,
+            ),
             model,
             whole,
             resolve_consequences(job.consequences, whole, used, register, notes, parts.keys()),
@@ -171,11 +184,29 @@ class PortfolioInputs:
             main_name=getattr(job.damage, "part", ""),
         )
         _state_assumptions(portfolio, notes)
+        others = {name: _part(portfolio, name, part, notes) for name, part in parts.items()}
         if terms:
+            # Each kind of loss is insured on its own, as a policy's coverages are.
             portfolio = _insured(portfolio, *shares)
-        return replace(
-            portfolio, parts={n: _part(portfolio, n, part, notes) for n, part in parts.items()}
-        )
+            values = {
+                name: entries.per_row(part.stock.value)
+                for name, part in others.items()
+                if name not in COUNTED and part.stock.value is not None
+            }
+            for name, of_part in read_part_terms(terms, register, values).items():
+                others[name] = _insured(others[name], *of_part)
+        return replace(portfolio, parts=others)
+
+
+def _for_shaking(job: StockJob, notes: Notes) -> stages.DamageCurves:
+    """A ShakeMap has no SA(0.6), and ESRM20 has a variant that does without."""
+    model = job.damage.model
+    has_shakemap = getattr(getattr(job, "shaking", None), "shakemap", None) is not None
+    if not (has_shakemap and isinstance(model.file, str) and model.file == "esrm20"):
+        return job.damage
+    notes.read_as("With a ShakeMap, ESRM20's curves are those for its measures: esrm20_shakemap.")
+    variant = model.model_copy(update={"file": "esrm20_shakemap"})
+    return job.damage.model_copy(update={"model": variant})
 
 
 def check_damage_settings(
@@ -248,7 +279,12 @@ def _part(main: Portfolio, name: str, settings: stages.Part, notes: Notes) -> Po
         register.table.reject_blanks(np.isnan(value), settings.value or name)
     shared = None if value is None else main.entries.share(value)
     stock = Stock(
-        main.stock.key, main.stock.class_index, main.stock.count, shared, groups=main.stock.groups
+        main.stock.key,
+        main.stock.class_index,
+        main.stock.count,
+        shared,
+        groups=main.stock.groups,
+        mixture=main.stock.mixture,
     )
     notes.assume(f"The part {name} follows {whole.name}, with each building's same luck.")
     return replace(main, stock=stock, model=whole.take(used), whole_model=whole, consequences=rules)
@@ -282,7 +318,7 @@ def _state_assumptions(portfolio: Portfolio, notes: Notes) -> None:
         if curves.bounds:
             starts = (f"DS{k} above {100 * bound:g} %" for k, bound in enumerate(curves.bounds, 1))
             notes.assume(f"Its damage state follows from that ratio: {listed(starts, 12)}.")
-    if portfolio.entries.weight is not None:
+    if portfolio.entries.weight is not None and not portfolio.entries.mixture:
         notes.assume("A row that maps to several classes is split among them by their weights.")
     if rules.cost_ratios is not None:
         costs = (f"{_span(ratios)} in DS{k + 1}" for k, ratios in enumerate(rules.cost_ratios.T))

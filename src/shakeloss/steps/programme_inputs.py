@@ -9,16 +9,17 @@ import pyarrow.compute as pc
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, listed, quoted
-from shakeloss.exposure.stock import Stock
 from shakeloss.formats.tables import cells
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.reader import read_table
-from shakeloss.inputs.damage.consequences import resolve_consequences
+from shakeloss.inputs.classes.entries import Entries
+from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
+from shakeloss.inputs.damage.model import read_job_model
 from shakeloss.inputs.exposure import selection
-from shakeloss.inputs.exposure.classes import Entries
+from shakeloss.inputs.exposure.buildings import time_of_day
 from shakeloss.inputs.exposure.columns import REGISTER_COLUMNS
 from shakeloss.inputs.exposure.register import Register
-from shakeloss.job import decisions
+from shakeloss.job import decisions, stages
 from shakeloss.job.base import EVERY_KEY
 from shakeloss.job.jobs import DecidingJob
 from shakeloss.numerics.arrays import Array, Labels, distinct
@@ -40,8 +41,6 @@ class Programme:
 
 
 def read_programmes(job: DecidingJob, portfolio: Portfolio, notes: Notes) -> list[Programme]:
-    if job.programme and portfolio.parts:
-        raise refusal("A programme takes one damage model.", "Remove damage.parts.")
     if len({settings.name.casefold() for settings in job.programme}) < len(job.programme):
         raise refusal("Two programmes have one name.", "Rename one.")
     if job.budget:
@@ -124,16 +123,21 @@ def _programme(
         becomes[slice(None) if old == EVERY_KEY else _positions([old], classes, setting)] = (
             _positions([new], classes, setting)
         )
-    before = _part_of(portfolio, chosen, entries.class_index[chosen], 1, job)
+    before = _part_of(portfolio, chosen, entries.class_index[chosen], 1, job, classes)
     after = _part_of(
-        portfolio, chosen, becomes[entries.class_index[chosen]], settings.median_factor, job
+        _with_model(portfolio, settings, setting, job, notes),
+        chosen,
+        becomes[entries.class_index[chosen]],
+        settings.median_factor,
+        job,
+        classes,
     )
     if settings.median_factor != 1 and RJB in after.users:
         raise refusal("A model in distance has no medians to raise.", f"Use {setting}.to_class.")
     if after.totals != before.totals or before.totals != portfolio.totals:
         what = f"The classes of {quoted(settings.name)} do not all have the stock's consequences."
         raise refusal(what, "Give every class its cost ratios, collapse share and fatality rate.")
-    if settings.median_factor == 1 and not settings.to_class:
+    if settings.median_factor == 1 and not (settings.to_class or settings.model):
         notes.warn(
             f"The programme {quoted(settings.name)} changes nothing: give to_class or "
             "median_factor."
@@ -147,6 +151,20 @@ def _programme(
         after,
         entries.share(_cost(settings, setting, register, taken))[chosen],
     )
+
+
+def _with_model(
+    portfolio: Portfolio,
+    settings: decisions.Programme,
+    setting: str,
+    job: DecidingJob,
+    notes: Notes,
+) -> Portfolio:
+    if settings.model is None:
+        return portfolio
+    afterwards = job.damage.model_copy(update={"model": settings.model})
+    model = read_job_model(afterwards, setting, notes)
+    return replace(portfolio, whole_model=model.at_time(time_of_day(job)))
 
 
 def _positions(names: list[str], known: tuple[str, ...], setting: str) -> Array:
@@ -187,30 +205,50 @@ def _by_id(settings: decisions.Programme, setting: str, register: Register) -> A
 
 
 def _part_of(
-    portfolio: Portfolio, chosen: Array, model_class: Array, strength: float, job: DecidingJob
+    portfolio: Portfolio,
+    chosen: Array,
+    model_class: Array,
+    strength: float,
+    job: DecidingJob,
+    classes: tuple[str, ...],
 ) -> Portfolio:
-    """These entries, in these classes of the whole model."""
+    """These entries, each in the one of `classes` that `model_class` gives; with their parts."""
     entries, register = portfolio.entries, portfolio.buildings.register
     class_index, example = distinct(model_class)
-    used = model_class[example]
-    model = portfolio.whole_model.take(used)
-    amounts = {
-        name: None if (values := getattr(portfolio.stock, name)) is None else values[chosen]
-        for name in ("value", "occupants", "residents", "deductible", "limit")
-    }
-    key, count = portfolio.stock.key[chosen], portfolio.stock.count[chosen]
-    rules = resolve_consequences(job.consequences, portfolio.whole_model, used, register, Notes())
+    names = [classes[index] for index in model_class[example]]
+    key, mixture = portfolio.stock.key[chosen], entries.mixture and entries.mixture.take(chosen)
     weight = None if entries.weight is None else entries.weight[chosen]
-    return replace(
-        portfolio,
-        entries=Entries(np.arange(len(register))[entries.row][chosen], model_class, weight, key),
-        stock=Stock(
-            key, class_index, count, **amounts, strength=np.full(len(used), strength), groups=()
-        ),
-        model=model,
-        consequences=replace(rules, insured=portfolio.consequences.insured),
-        groupings={"class": Labels(class_index, model.curves.classes)},
+    taken = Entries(
+        np.arange(len(register))[entries.row][chosen], model_class, weight, key, mixture
     )
+    of_parts: dict[str, stages.Part] = getattr(job.damage, "parts", {})
+
+    def of_one(part: Portfolio, name: str = "") -> Portfolio:
+        whole = part.whole_model
+        used = Labels(np.arange(len(names)), tuple(names)).lookup(whole.curves.classes)
+        if (used < 0).any():
+            lacking = quoted(names[int(np.argmax(used < 0))])
+            what = f"It has no class {lacking}, which a programme needs."
+            raise refusal(what, "Add that class.", whole.name)
+        if name:
+            rules = part_consequences(name, of_parts[name], whole, used)
+        else:
+            rules = resolve_consequences(
+                job.consequences, whole, used, register, Notes(), of_parts.keys()
+            )
+        stock = part.stock.take(chosen)
+        model = whole.take(used)
+        return replace(
+            part,
+            entries=taken,
+            stock=replace(stock, class_index=class_index, strength=np.full(len(used), strength)),
+            model=model,
+            consequences=replace(rules, insured=part.consequences.insured),
+            groupings={"class": Labels(class_index, model.curves.classes)},
+        )
+
+    parts = {name: of_one(part, name) for name, part in portfolio.parts.items()}
+    return replace(of_one(portfolio), parts=parts)
 
 
 def _cost(settings: decisions.Programme, setting: str, register: Register, taken: Array) -> Array:

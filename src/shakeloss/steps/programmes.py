@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.consequences.budget import Options
+from shakeloss.consequences.model import with_parts
 from shakeloss.job.decisions import Budget
 from shakeloss.numerics.arrays import Array, exact_sum
 from shakeloss.steps import stock_tables
@@ -23,9 +24,12 @@ def expected_benefits(programme: Programme, outcomes_of: Callable[[Portfolio], A
 
     def totals(portfolio: Portfolio) -> dict[str, Array]:
         uninsured = replace(portfolio, stock=replace(portfolio.stock, deductible=None, limit=None))
-        return stock_tables.expected_totals(
-            uninsured, stock_tables.expected_chances(portfolio, outcomes_of(portfolio))
+        outcomes = outcomes_of(replace(portfolio, parts={}))
+        of_main = stock_tables.expected_totals(
+            uninsured, stock_tables.expected_chances(portfolio, outcomes)
         )
+        parts = {name: totals(part) for name, part in portfolio.parts.items()}
+        return with_parts(of_main, parts, portfolio.main_name)
 
     before, after = totals(programme.before), totals(programme.after)
     return {name: before[name] - after[name] for name in before if name != "ds0"}

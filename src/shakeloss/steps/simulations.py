@@ -1,7 +1,5 @@
 """A portfolio made ready for the kernels."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from shakeloss.consequences.simulation import Simulation, laws_of
@@ -28,8 +26,8 @@ def prepared_stock(
     def prepared(part: Portfolio) -> Simulation:
         laws = laws_of(part.curves, part.consequences, settings.loss_correlation)
         rows = rows_in_shaking(part, ground)
-        simulation = Simulation.prepare(part.stock, rows, part.curves, part.consequences, laws)
-        return replace(simulation, draws=getattr(settings, "draws", True))
+        draws = getattr(settings, "draws", True)
+        return Simulation.prepare(part.stock, rows, part.curves, part.consequences, laws, draws)
 
     parts = {name: prepared(part) for name, part in {MAIN: portfolio, **portfolio.parts}.items()}
     return PreparedStock(parts, portfolio.main_name, detailed)

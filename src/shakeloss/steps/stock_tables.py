@@ -10,9 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from shakeloss.consequences.model import payment
+from shakeloss.consequences.rates import term_means
 from shakeloss.consequences.statistics import Design, percentiles
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import label_array
+from shakeloss.inputs.classes.described import CERTAINTY
 from shakeloss.numerics.arrays import Array, Labels, distinct, sum_by
 from shakeloss.shaking.soil import SOIL_CLASSES
 from shakeloss.steps.portfolio import Portfolio
@@ -35,11 +37,22 @@ def state_shares(chances: Array, states: int) -> list[Array]:
 
 
 def expected_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
-    """Each entry's mean of every total, from its chances (entry, limit state) of exceedance.
+    """Each entry's mean of every total, from its chances (entry, limit state) of exceedance."""
+    further = term_means(portfolio.consequences.terms, portfolio.stock, chances)
+    return _usual_totals(portfolio, chances) | further
 
-    After the states comes the chance of collapse; or, for a loss model, the mean loss ratio, and
-    then the mean payment and the chance of a claim.
-    """
+
+def sampled_totals(portfolio: Portfolio, chances: Array, draws_classes: bool) -> dict[str, Array]:
+    """The same from a simulation, in which a class may be drawn more or less often than is due."""
+    totals = expected_totals(portfolio, chances)
+    if draws_classes and "ds0" in totals:
+        totals["ds0"] = np.maximum(portfolio.stock.count * (chances[:, -1] - chances[:, 0]), 0)
+    return totals
+
+
+def _usual_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
+    """After the states comes the chance of collapse; or, for a loss model, the mean loss ratio,
+    and then the mean payment and the chance of a claim."""
     stock, rules, states = portfolio.stock, portfolio.consequences, portfolio.curves.states
     shares = state_shares(chances, states)
     totals = {f"ds{k}": stock.count * share for k, share in enumerate(shares)}
@@ -57,10 +70,8 @@ def expected_totals(portfolio: Portfolio, chances: Array) -> dict[str, Array]:
     def mean(of: Callable[[Array], Array], column: int) -> Any:
         if rules.cost_ratios is None:
             return chances[:, states + column]
-        return sum(
-            of(ratio[stock.class_index]) * shares[k + 1]
-            for k, ratio in enumerate(rules.cost_ratios.T)
-        )
+        ratios, line = rules.cost_table(stock)
+        return sum(of(ratio[line]) * shares[k + 1] for k, ratio in enumerate(ratios.T))
 
     totals["loss"] = stock.value * mean(lambda ratio: ratio, 0)
     if stock.deductible is not None and stock.limit is not None:
@@ -149,12 +160,13 @@ def building_means(
     table, per_row = {}, portfolio.entries.per_row
     states = portfolio.curves.states
     for k, share in enumerate(state_shares(chances, states)):
-        table[f"p_ds{k}"] = per_row(share, weighted=True)
+        table[f"p_ds{k}"] = per_row(share, weighted=True).clip(0, 1)
     if portfolio.consequences.collapse_share is not None:
         table["p_collapse"] = per_row(chances[:, states], weighted=True)
     sums = [n for n in ("loss", "fatalities", "displaced", "claims") if n in totals]
     sums += [name for name in totals if name.endswith("_loss")]
-    table |= {name: per_row(totals[name]) for name in sums}
+    sums += [term.total for term in portfolio.consequences.terms if term.total in totals]
+    table |= {name: per_row(totals[name]) for name in dict.fromkeys(sums)}
     return table
 
 
@@ -169,6 +181,8 @@ def building_table(
         name: register.numbers[name] for name in _AMOUNTS.values() if name in register.numbers
     }
     table |= building_means(portfolio, chances, totals)
+    if portfolio.buildings.mixtures:
+        table["class_certainty"] = register.marks[CERTAINTY]
     if (soil.ec8_class >= 0).any():
         table["soil"] = label_array(Labels(soil.ec8_class, tuple(SOIL_CLASSES)))
     if not np.isnan(soil.vs30).all():
@@ -183,6 +197,8 @@ def _classes_of_rows(portfolio: Portfolio) -> Labels:
     entries = portfolio.entries
     if isinstance(entries.row, slice):
         return portfolio.classes
+    if entries.mixture:
+        return portfolio.buildings.register.labels["class"]
     code, example = distinct(portfolio.buildings.register.labels["class"].codes)
     spans = zip(
         *(np.searchsorted(entries.row, example, side) for side in ("left", "right")), strict=True
@@ -203,7 +219,9 @@ def _carried_columns(portfolio: Portfolio) -> dict[str, object]:
         if name == "region" or ours.get(table.header(name) or "") in (None, "material", "class")
     }
     shown |= {table.header(name) or name for name in carried if name != "region"}
-    if portfolio.is_mapped and table.header("class") not in map(table.header, carried):
+    if "register_class" in register.labels:
+        carried["register_class"] = label_array(register.labels["register_class"])
+    elif portfolio.is_mapped and table.header("class") not in map(table.header, carried):
         carried["register_class"] = label_array(register.labels["class"])
     for name in _CARRIED:
         if name in register.numbers:

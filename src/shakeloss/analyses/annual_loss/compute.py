@@ -124,7 +124,7 @@ def _knowledge_level(inputs: AnnualInputs) -> str:
     register, spread = inputs.portfolio.buildings.register, inputs.job.exposure.spread
     count = register.numbers["count"]
     if spread:
-        location = "3" if spread.density else "2"
+        location = "3" if spread.density or spread.over_places else "2"
     else:
         location = "1" if exact_sum(count[count > 1]) > exact_sum(count) / 2 else "4"
     real, size = count > 0, "a"

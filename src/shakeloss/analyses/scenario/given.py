@@ -15,7 +15,7 @@ from shakeloss.formats.seismology.shakemaps import ShakeMap
 from shakeloss.inputs.shaking.field_files import FieldFile
 from shakeloss.inputs.shaking.origin import Modelled, Origin, read_modelled
 from shakeloss.job.shaking import GroundMotion, Shaking
-from shakeloss.job.stages import Plane
+from shakeloss.job.stages import Earthquake, Plane
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.soil import SOIL_FACTORS
@@ -49,7 +49,7 @@ def site_term_of(file: FieldFile, settings: Shaking, notes: Notes) -> Modelled |
         return {key: saved[key] for key in section.model_fields if key in saved and key != "file"}
 
     try:
-        plane = Plane.model_validate(keys(Plane, "earthquake"))
+        plane = Earthquake.model_validate(keys(Plane, "earthquake"))
         modelled = read_modelled(
             plane, Shaking.model_validate(keys(GroundMotion, "shaking")), Notes()
         )

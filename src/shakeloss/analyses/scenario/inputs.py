@@ -25,6 +25,7 @@ from shakeloss.inputs.shaking.earthquake import (
 from shakeloss.inputs.shaking.field_files import FieldFile
 from shakeloss.inputs.shaking.ground_motion import warn_outside_range_of
 from shakeloss.inputs.shaking.origin import (
+    GIVEN_SITE,
     Modelled,
     Origin,
     look_up,
@@ -79,6 +80,11 @@ class ScenarioInputs:
             return self.job.earthquake.model_dump(include={"magnitude", "lon", "lat", "depth_km"})
         return self.origin.event if isinstance(self.origin, ShakeMap) else {}
 
+    @property
+    def samples_strike(self) -> bool:
+        quake = self.job.earthquake
+        return isinstance(self.origin, Modelled) and quake is not None and quake.samples_strike
+
     @cached_property
     def plane(self) -> Plane:
         quake = self.earthquake
@@ -94,7 +100,7 @@ class ScenarioInputs:
     def shaking_varies(self) -> bool:
         if isinstance(self.origin, FieldFile):
             return self.origin.fields > 1
-        return self.job.shaking.residuals and self.measures != (RJB,)
+        return (self.job.shaking.residuals or self.samples_strike) and self.measures != (RJB,)
 
     @property
     def cluster(self) -> int:
@@ -227,7 +233,9 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         users = users | observed_measures(origin, users, notes)
         models = [model for model, _ in origin.models]
         check_models(settings, models, users, settings.residuals or bool(origin.stations), notes)
-        soil = soil_for(settings, portfolio.buildings, origin.site_parameters)
+        sites, site = origin.sites, register.marks.get(GIVEN_SITE)
+        shaken_at = (sites.lon[site], sites.lat[site]) if sites else None
+        soil = soil_for(settings, portfolio.buildings, origin.site_parameters, shaken_at)
         at_stations = station_soil(settings, origin.stations, origin.site_parameters, notes)
         for model in models:
             distances = getattr(extreme_distances(register, origin.rupture, km), model.distance)
@@ -264,6 +272,9 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
 
 
 def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: Notes) -> None:
+    if job.earthquake and job.earthquake.samples_strike:
+        what = "A damage model in distance needs the rupture's own strike."
+        raise refusal(what, "Add earthquake.strike, in degrees clockwise from north.")
     if len(users) > 1:
         what = f"The class {quoted(users[RJB])} is in distance, and others are in shaking."
         raise refusal(what, "Run the two kinds of class in separate jobs.")
@@ -285,7 +296,8 @@ def _check_sampling(scenario: ScenarioInputs) -> None:
     if scenario.precise_total not in (totals := scenario.portfolio.totals):
         what = f"shaking.precision_of cannot be {quoted(scenario.precise_total)}."
         raise refusal(what, choices(scenario.precise_total, totals))
-    if scenario.shaking_varies and not isinstance(scenario.origin, FieldFile):
+    is_drawn = scenario.shaking_varies and not isinstance(scenario.origin, FieldFile)
+    if is_drawn and settings.residuals:
         state_residuals(settings, scenario.measures, notes)
         if isinstance(scenario.origin, ShakeMap):
             share = 100 * (settings.between_event_share or 0)

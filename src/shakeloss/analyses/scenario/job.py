@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from shakeloss.analyses.scenario.defaults import at_place, for_region
 from shakeloss.analyses.scenario.from_hazard import HazardChoice, chosen_earthquake
 from shakeloss.consequences import risk_matrix as national
 from shakeloss.core import limits
@@ -88,19 +89,27 @@ class ScenarioJob(DecidingJob):
 
     @classmethod
     def supplied(cls, draft: Draft, notes: Notes) -> Mapping[str, Any]:
-        if draft.get("earthquake", "hazard") is None:
-            return {}
-        keys = chosen_earthquake(draft.validated(HazardChoice), notes)
-        return {f"earthquake.{key}": value for key, value in keys.items()}
+        keys = at_place(draft, notes)
+        if draft.get("earthquake", "hazard") is not None:
+            keys = {**chosen_earthquake(draft.validated(HazardChoice), notes), **keys}
+        sections = {"earthquake": keys, "shaking": for_region(draft, keys, notes)}
+        return {f"{name}.{key}": v for name, found in sections.items() for key, v in found.items()}
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """Beside given shaking, [earthquake] may say only when it struck."""
+        quake = value.get("earthquake") if isinstance(value, Mapping) else None
+        if not isinstance(quake, Mapping) or set(quake) != {"time_of_day"}:
+            return value
+        consequences = value.get("consequences") or {}
+        if not isinstance(consequences, Mapping):
+            return value
+        return {**value, "earthquake": None, "consequences": {**consequences, **quake}}
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
         if self.earthquake is None and not (self.shaking.shakemap or self.shaking.file):
             raise fault("has no earthquake.", "Add a section [earthquake], or shaking.shakemap.")
-        if self.insurance and self.damage.parts:
-            raise fault(
-                "has both insurance and damage.parts.", "Insure each part in a run of its own."
-            )
         size = self.shaking.fields * self.damage.simulations
         if size > limits.SIMULATIONS:
             what = f"asks for {size:,} simulations; the limit is {limits.SIMULATIONS:,}."

@@ -26,6 +26,10 @@ class Outcome:
         simulation = self.study.stocks[MAIN].parts[part]
         return simulation.chances(self.gathered.sums[part], self.study.sampling.size)
 
+    @property
+    def draws_classes(self) -> bool:
+        return self.study.stocks[MAIN].parts[MAIN].draws_classes
+
     @cached_property
     def ln_medians(self) -> Array:
         """Of each row of a block of fields."""

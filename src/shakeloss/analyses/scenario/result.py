@@ -40,10 +40,11 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     portfolio, sampling = inputs.portfolio, outcome.study.sampling
     chances, samples = outcome.chances(), {n: outcome.gathered.series(n) for n in portfolio.totals}
     parts = {
-        n: stock_tables.expected_totals(part, outcome.chances(n))
+        n: stock_tables.sampled_totals(part, outcome.chances(n), outcome.draws_classes)
         for n, part in portfolio.parts.items()
     }
-    means = with_parts(stock_tables.expected_totals(portfolio, chances), parts, portfolio.main_name)
+    of_main = stock_tables.sampled_totals(portfolio, chances, outcome.draws_classes)
+    means = with_parts(of_main, parts, portfolio.main_name)
     days = _typical_days(samples)
     makers_runner = replace(runner, workers=1) if len(chances) > _SIDE_BY_SIDE else runner
     field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
@@ -208,7 +209,7 @@ def _findings(
     }
     if inputs.earthquake:
         findings["earthquake"] = inputs.earthquake
-    if isinstance(inputs.origin, Modelled):
+    if isinstance(inputs.origin, Modelled) and not inputs.samples_strike:
         findings["rupture"] = rupture_facts(inputs.origin.rupture)
     if job.output.fields:
         findings[meaning.KEY] = meaning_of_fields(job, inputs.origin)

@@ -54,7 +54,8 @@ def lay_out_shaking(inputs: ScenarioInputs, runner: Runner) -> Layout:
         ln_km = np.log(np.maximum(km, 1e-9)).astype(np.float32)
         return Layout(sites, GivenShaking(replace(ground, soil_factors=None), ln_km[None, :, None]))
     still = np.bincount(sites.of_building, register.marks[OFF_MAP]) > 0 if origin.sites else None
-    return Layout(sites, from_models(inputs, origin, sites, ground, runner, still))
+    shaking = from_models(inputs, origin, sites, ground, runner, still, inputs.samples_strike)
+    return Layout(sites, shaking)
 
 
 def _from_file(inputs: ScenarioInputs, file: FieldFile) -> Layout:

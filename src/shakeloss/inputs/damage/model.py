@@ -13,6 +13,7 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, near_matches, quoted
 from shakeloss.damage.model import DamageCurves, LossCurves
 from shakeloss.damage.vulnerability import Vulnerability
+from shakeloss.exposure.uses import TIMES
 from shakeloss.formats.nrml.models import read_nrml_model
 from shakeloss.formats.results.result import refuse_later_format
 from shakeloss.formats.source import Source
@@ -33,7 +34,8 @@ RANGE_FACTS = {
     "storeys_max": Range(1, 250),
     "vs30_min": Range(0, 5000, unit="m/s"),
 }
-_FACTS = {"collapse_share": SHARE, "fatality_rate": SHARE, **RANGE_FACTS}
+_RATES = ("fatality_rate", *(f"fatality_rate_{when}" for when in TIMES))
+_FACTS = {"collapse_share": SHARE, **dict.fromkeys(_RATES, SHARE), **RANGE_FACTS}
 _COLUMNS = {
     "class": ("taxonomy", "building_class"),
     "measure": ("imt",),
@@ -62,6 +64,12 @@ class DamageModel:
             what = f"{setting} names {quoted(unknown)}, which {self.name} lacks."
             raise refusal(what, choices(unknown, self.curves.classes))
         return np.array(list(dict.fromkeys(found)))
+
+    def at_time(self, time: str | None) -> "DamageModel":
+        """With its fatality rates for that time of day, where it has any."""
+        timed = self.facts.get(f"fatality_rate_{time}", np.array(np.nan))
+        rate = np.where(np.isnan(timed), self.facts["fatality_rate"], timed)
+        return replace(self, facts=self.facts | {"fatality_rate": rate})
 
     def take(self, index: Array) -> "DamageModel":
         facts = {name: values[index] for name, values in self.facts.items()}

@@ -1,5 +1,6 @@
 """How much of a stock lies outside the range that its damage model holds for."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,49 @@ from shakeloss.core.wording import counted, listed, rounded
 from shakeloss.damage.zero_inflated import ZeroInflatedBeta
 from shakeloss.exposure.stock import Stock
 from shakeloss.exposure.taxonomy import GemString
+from shakeloss.formats.source import built_in_remarks
 from shakeloss.inputs.damage.model import DamageModel
 from shakeloss.inputs.exposure.buildings import Buildings
+from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.stock.countries import Whereabouts, coarse_points, country_name
 from shakeloss.numerics.arrays import Array, exact_sum
 from shakeloss.shaking.soil import TYPICAL_VS30
+
+_FEW_ABROAD = 0.01  # may be an error of the border
+
+
+def warn_of_region(
+    name: str, register: Register, where: Callable[[], Whereabouts], notes: Notes
+) -> None:
+    """For a built-in model, which names its countries or has their rough outline."""
+    remarks, count = built_in_remarks("damage", name), np.nan_to_num(register.numbers["count"])
+    there = ""
+    if "Outline" in remarks:
+        lon, lat, cell = coarse_points(register.positions.lon, register.positions.lat)
+        corners = np.array([corner.split() for corner in remarks["Outline"][0].split(",")], float)
+        outside = ~_inside(lon, lat, corners)[cell]
+    else:
+        country = where().country
+        outside = country.lookup(remarks["Countries"][0].split()) < 0
+        names = map(country_name, np.array(country.names)[np.unique(country.codes[outside])])
+        there = f", in {listed(names)}"
+    valid_for = remarks["Valid for"][0].partition(";")[0]
+    notes.assume(f'The built-in "{name}" was made for {valid_for}.')
+    if (abroad := exact_sum(count[outside])) > _FEW_ABROAD * exact_sum(count):
+        notes.warn(
+            f'The damage curves are borrowed. The built-in "{name}" was made for {valid_for}, and '
+            f"{counted(abroad, 'building')} stand elsewhere{there}. Buildings there may be much "
+            "weaker or stronger, and the ranges do not allow for that."
+        )
+
+
+def _inside(lon: Array, lat: Array, corners: Array) -> Array:
+    """By counting the edges to the west, which spares every run the import of a GIS library."""
+    inside = np.zeros(len(lon), bool)
+    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+        if y0 != y1:
+            inside ^= ((y0 > lat) != (y1 > lat)) & (lon > x0 + (lat - y0) * (x1 - x0) / (y1 - y0))
+    return inside
 
 
 def warn_of_magnitude(model: DamageModel, magnitude: float, notes: Notes) -> None:

@@ -1,17 +1,19 @@
 """From the job's register to buildings with a place, a class, a value, people and a soil."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.exposure.classes import ClassRules
+from shakeloss.exposure.description import Weights
 from shakeloss.formats.gis.coordinates import Positions, read_positions
 from shakeloss.formats.gis.strays import check_among_themselves
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import Table
+from shakeloss.inputs.classes.described import read_described
 from shakeloss.inputs.exposure import amounts, classes, maps, selection
 from shakeloss.inputs.exposure.columns import RANGES, SOIL_COLUMNS
 from shakeloss.inputs.exposure.concentration import doubt_concentration
@@ -21,7 +23,11 @@ from shakeloss.inputs.exposure.identity import row_keys
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.exposure.soil import Soil, read_soil, read_soil_gaps
 from shakeloss.inputs.exposure.spreading import spread_rows
-from shakeloss.job.exposure import Exposure, GapRule
+from shakeloss.inputs.stock import uses
+from shakeloss.inputs.stock.countries import Whereabouts, country_code, locate
+from shakeloss.inputs.stock.local import read_local_stock
+from shakeloss.inputs.stock.places import spread_over_places
+from shakeloss.job.exposure import SCHEMES, Exposure, GapRule
 from shakeloss.job.jobs import StockJob
 from shakeloss.numerics.arrays import Labels
 
@@ -35,6 +41,33 @@ class Buildings:
     groups: dict[str, Labels]
     regions: maps.NamedPolygons | None
     rules: ClassRules | None
+    mixtures: dict[str, Weights] = field(default_factory=dict)  # by the label of their rows
+    country: str | None = None  # as the job states it
+
+    def whereabouts(self) -> Whereabouts:
+        return _locate(self.register, self.country)
+
+
+def time_of_day(job: StockJob) -> str | None:
+    stated = getattr(getattr(job, "earthquake", None), "time_of_day", None)
+    return stated or job.consequences.time_of_day
+
+
+def scheme_of(job: StockJob) -> str | None:
+    """The built-in rules that may leave mixtures. A model brings its own, unless there is a map."""
+    exposure = job.exposure
+    named = (
+        exposure.classes.file
+        if exposure.classes
+        else not exposure.class_map and job.damage.built_in
+    )
+    return named if isinstance(named, str) and named in SCHEMES else None
+
+
+def _locate(register: Register, country: str | None) -> Whereabouts:
+    return locate(
+        register.positions.lon, register.positions.lat, register.numbers["count"], country
+    )
 
 
 def read_buildings(
@@ -42,6 +75,7 @@ def read_buildings(
     notes: Notes,
     look_up: Callable[[Register], maps.Lookup] | None = None,
     counts_people: bool = True,
+    model_classes: Sequence[str] = (),
 ) -> Buildings:
     """Problems are left in the notes wherever reading can go on, so that all are found.
 
@@ -52,12 +86,17 @@ def read_buildings(
     rows_in_file = len(table)
     table = selection.preselect(table, exposure, regions is not None)
     borders, lookups = None, []
-    if exposure.spread:
+    country = exposure.country and country_code(exposure.country, "exposure.country")
+    if exposure.spread and not exposure.spread.over_places:
         register, borders = spread_rows(table, exposure.spread, seed, job.spreads_whole_buildings)
     else:
         table.parse_ahead(RANGES)
         positions = _positions(table)
         register = Register(table, positions, row_keys(table, positions))
+    if exposure.spread and exposure.spread.over_places:
+        check_among_themselves(table, register.positions)
+        sector = uses.sectors(uses.uses_in(table, exposure.aliases))
+        register = spread_over_places(register, sector, seed, country)
     register = selection.select_by_place(register, exposure.select)
 
     if regions:
@@ -67,9 +106,9 @@ def read_buildings(
             lookups.append(maps.look_up_regions(register, borders, regions, source))
     gaps = _gaps(exposure, table, seed)
     rules = None
-    if exposure.classes:
+    if exposure.classes and not scheme_of(job):
         rules = classes.read_rules(exposure.classes.source("exposure.classes"), notes)
-    _read_columns(register, rules, job.consequences.cost_per_m2, gaps, counts_people)
+    mixtures = _read_columns(register, job, rules, gaps, counts_people, model_classes, country)
     if job.consequences.value_factor != 1 and "value" in register.numbers:
         register.numbers["value"] = register.numbers["value"] * job.consequences.value_factor
         notes.assume(f"Every value is multiplied by {job.consequences.value_factor:g}.")
@@ -105,7 +144,7 @@ def read_buildings(
     groups = _groups(register, exposure, regions is not None)
     if "class" not in register.labels:
         notes.stop_if_wrong()
-    return Buildings(register, soil, groups, borders, rules)
+    return Buildings(register, soil, groups, borders, rules, mixtures, country)
 
 
 def _positions(table: Table) -> Positions:
@@ -128,24 +167,38 @@ def _gaps(exposure: Exposure, table: Table, seed: int) -> Gaps:
 
 def _read_columns(
     register: Register,
+    job: StockJob,
     rules: ClassRules | None,
-    cost_per_m2: float | None,
     gaps: Gaps,
     counts_people: bool,
-) -> None:
-    notes = register.table.notes
+    model_classes: Sequence[str],
+    country: str | None,
+) -> dict[str, Weights]:
+    """Gives the mixtures among the register's classes."""
+    notes, exposure, scheme = register.table.notes, job.exposure, scheme_of(job)
+    time, mixtures = time_of_day(job), {}
     amounts.read_count(register)
+    uses.read_uses(register, exposure.aliases, bool(scheme or time))
+    stock = read_local_stock(exposure.stock, notes) if exposure.stock else None
     with notes.gathering():
-        classes.read_classes(register, rules, gaps)
+        if scheme:
+            known, where = (
+                {name.casefold(): name for name in model_classes},
+                _locate(register, country),
+            )
+            mixtures = read_described(register, exposure, scheme, gaps, where, stock, known)
+        else:
+            classes.read_classes(register, rules, gaps, exposure.aliases)
     with notes.gathering():
-        amounts.read_value(register, cost_per_m2, gaps)
+        amounts.read_value(register, job.consequences.cost_per_m2, gaps)
     with notes.gathering():
-        amounts.read_people(register, gaps, counts_people)
+        uses.read_people(register, gaps, counts_people, time, False)
     # A column that nothing above needs may still serve to select or to group.
     for name in gaps.rules:
         if name not in (*register.numbers, *register.labels, *SOIL_COLUMNS):
             gaps.read(register, name)
             gaps.close(register, name)
+    return mixtures
 
 
 def _report_selection(register: Register, rows_in_file: int) -> None:

@@ -1,28 +1,26 @@
 """From what the register says of a building to the damage model's classes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, counted, listed, number, quoted
+from shakeloss.exposure import words
 from shakeloss.exposure.classes import NO_RULE, RULES_DISAGREE, ClassRules
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.headers import tidy
 from shakeloss.formats.tables.reader import read_table
-from shakeloss.formats.tables.table import SHARE, Table
+from shakeloss.formats.tables.table import Table
+from shakeloss.inputs.classes.facts import meaning_of, read_plain_or_spans
 from shakeloss.inputs.exposure.gaps import Gaps
 from shakeloss.inputs.exposure.register import Register
-from shakeloss.numerics import draws
-from shakeloss.numerics.arrays import Array, Labels, distinct, runs
+from shakeloss.numerics.arrays import Array, Labels
 
 _NAMED = ("material", "code_level")
 _RULE_COLUMNS = dict.fromkeys(
     ("class", *_NAMED, "year_min", "year_max", "storeys_min", "storeys_max", "substitute_for"), ()
 )
-_MAP_COLUMNS = {"taxonomy": ("from",), "conversion": ("class", "to", "risk_id"), "weight": ()}
-_WEIGHT_TOLERANCE = 0.0015  # lets 0.333 stand for a third
 _NAMED_ONE_BY_ONE = 12
 
 
@@ -53,7 +51,9 @@ def read_rules(source: Source, notes: Notes) -> ClassRules:
     return ClassRules(table.filled_labels("class"), names, bounds, tuple(cells("substitute_for")))
 
 
-def read_classes(register: Register, rules: ClassRules | None, gaps: Gaps) -> None:
+def read_classes(
+    register: Register, rules: ClassRules | None, gaps: Gaps, aliases: Mapping[str, str] = {}
+) -> None:
     """Give the register the labels `class`: by the rules, or else from its own column."""
     table = register.table
     needs = rules.needs if rules else []
@@ -66,23 +66,54 @@ def read_classes(register: Register, rules: ClassRules | None, gaps: Gaps) -> No
             table.require("class", reason=", and exposure.classes names no rules to derive it by")
         gaps.read(register, "class")
         gaps.close(register, "class")
+        if aliases:
+            labels = register.labels["class"]
+            names = [meaning_of(name, aliases) for name in labels.names]
+            register.labels["class"] = Labels.sorted_from(labels.codes, names)
         return
     table.require(*absent, reason=", which the class rules need")
     if table.has("class"):
         header = quoted(table.header("class"))
         table.notes.warn(f"Classes follow from exposure.classes; the column {header} is unused.")
-    for name in needs:
-        gaps.read(register, name)
+    spans = {name: read_plain_or_spans(register, name, gaps, aliases) for name in needs}
     for name in needs:
         gaps.close(register, name)
-    register.labels["class"] = _apply_rules(register, rules)
+    named = {
+        name: _in_known_words(register, name, rules, aliases) for name in needs if name in _NAMED
+    }
+    register.labels["class"] = _apply_rules(register, rules, named, spans)
 
 
-def _apply_rules(register: Register, rules: ClassRules) -> Labels:
+def _in_known_words(
+    register: Register, name: str, rules: ClassRules, aliases: Mapping[str, str]
+) -> Labels:
+    """A material that no rule names counts as its broad family, if the rules name that."""
+    labels, known = register.labels[name], set().union(*rules.names[name])
+    names = [meaning_of(text, aliases) for text in labels.names]
+    for code, text in enumerate(names if name == "material" and all(rules.names[name]) else ()):
+        structures = None if text.casefold() in known else words.structures_of(text)
+        if structures and (broad := words.broad_material(structures)) in known:
+            names[code] = broad
+            register.table.notes.read_as(f"The material {quoted(text)} counts as {broad}.")
+    return labels if tuple(names) == labels.names else Labels.sorted_from(labels.codes, names)
+
+
+def _apply_rules(
+    register: Register,
+    rules: ClassRules,
+    labels: dict[str, Labels],
+    spans: dict[str, tuple[Array, Array] | None],
+) -> Labels:
     table = register.table
-    labels = {name: register.labels[name] for name in rules.needs if name in _NAMED}
     numbers = {name: register.numbers[name] for name in rules.needs if name not in _NAMED}
     codes = rules.classify(labels, numbers, len(register))
+    for name, span in spans.items():
+        for end in span or ():
+            at_end = np.where(np.isnan(end), numbers[name], end.clip(-1e4, 1e4))
+            other = rules.classify(labels, numbers | {name: at_end}, len(register))
+            differs = rules.classes.codes[other.clip(0)] != rules.classes.codes[codes.clip(0)]
+            remedy = 'Narrow it down, or use classes = "esrm20", which draws what is open.'
+            table.reject(differs & (codes >= 0) & (other >= 0), name, "spans two classes", remedy)
     if codes.min() < 0:
         sound = ~np.isnan(sum(numbers.values(), np.zeros(len(register))))
         for name, column in labels.items():
@@ -147,97 +178,3 @@ def refuse_unknown(
     if rest := commonest[_NAMED_ONE_BY_ONE:]:
         what = f"So are {len(rest):,} more: {listed(quoted(labels.names[code]) for code in rest)}."
         table.complain(unknown & np.isin(labels.codes, rest), column, what, f"See {setting}.")
-
-
-@dataclass(frozen=True)
-class ClassMap:
-    """Rows that each give a share of one of the register's classes to one of the model's."""
-
-    table: Table
-    taxonomy: Labels
-    conversion: Labels
-    weight: Array
-
-
-def read_class_map(source: Source, notes: Notes) -> ClassMap:
-    table = read_table(source, _MAP_COLUMNS, notes)
-    table.require("taxonomy", "conversion")
-    taxonomy, conversion = table.filled_labels("taxonomy"), table.filled_labels("conversion")
-    weight = table.filled_numbers("weight", SHARE) if table.has("weight") else np.ones(len(table))
-    pair, _ = distinct(taxonomy.codes, conversion.codes)
-    table.reject_repeats(np.where(taxonomy.blank, -1, pair), "taxonomy", "List each pair once.")
-    order = np.argsort(pair)
-    total = np.bincount(taxonomy.codes[order] + 1, weight[order])[taxonomy.codes + 1]
-    wrong = (np.abs(total - 1) > _WEIGHT_TOLERANCE) & ~taxonomy.blank
-    fault = f"has weights that add up to {total[np.argmax(wrong)]:.6g}"
-    table.reject(wrong, "taxonomy", fault, "Make the weights of each class add up to 1.")
-    if np.any(~wrong & (np.abs(total - 1) > 1e-9)):
-        notes.read_as(f"{source.name}: rounded weights were scaled to add up to exactly 1.")
-    return ClassMap(table, taxonomy, conversion, weight / np.where(wrong | (total == 0), 1, total))
-
-
-@dataclass(frozen=True)
-class Entries:
-    """One per class of each row of the register, in the register's order."""
-
-    row: Array | slice  # a slice where every row has one class
-    class_index: Array  # index into the damage model's classes
-    weight: Array | None
-    key: Array
-
-    def share(self, amounts: Array) -> Array:
-        """Each entry's part of its row's amount."""
-        return amounts if self.weight is None else amounts[self.row] * self.weight
-
-    def per_row(self, amounts: Array, weighted: bool = False) -> Array:
-        """The sum, or the weighted mean, over each row's entries."""
-        if self.weight is None or isinstance(self.row, slice):
-            return amounts
-        starts = np.flatnonzero(np.diff(self.row, prepend=-1))
-        return np.add.reduceat(amounts * self.weight if weighted else amounts, starts)
-
-
-def assign(register: Register, class_map: ClassMap | None, classes: Sequence[str]) -> Entries:
-    """A class that the map does not list must be one of the model's own."""
-    labels, table = register.labels["class"], register.table
-    in_model = Labels(np.arange(len(labels.names)), labels.names).lookup(classes)
-    source, class_index, weight = np.arange(len(in_model)), in_model, np.ones(len(in_model))
-    if class_map is not None:
-        mapped_label = class_map.taxonomy.lookup(labels.names)
-        mapped_class = class_map.conversion.lookup(classes)
-        used = (mapped_label >= 0) & (class_map.weight > 0)
-        stray = used & (mapped_class < 0) & ~class_map.conversion.blank
-        verdict = "no class of the damage model"
-        refuse_unknown(
-            class_map.table,
-            "conversion",
-            class_map.conversion,
-            stray,
-            classes,
-            verdict,
-            "damage.model",
-        )
-        direct = ~np.isin(source, mapped_label[mapped_label >= 0])
-        in_model = np.where(direct, in_model, 0)
-        source = np.concatenate([source[direct], mapped_label[used]])
-        class_index = np.concatenate([class_index[direct], mapped_class[used]])
-        weight = np.concatenate([weight[direct], class_map.weight[used]])
-    if (in_model < 0).any():
-        known = [*classes, *(class_map.taxonomy.names if class_map else ())]
-        verdict = "no class of the damage model" + " or of the class map" * bool(class_map)
-        unknown = ~labels.blank & (in_model[labels.codes] < 0)
-        refuse_unknown(table, "class", labels, unknown, known, verdict, "exposure.class_map")
-    table.notes.stop_if_wrong()
-
-    order = np.lexsort((class_index, source))
-    lines = np.bincount(source, minlength=len(labels.names))
-    if lines.max() == 1:
-        return Entries(slice(None), class_index[order][labels.codes], None, register.key)
-    row, part = runs(lines[labels.codes])
-    line = order[(np.cumsum(lines) - lines)[labels.codes[row]] + part]
-    key = register.key[row]
-    split = np.flatnonzero(lines[source[line]] > 1)
-    key[split] = draws.combine(
-        key[split], draws.name_keys(tuple(classes))[class_index[line[split]]]
-    )
-    return Entries(row, class_index[line], weight[line], key)

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import quoted
+from shakeloss.exposure.uses import TIMES
 from shakeloss.formats.gis.coordinates import has_positions, read_positions
 from shakeloss.formats.nrml.exposure import read_places_untold
 from shakeloss.formats.source import Source
@@ -18,17 +19,19 @@ from shakeloss.formats.tables.table import Table
 from shakeloss.formats.tables.totals import without_totals
 from shakeloss.formats.tables.units import parse_unit, readings_of
 from shakeloss.inputs.exposure import oed
-from shakeloss.inputs.exposure.columns import RANGES, REGISTER_COLUMNS
-from shakeloss.job.exposure import Exposure
+from shakeloss.inputs.exposure.columns import FURTHER_COLUMNS, RANGES, REGISTER_COLUMNS
+from shakeloss.job.exposure import Files
 from shakeloss.shaking.soil import SOIL_CLASSES
 
 _OPTIONAL = ("count", "value", "occupants", "residents", "vs30")
 _ADDRESS = ("street", "address", "road", "ulica", "strasse", "house")
 
 
-def read_register_table(exposure: Exposure, prices_area: bool, notes: Notes) -> Table:
+def read_register_table(
+    exposure: Files, prices_area: bool, notes: Notes, setting: str = "exposure"
+) -> Table:
     """`prices_area` says that the job has a cost per m²."""
-    sources, parts = exposure.sources(), []
+    sources, parts = exposure.sources(setting), []
     for source in sources:
         with notes.gathering():
             parts.append(_read_part(source, exposure, prices_area, notes))
@@ -37,23 +40,33 @@ def read_register_table(exposure: Exposure, prices_area: bool, notes: Notes) -> 
     if len(parts) == 1:
         return parts[0]
     table = join([_in_degrees(part) for part in parts])
-    return replace(table, source=replace(table.source, setting="exposure", crs=None, columns={}))
+    return replace(table, source=replace(table.source, setting=setting, crs=None, columns={}))
 
 
-def _read_part(source: Source, exposure: Exposure, prices_area: bool, notes: Notes) -> Table:
+def _read_part(source: Source, exposure: Files, prices_area: bool, notes: Notes) -> Table:
     table = read_places_untold(source, REGISTER_COLUMNS, notes)
-    table = replace(table, loose=table.loose | {"name", "footprint_area"})
+    table = replace(table, loose=table.loose | {"name", "footprint_area", *FURTHER_COLUMNS})
+    table = _with_further_columns(table)
     if oed.is_location_file(table):
         table = oed.in_our_terms(table)
     table = _with_count(_with_inspire_year(_with_area_called_value(table)))
     if prices_area and "value" in table.loose and table.has("floor_area"):
         table = table if "floor_area" in table.loose else table.reading(value=None)
     table.parse_ahead(RANGES)
-    table = without_totals(table)
-    for name in table.loose.intersection(table.names).difference(exposure.gaps, source.columns):
+    table, filled = without_totals(table), getattr(exposure, "gaps", ())
+    for name in table.loose.intersection(table.names).difference(filled, source.columns):
         if not _is_usable(table, name):
             table = table.reading(**{name: None})
     table.tell_names()
+    return table
+
+
+def _with_further_columns(table: Table) -> Table:
+    free = {squash(h): h for h in table.columns if h not in table.names.values()}
+    for name, others in FURTHER_COLUMNS.items():
+        if not table.has(name) and name not in table.source.columns:
+            found = (free[word] for word in map(squash, others.split()) if word in free)
+            table = table.reading(**{name: next(found, None)})
     return table
 
 
@@ -62,6 +75,8 @@ def _is_usable(table: Table, name: str) -> bool:
     if name == "soil":
         labels = table.labels("soil")
         return bool(np.all(labels.blank | (labels.lookup(list(SOIL_CLASSES)) >= 0)))
+    if name.startswith("occupants_"):  # a bare "day" may be that of a date
+        return squash(table.names[name]) not in TIMES or all(map(table.header, TIMES[:2]))
     if name not in _OPTIONAL:
         return True
     parsed = table.parse(name, RANGES[name])

@@ -12,7 +12,7 @@ from shakeloss.formats.tables import cells
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.spellings import squash
 from shakeloss.formats.tables.table import Table
-from shakeloss.inputs.exposure.columns import RANGES
+from shakeloss.inputs.exposure.columns import FURTHER_COLUMNS, RANGES
 from shakeloss.numerics import draws
 from shakeloss.numerics.arrays import Array, distinct, runs
 
@@ -83,7 +83,9 @@ def _column_keys(table: Table, name: str) -> Array:
 def _from_content(table: Table, positions: Positions | None) -> Array:
     """The columns that we read make the key; the others only rank the rows that share one."""
     place = [] if positions is None else [positions.lon, positions.lat]
-    read = sorted(set(table.names) - {*POSITION_COLUMNS, "name", "footprint_area"})
+    read = sorted(
+        set(table.names) - {*POSITION_COLUMNS, *FURTHER_COLUMNS, "name", "footprint_area"}
+    )
     parts = [*map(number_keys, place), *(_column_keys(table, name) for name in read)]
     keys = _mixed(parts, len(table))
     twins = _repeated(keys)

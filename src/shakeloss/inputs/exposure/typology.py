@@ -9,7 +9,8 @@ from shakeloss.core.notes import Notes
 from shakeloss.exposure.taxonomy import GemString, broader_classes
 from shakeloss.formats.source import Source, built_in
 from shakeloss.formats.tables.reader import read_table
-from shakeloss.inputs.exposure.classes import ClassMap, read_class_map, report_substitutes
+from shakeloss.inputs.classes.entries import ClassMap, read_class_map
+from shakeloss.inputs.exposure.classes import report_substitutes
 from shakeloss.inputs.exposure.register import Register
 
 _SETTING = "exposure.class_map"

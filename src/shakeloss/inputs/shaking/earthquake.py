@@ -6,6 +6,7 @@ import numpy as np
 
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
 from shakeloss.formats.gis.coordinates import Positions
 from shakeloss.formats.gis.strays import ELSEWHERE_KM, check_against
 from shakeloss.formats.tables.table import Table
@@ -26,12 +27,14 @@ AnyRupture = Rupture | FaultRupture
 
 
 def build_rupture(earthquake: Plane, notes: Notes) -> AnyRupture:
+    if isinstance(earthquake, Earthquake):
+        _state_defaults(earthquake, notes)
     if earthquake.top_edge:
         return _from_edge(earthquake, notes)
     law = SCALING_LAWS[earthquake.scaling]
     length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
     rupture = Rupture(
-        **earthquake.model_dump(include=set(PLANE_KEYS)),
+        **earthquake.model_dump(include=set(PLANE_KEYS)) | {"strike": earthquake.strike or 0.0},
         length_km=earthquake.length_km or length,
         width_km=earthquake.width_km or width,
     )
@@ -50,6 +53,20 @@ def build_rupture(earthquake: Plane, notes: Notes) -> AnyRupture:
         f"{placing}, from {rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep."
     )
     return rupture
+
+
+def _state_defaults(earthquake: Earthquake, notes: Notes) -> None:
+    usual = {
+        "depth_km": f"is {earthquake.depth_km:g} km deep",
+        "rake": "slips sideways (a rake of 0)",
+        "dip": f"dips at {earthquake.dip:g}°",
+    }
+    if taken := [text for key, text in usual.items() if key not in earthquake.model_fields_set]:
+        notes.assume(f"As the job does not say, the earthquake {listed(taken)}.")
+    if earthquake.samples_strike:
+        notes.assume(
+            "The strike is not known, so the fields take strikes in all directions in turn."
+        )
 
 
 def _from_edge(earthquake: Plane, notes: Notes) -> FaultRupture:

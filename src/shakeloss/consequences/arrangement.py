@@ -1,0 +1,133 @@
+"""Sorting a stock into the kernel's rows, with its amounts in fixed point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shakeloss.consequences.extras import Terms
+from shakeloss.consequences.lanes import Rows
+from shakeloss.consequences.loss_kernel import COVER_UNIT
+from shakeloss.consequences.model import Consequences, payment
+from shakeloss.consequences.rates import Term, profiles
+from shakeloss.damage.model import DamageCurves
+from shakeloss.exposure.stock import Stock
+from shakeloss.exposure.uses import TIMES
+from shakeloss.numerics.arrays import Array, distinct, fixed_point_scale
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    rows: Rows
+    order: Array  # the stock's entry behind each row
+    scales: Array  # fixed-point units per building, money, death and displaced person
+
+
+def arrange(
+    stock: Stock,
+    soil_site: Array,
+    curves: DamageCurves,
+    consequences: Consequences,
+    largest_ratio: float | None,
+) -> Arrangement:
+    """`largest_ratio` is that of a model which draws the loss ratio itself."""
+    uses = () if stock.use is None else (stock.use,)
+    batch, example = distinct(*(group.codes for group in stock.groups), stock.class_index, *uses)
+    ground = soil_site if stock.patch is None else distinct(soil_site, stock.patch)[0]
+    order = np.argsort(batch.astype(np.int64) << 32 | ground)
+    first_groups = np.cumsum([0, len(curves.classes), *(len(g.names) for g in stock.groups)])
+    batch_codes = [stock.class_index[example], *(group.codes[example] for group in stock.groups)]
+
+    class_index, count = stock.class_index[order], stock.count[order]
+    copies = np.maximum(np.ceil(count), 1)
+    nothing = np.zeros(len(order))
+    value, occupants, residents, deductible, limit = (
+        nothing if amounts is None else amounts[order]
+        for amounts in (
+            stock.value,
+            stock.occupants,
+            stock.residents,
+            stock.deductible,
+            stock.limit,
+        )
+    )
+    states = curves.states
+    scales = np.array([fixed_point_scale(count), 1, 1, fixed_point_scale(residents)])
+    cover = np.zeros((0, 0))
+    if largest_ratio is not None:
+        scales[1] = fixed_point_scale(value * max(largest_ratio, 1))
+        cost = np.rint(value / copies * scales[1]).astype(np.int64)[:, None]
+        if consequences.insured:
+            cover = np.rint(np.minimum([deductible, limit], 1e6).T * COVER_UNIT)
+    else:
+        cost = np.zeros((len(order), states + (consequences.collapse_share is not None)), np.int64)
+    if consequences.cost_ratios is not None:
+        ratios, line = consequences.cost_table(stock)
+        line = line[order]
+        scales[1] = fixed_point_scale(value * ratios.max())
+        each = value / copies * scales[1]
+        for state, steps in enumerate(np.diff(ratios, axis=1, prepend=0).T):
+            cost[:, state] = np.rint(each * steps[line])
+        if consequences.insured:
+            paid = payment(ratios[line], deductible[:, None], limit[:, None])
+            steps = np.rint(each[:, None] * np.diff(paid, axis=1, prepend=0))
+            cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
+    if consequences.fatality_rate is not None:
+        deaths = occupants * consequences.fatality_rate[class_index]
+        scales[2] = fixed_point_scale(deaths)
+        cost[:, states] = np.rint(deaths / copies * scales[2])
+
+    rows = Rows(
+        batch_start=np.concatenate([[0], np.cumsum(np.bincount(batch))]),
+        batch_class=stock.class_index[example].astype(np.int64),
+        batch_groups=np.ascontiguousarray(np.stack(batch_codes, axis=1) + first_groups[:-1]),
+        soil_site=soil_site[order].astype(np.int64),
+        key=stock.key[order],
+        copies=copies.astype(np.int64),
+        weight=np.rint(count / copies * scales[0]).astype(np.int64),
+        cost=cost,
+        cover=np.ascontiguousarray(cover, np.int64),
+        residents=np.rint(residents / copies * scales[3]).astype(np.int64),
+        whole_weight=int(scales[0]) if count.max() >= 1 else -1,
+        displacing_limit_state=(consequences.displaced_from or 0) - 1,
+    )
+    return Arrangement(rows, order, scales)
+
+
+def arrange_terms(
+    terms: tuple[Term, ...], stock: Stock, arranged: Arrangement, first_sum: int
+) -> tuple[Terms, dict[str, float]]:
+    """Also the fixed-point scale of each total, in the order of their sums from `first_sum`."""
+    rows, order = arranged.rows, arranged.order
+    # One array may serve under several names, and is then summed once.
+    arrays = {id(amounts): amounts for amounts in (stock.amounts[term.per] for term in terms)}
+    quantity = np.array([list(arrays).index(id(stock.amounts[t.per])) for t in terms], np.int64)
+    units = np.array([fixed_point_scale(amounts) for amounts in arrays.values()])
+    amount = np.empty((len(order), len(arrays)), np.int64)
+    for column, amounts, unit in zip(amount.T, arrays.values(), units, strict=True):
+        column[:] = np.rint(amounts[order] / rows.copies * unit)
+    single = np.add.reduceat(amount * (rows.copies == 1)[:, None], rows.batch_start[:-1])
+
+    # The sum of a quantity is under 2^61 units, which bounds that of each term.
+    largest = {term.total: 0.0 for term in sorted(terms, key=lambda term: not term.by_group)}
+    for term, unit in zip(terms, units[quantity], strict=True):
+        largest[term.total] += float(np.abs(term.rates).max()) / unit
+    scales = {name: 2.0 ** -np.ceil(np.log2(bound or 1)) for name, bound in largest.items()}
+
+    profile = profiles(stock, terms[0].rates.shape[1] if terms else 1)[order[rows.batch_start[:-1]]]
+    used, batch_profile = np.unique(profile, return_inverse=True)
+    step = np.zeros((len(used), len(terms), rows.cost.shape[1]))
+    wanted = np.zeros((rows.cost.shape[1], len(arrays)), bool)
+    for index, term in enumerate(terms):
+        step[:, index] = term.steps[used] * scales[term.total] / units[quantity[index]]
+        wanted[:, quantity[index]] |= step[:, index].any(axis=0)
+    kernel_terms = Terms(
+        amount=amount,
+        shift=np.maximum(np.frexp(single)[1].astype(np.int64) - 30, 0),
+        wanted=wanted,
+        batch_profile=batch_profile.astype(np.int64),
+        step=step,
+        quantity=quantity,
+        target=np.array([first_sum + list(scales).index(t.total) for t in terms], np.int64),
+        time=np.array([(None, *TIMES).index(term.time) for term in terms], np.int64),
+    )
+    return kernel_terms, scales

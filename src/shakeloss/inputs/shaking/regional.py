@@ -1,0 +1,38 @@
+"""The ground-motion models that suit an earthquake's place. The choices are model-labelled."""
+
+from typing import Any
+
+import numpy as np
+
+from shakeloss.inputs.stock.countries import european, locate
+
+_CRATON = {"FI", "SE", "EE", "LV", "LT"}
+_EAST_OF_THE_ROCKIES = -104
+_NGA_WEST2 = ("abrahamson2014", "boore2014", "campbell_bozorgnia2014", "chiou_youngs2014")
+_SLAB_KM, _INTERFACE_KM, _GREAT = 40, (15, 55), 7.8
+
+
+def suited_models(
+    lon: float, lat: float, magnitude: float, depth_km: float, rake: float
+) -> tuple[dict[str, Any], str]:
+    """The keys of [shaking] that choose them, and the reason in words."""
+    country = locate(np.array([lon]), np.array([lat]), np.ones(1)).main
+    subduction = "bchydro_eshm20" if european(country) else "parker2020"
+    if magnitude >= _GREAT and 30 < rake < 150 and _INTERFACE_KM[0] <= depth_km <= _INTERFACE_KM[1]:
+        reason = "so great and deep a thrust is taken to lie on a subduction interface"
+        return {"model": f"{subduction}_interface"}, reason
+    if depth_km >= _SLAB_KM:
+        return {"model": f"{subduction}_slab"}, "so deep an earthquake lies in a sinking slab"
+    if country in _CRATON:
+        return {"model": "eshm20_craton"}, "Europe's hazard model has it for the Baltic shield"
+    if european(country):
+        return {"model": "kotha2020_eshm20"}, "Europe's hazard model has it for shallow earthquakes"
+    if country in ("US", "CA") and _EAST_OF_THE_ROCKIES < lon < 0:
+        reason = "it is for stable continents, and stands in for NGA-East, to which it was fitted"
+        return {"model": "eshm20_craton"}, reason
+    models = [{"model": name, "weight": 1 / len(_NGA_WEST2)} for name in _NGA_WEST2]
+    return {"models": models}, "the four NGA-West2 models are made for shallow, active crust"
+
+
+def names_of(keys: dict[str, Any]) -> list[str]:
+    return [entry["model"] for entry in keys.get("models", [keys])]
