@@ -32,8 +32,8 @@ _RINGS, _RAYS = 200, 360
 
 @dataclass(frozen=True)
 class _Ruptures:
-    """Ruptures of one kind. `by_azimuth` (rupture, 2 + sector) holds each one's mean east and north
-    direction from the site, and its share in each sector."""
+    """Ruptures that differ only in place. `by_azimuth` (rupture, 2 + sector) holds each one's
+    mean east and north direction from the site, and its share in each sector."""
 
     quake: Any
     distances: Distances
@@ -104,7 +104,7 @@ class SourceAtSite:
 
     @cached_property
     def _periods(self) -> list[Array]:
-        return [self.period_law(kind.quake, kind.distances) for kind in self._ruptures]
+        return [self.period_law(batch.quake, batch.distances) for batch in self._ruptures]
 
     @cached_property
     def _ruptures(self) -> list[_Ruptures]:

@@ -60,8 +60,8 @@ class Candidates:
     @classmethod
     def of(cls, model: HazardModel, sources: list[SeismicSource], stakes: Stakes) -> "Candidates":
         parts = [
-            (np.full(len(own[0]), index), *own)
-            for index, own in enumerate(_of_source(model, s, stakes) for s in sources)
+            (np.full(len(columns[0]), index), *columns)
+            for index, columns in enumerate(_of_source(model, s, stakes) for s in sources)
         ]
         source, place, magnitude, rate, loss = map(np.concatenate, zip(*parts, strict=True))
         loss = np.maximum(loss, 1e-7 * loss.max(initial=0)) if loss.any() else loss + 1
@@ -72,10 +72,12 @@ class Candidates:
     def draw(self, seed: int, numbers: range) -> list[Drawn]:
         """Independently of each other, and then sorted so that neighbours share a source."""
         keys = draws.combine(draws.name_key(seed, "events"), np.array(numbers))
-        luck = draws.uniforms(draws.combine(keys[:, None], np.arange(2 + UNIFORMS)))
+        uniforms = draws.uniforms(draws.combine(keys[:, None], np.arange(2 + UNIFORMS)))
         ends = np.cumsum(self.chance)
-        luck, drawn = luck[np.argsort(luck[:, 0])], []
-        for index, own in zip(np.searchsorted(ends, luck[:, 0] * ends[-1]), luck, strict=True):
+        uniforms, drawn = uniforms[np.argsort(uniforms[:, 0])], []
+        for index, row in zip(
+            np.searchsorted(ends, uniforms[:, 0] * ends[-1]), uniforms, strict=True
+        ):
             source = self.sources[self.source[index]]
             weights = np.cumsum([b.weight * (source in b.sources) for b in self.model.branches])
             event = event_in(
@@ -83,9 +85,9 @@ class Candidates:
                 self.model.area_step_km,
                 self.place[index],
                 float(self.magnitude[index]),
-                own[2:],
+                row[2:],
             )
-            branch = int(np.searchsorted(weights, own[1] * weights[-1]))
+            branch = int(np.searchsorted(weights, row[1] * weights[-1]))
             drawn.append(
                 Drawn(event, int(self.source[index]), branch, self.rate[index] / self.chance[index])
             )
@@ -106,7 +108,7 @@ def _of_source(model: HazardModel, source: SeismicSource, stakes: Stakes) -> tup
         ] += value
         nearest = np.minimum(nearest, km)
     middles = _NEAR_KM * np.expm1(step * (np.arange(_DISTANCES + 1) + 0.5))
-    mechanism = max(source.mechanisms, key=lambda own: own.weight)
+    mechanism = max(source.mechanisms, key=lambda mechanism: mechanism.weight)
     ground_motion = next(branch.model for branch in model.branches if source in branch.sources)
     ratios = []
     for magnitude in source.magnitudes:

@@ -30,7 +30,8 @@ class SiteCurves:
                 return makers
         levels = np.concatenate([self.levels, _FINE_LEVELS if self.return_periods else []])
         makers = [
-            CurveMaker(self.model, own, self.measure, levels, ground) for own in self.model.branches
+            CurveMaker(self.model, branch, self.measure, levels, ground)
+            for branch in self.model.branches
         ]
         self._latest[:] = [(ground, makers)]
         return makers

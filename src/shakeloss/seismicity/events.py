@@ -1,6 +1,5 @@
 """Single earthquakes of a source, each placed by a few uniform numbers."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import shapely
 
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.fault_rupture import down_dip, to_fault
-from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
+from shakeloss.seismicity.rupture import Distances, centred_distances
 from shakeloss.seismicity.source_ruptures import fault_rupture_size, mesh_of, top_within_layer
 from shakeloss.seismicity.sources import SeismicSource
 
@@ -32,19 +31,15 @@ class Event:
     edge: Array | None = None
 
     def distances(self, east: Array, north: Array) -> Distances:
-        along, across = strike_frame(
-            east - self.epicentre[0], north - self.epicentre[1], self.strike
-        )
-        repi = np.sqrt(along**2 + across**2)
-        rhypo = np.sqrt(repi**2 + self.depth_km**2)
-        rx = across + (self.depth_km - self.top_km) / math.tan(math.radians(self.dip))
+        plane = self.strike, self.dip, self.depth_km, self.top_km, self.length_km, self.width_km
+        centred = centred_distances(east - self.epicentre[0], north - self.epicentre[1], *plane)
+        repi, rhypo = centred.repi, centred.rhypo
         if self.edge is not None:
             side = down_dip(self.strike, self.dip, self.width_km)
             return Distances(*to_fault(self.edge, self.top_km, side, east, north), repi, rhypo)
         if self.width_km == 0:
-            return Distances(repi, rhypo, rx, repi, rhypo)
-        rjb, rrup = to_rectangle(along, rx, self.length_km, self.width_km, self.top_km, self.dip)
-        return Distances(rjb, rrup, rx, repi, rhypo)
+            return Distances(repi, rhypo, centred.rx, repi, rhypo)
+        return centred
 
 
 def places_of(source: SeismicSource, step_km: float) -> tuple[Array, Array]:
@@ -59,19 +54,19 @@ def places_of(source: SeismicSource, step_km: float) -> tuple[Array, Array]:
 
 
 def event_in(
-    source: SeismicSource, step_km: float, place: int, magnitude: float, luck: Array
+    source: SeismicSource, step_km: float, place: int, magnitude: float, uniforms: Array
 ) -> Event:
     """Anywhere in that part, and with any of the source's mechanisms."""
     if source.kind == "fault":
-        return _on_fault(source, magnitude, (place + luck[0]) / _FAULT_PLACES, luck[1])
-    weights = np.cumsum([own.weight for own in source.mechanisms])
-    mechanism = source.mechanisms[int(np.searchsorted(weights, luck[0] * weights[-1]))]
+        return _on_fault(source, magnitude, (place + uniforms[0]) / _FAULT_PLACES, uniforms[1])
+    weights = np.cumsum([mechanism.weight for mechanism in source.mechanisms])
+    mechanism = source.mechanisms[int(np.searchsorted(weights, uniforms[0] * weights[-1]))]
     centres, _, boxes = mesh_of(source, step_km)
-    tries = boxes[place, :2] + luck[3:].reshape(-1, 2) * (boxes[place, 2:] - boxes[place, :2])
+    tries = boxes[place, :2] + uniforms[3:].reshape(-1, 2) * (boxes[place, 2:] - boxes[place, :2])
     inside = tries[shapely.contains_xy(source.zone_km, *tries.T)]
     length, width = source.rupture_size(magnitude, mechanism)
     # An area of point ruptures is averaged over all strikes, as in the hazard.
-    strike = 360 * luck[1] if source.kind == "area" and width == 0 else mechanism.strike
+    strike = 360 * uniforms[1] if source.kind == "area" and width == 0 else mechanism.strike
     plane = (
         strike,
         mechanism.dip,

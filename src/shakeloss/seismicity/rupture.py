@@ -92,6 +92,24 @@ def strike_frame(east: Array, north: Array, strike: float) -> tuple[Array, Array
     return east * sin + north * cos, east * cos - north * sin
 
 
+def centred_distances(
+    east: Array,
+    north: Array,
+    strike: float,
+    dip: float,
+    depth_km: float,
+    top_km: float,
+    length_km: float,
+    width_km: float,
+) -> Distances:
+    """To sites `east` and `north` km from the epicentre, which is midway along the plane."""
+    along, across = strike_frame(east, north, strike)
+    rx = across + (depth_km - top_km) / math.tan(math.radians(dip))
+    repi = np.sqrt(along**2 + across**2)
+    rjb, rrup = to_rectangle(along, rx, length_km, width_km, top_km, dip)
+    return Distances(rjb, rrup, rx, repi, np.sqrt(repi**2 + depth_km**2))
+
+
 def to_rectangle(
     along: Array, rx: Array, length_km: float | Array, width_km: float, top_km: float, dip: float
 ) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.rupture import Distances, strike_frame, to_rectangle
+from shakeloss.seismicity.rupture import Distances, centred_distances, strike_frame, to_rectangle
 from shakeloss.seismicity.sources import Mechanism, SeismicSource
 
 
@@ -83,16 +83,14 @@ def _centred(
     source: SeismicSource, mechanism: Mechanism, magnitude: float, epicentres: Array, rates: Array
 ) -> Batch:
     length, width = source.rupture_size(magnitude, mechanism)
-    depth, dip = mechanism.depth_km, math.radians(mechanism.dip)
+    depth = mechanism.depth_km
     top = top_within_layer(source, mechanism, width)
 
     def distances(sites: Array) -> Distances:
-        offsets = (sites[:, axis] - epicentres[:, axis, None] for axis in (0, 1))
-        along, across = strike_frame(next(offsets), next(offsets), mechanism.strike)
-        rx = across + (depth - top) / math.tan(dip)
-        repi = np.sqrt(along**2 + across**2)
-        rjb, rrup = to_rectangle(along, rx, length, width, top, mechanism.dip)
-        return Distances(rjb, rrup, rx, repi, np.sqrt(repi**2 + depth**2))
+        east, north = (sites[:, axis] - epicentres[:, axis, None] for axis in (0, 1))
+        return centred_distances(
+            east, north, mechanism.strike, mechanism.dip, depth, top, length, width
+        )
 
     plane = mechanism.strike, mechanism.dip, mechanism.rake
     return Batch(magnitude, *plane, depth, top, width, rates, epicentres, distances)
