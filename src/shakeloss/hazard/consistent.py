@@ -8,7 +8,7 @@ import shapely
 from shakeloss.geo import sphere
 from shakeloss.hazard.spectra import PeriodLaw
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.rupture import Distances, Rupture
+from shakeloss.seismicity.rupture import POINT_WIDTH_KM, Distances, Rupture
 from shakeloss.seismicity.sources import SeismicSource
 
 _TRIED_DISTANCES = 2000
@@ -57,10 +57,9 @@ def _along(origin: tuple[float, float], km: Array, azimuth: float) -> tuple[Arra
 
 
 def rupture_in(source: SeismicSource, magnitude: float, lon: float, lat: float) -> Rupture:
-    mechanism = max(source.mechanisms, key=lambda mechanism: mechanism.weight)
-    strike = source.fault_strike if source.kind == "fault" else mechanism.strike
-    plane = mechanism.depth_km, strike, mechanism.dip, mechanism.rake
-    return Rupture(magnitude, lon, lat, *plane, *source.rupture_size(magnitude, mechanism))
+    mechanism, length, width = source.typical_rupture(magnitude)
+    plane = mechanism.depth_km, mechanism.strike, mechanism.dip, mechanism.rake
+    return Rupture(magnitude, lon, lat, *plane, length, width or POINT_WIDTH_KM)
 
 
 def _match_period(

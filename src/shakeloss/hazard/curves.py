@@ -1,12 +1,14 @@
 """Annual rates of exceedance: the sum over all ruptures of rate x P(Y > level).
 
-Point ruptures of one depth and mechanism depend only on magnitude and distance, so a source of them
-is summed once, into a table by distance. Finite ruptures are taken one by one.
+Where the models tell ruptures apart by one distance only, rates go through a `Lattice`. Else, and
+for ruptures that are few, each pair of a rupture and a site is evaluated as it is.
 """
 
-from dataclasses import dataclass, field
+import threading
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,191 +16,220 @@ import shapely
 
 from shakeloss.geo import sphere
 from shakeloss.hazard import kernels
-from shakeloss.hazard.model import Branch, HazardModel
+from shakeloss.hazard.lattice import Lattice, Workspace
+from shakeloss.hazard.model import HazardModel
+from shakeloss.hazard.placing import place
+from shakeloss.hazard.placing.pairs import RATE, REPI, ROWS, Needs, PairBuffer, Placement
+from shakeloss.hazard.placing.whole import Whole
+from shakeloss.hazard.rings import Rings
+from shakeloss.hazard.tables import NODES_PER_ROOT, Store, Tables
 from shakeloss.numerics.arrays import Array
-from shakeloss.numerics.vectors import aligned_zeros
-from shakeloss.seismicity.rupture import Distances
-from shakeloss.seismicity.source_ruptures import batches, point_distances
-from shakeloss.seismicity.sources import Mechanism, SeismicSource
+from shakeloss.seismicity.local_map import frames_at, unit_vectors
+from shakeloss.seismicity.logic_tree import mixed
+from shakeloss.seismicity.sources import AreaSource, PointSource, RuptureSource, SeismicSource
 from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models.base import GroundMotionModel, Site
+from shakeloss.shaking.models.base import Site
 
-_NODES = 1024
-_PAIRS = 2**17  # ruptures x sites taken at once
-# The kernel's normal distribution never gives less; cutting there makes far tails exactly zero.
-_SMALLEST_CUT = 1e-10
-_AZIMUTHS = 16
-_TABLE_BYTES = 2**28
-
-
-def point_quake(magnitude: float, mechanism: Mechanism) -> Any:
-    depth = mechanism.depth_km
-    return SimpleNamespace(
-        magnitude=magnitude, rake=mechanism.rake, dip=mechanism.dip, depth_km=depth, top_km=depth
-    )
-
-
-def is_radial(source: SeismicSource, model: GroundMotionModel) -> bool:
-    """Whether its shaking depends on the distance alone; in an area, Rx is averaged over."""
-    return source.scaling == "point" and (
-        source.kind == "area" or (source.kind == "point" and not model.uses_rx)
-    )
+_FEW_POINTS = 16
+_LATTICE_SITES = 256
+_FEWEST_ALIKE = 16  # sites for which a table pays
+_SMALLEST_CHANCE = 1e-16  # of no exceedance, so that a certain one has a finite rate
 
 
 @dataclass(frozen=True)
+class SiteBlock:
+    """Sites that lie near each other, as a rule."""
+
+    lon: Array
+    lat: Array
+    ground: Site
+
+    def take(self, rows: Array) -> "SiteBlock":
+        return SiteBlock(self.lon[rows], self.lat[rows], self.ground.take(rows))
+
+    @cached_property
+    def frames(self) -> Array:
+        return frames_at(self.lon, self.lat)
+
+
+class SourceGroup:
+    """Sources of one set of models, whose hazard is wanted as a sum.
+
+    Those of one geometry become one, and so do many points that differ only in their rates.
+    """
+
+    def __init__(self, sources: Sequence[SeismicSource], hazard: HazardModel) -> None:
+        self.set_name = hazard.set_of(sources[0])
+        self.has_few_points = sum(len(s.laws) for s in sources if s.kind == "point") <= _FEW_POINTS
+        alike: dict[Hashable, list[SeismicSource]] = defaultdict(list)
+        for source in sources:
+            is_packed = isinstance(source, PointSource) and not self.has_few_points
+            alike[source.character if is_packed else source.geometry].append(source)
+        self.sources = [self._joined(members) for members in alike.values()]
+        self._centres = unit_vectors(*np.array([source.centre for source in self.sources]).T)
+        reaches = [s.radius_km + hazard.reach.farthest_km(s.tectonic_region) for s in self.sources]
+        self._angles = np.array(reaches) / sphere.EARTH_RADIUS_KM + 1e-7
+
+    def _joined(self, members: list[SeismicSource]) -> SeismicSource:
+        if len(members) == 1 or members[0].kind != "point" or self.has_few_points:
+            return mixed([(source, 1.0) for source in members])
+        points = shapely.multipoints(shapely.get_coordinates([source.shape for source in members]))
+        return replace(members[0], shape=points, laws=tuple(law for s in members for law in s.laws))
+
+    def near(self, sites: Array) -> Iterator[tuple[SeismicSource, Array]]:
+        """Each source that may reach any of these unit vectors, and which."""
+        spread = np.arccos(np.einsum("sa,a->s", sites, sites[0]).min().clip(-1, 1))
+        apart = np.arccos(np.einsum("pa,a->p", self._centres, sites[0]).clip(-1, 1))
+        for index in np.flatnonzero(apart <= self._angles + spread):
+            cosines = np.einsum("sa,a->s", sites, self._centres[index])
+            if len(rows := np.flatnonzero(cosines >= np.cos(min(self._angles[index], np.pi)))):
+                yield self.sources[index], rows
+
+
 class CurveMaker:
-    """The curves of one branch, measure and ground, for any sites. Threads may share it."""
+    """The curves of every branch, for some measures at their `levels`. Threads may share it."""
 
-    hazard: HazardModel
-    branch: Branch
-    measure: Measure
-    levels: Array
-    site: Site
-    _tables: dict[Any, Array] = field(default_factory=dict)
+    def __init__(self, hazard: HazardModel, measures: list[Measure], levels: Array) -> None:
+        self.hazard, self._shape = hazard, levels.shape
+        padding = -levels.shape[1] % kernels.WIDTH
+        ln_levels = np.pad(np.log(levels), ((0, 0), (0, padding)), "edge").astype(np.float32)
+        self._tables: dict[str, list[tuple[list[int], Tables]]] = defaultdict(list)
+        self._ready: dict[Hashable, Any] = {}
+        self._local, store = threading.local(), Store()
+        for name, branches in hazard.sets.items():
+            by_needs = defaultdict(list)
+            for index, branch in enumerate(branches):
+                by_needs[Needs.of(branch.model)].append(index)
+            for needs, members in by_needs.items():
+                models = [branches[index].model for index in members]
+                km = max(self._farthest_km(source, needs) for source in branches[0].sources)
+                tables = Tables(hazard, needs, models, measures, ln_levels, km, store)
+                self._tables[name].append((members, tables))
 
-    def rates(self, lon: Array, lat: Array) -> Array:
-        """Per year, (site, level)."""
-        out, frames = self._zeros(len(lon)), _frames(lon, lat)
-        centre = sphere.centre_of(lon, lat)
-        spread_km = sphere.distance_km(*centre, lon, lat).max()
-        sources = self.branch.sources
-        km = sphere.distance_km(*centre, *np.array([source.centre for source in sources]).T)
-        for source, apart in zip(sources, km, strict=True):
-            reach = source.radius_km + self.hazard.max_distance_km
-            if apart > reach + spread_km:
-                continue
-            from_centre = sphere.distance_km(*source.centre, lon, lat)
-            near = np.flatnonzero(from_centre <= reach)
-            part = self._zeros(len(near))
-            has_few_sites = source.kind == "point" and len(near) < _NODES // 4
-            if has_few_sites or not is_radial(source, self.branch.model):
-                self._add_ruptures(source, source.to_km(lon[near], lat[near]), part)
-            elif source.kind == "point":
-                kernels.add_point(self._radial(source), self._step, from_centre[near], part)
+    def _farthest_km(self, source: SeismicSource, needs: Needs) -> float:
+        """The most that the models' distance can be, for a rupture that counts."""
+        km = 1.1 * self.hazard.reach.farthest_km(source.tectonic_region) + 5
+        if needs.distances & {"repi", "rhypo"} or needs.only_distance == "rrup":
+            km += getattr(source, "overhang_km", 2 * source.radius_km) + 2 * max(source.depths_km)
+        return km + (self.hazard.steps.area_km or 0)
+
+    @property
+    def buffer(self) -> PairBuffer:
+        if not hasattr(self._local, "buffer"):
+            self._local.buffer, self._local.workspace = PairBuffer(), Workspace()
+        return self._local.buffer
+
+    def rates(self, group: SourceGroup, sites: SiteBlock) -> Array:
+        """Per year, (branch of the group's set, site, measure, level)."""
+        count, (measures, levels) = len(sites.lon), self._shape
+        rates = np.empty((len(self.hazard.sets[group.set_name]), count, measures, levels))
+        for members, tables in self._tables[group.set_name]:
+            out = tables.zeros(count, np.float64)
+            for rows, ground, are_alike in _by_ground(sites, tables):
+                part = tables.zeros(len(rows), np.float64)
+                self._add(tables, group, sites.frames[rows], ground, are_alike, part)
+                out[rows] = part
+            curves = out[:, : tables.curve_levels.size].reshape(count, len(members), measures, -1)
+            # An area's rounding errors can fall just below zero.
+            rates[members] = np.maximum(curves[..., :levels], 0).swapaxes(0, 1)
+        return rates
+
+    def _add(
+        self,
+        tables: Tables,
+        group: SourceGroup,
+        frames: Array,
+        ground: Site,
+        are_alike: bool,
+        out: Array,
+    ) -> None:
+        sites, buffer, has_tables = frames[:, 2].copy(), self.buffer, False
+        for source, rows in group.near(sites):
+            if _lattice_row(source, group, tables.needs) is None:
+                self._add_one_by_one(tables, source, sites, rows, ground, out)
             else:
-                kernels.add_area(
-                    frames[near], *_border(source), self._tail(source), self._flat_step, part
-                )
-            out[near] += np.maximum(part, 0)  # an area's rounding errors can fall just below zero
-        return out[:, : len(self.levels)]
-
-    def _zeros(self, rows: int) -> Array:
-        return aligned_zeros((rows, self._ln_levels.shape[1]), np.float64)
-
-    @cached_property
-    def _ln_levels(self) -> Array:
-        padding = -len(self.levels) % kernels.WIDTH
-        return np.pad(np.log(self.levels), (0, padding), "edge").astype(np.float32)[None]
-
-    def _add(self, quake: Any, distances: Distances, rates: Array, rows: Array, out: Array) -> None:
-        found = self.branch.model.evaluate(self.measure, quake, distances, self.site)
-        sigma = np.maximum(np.sqrt(found.tau**2 + found.phi**2), 1e-6)
-        cut = max(self.hazard.cut, _SMALLEST_CUT)
-        kernels.add_exceedance(found.ln_median, sigma, rates, rows, self._ln_levels, cut, out)
-
-    def _add_ruptures(self, source: SeismicSource, sites_km: Array, out: Array) -> None:
-        for batch in batches(source, self.hazard.fault_step_km, self.hazard.area_step_km):
-            at_once = max(_PAIRS // len(batch.rates), 1)
-            for start in range(0, len(sites_km), at_once):
-                distances = batch.distances(sites_km[start : start + at_once])
-                counted = distances.rjb <= self.hazard.max_distance_km
-                rupture, site = np.nonzero(counted)
-                if len(site):
-                    self._add(
-                        batch, distances.take(counted), batch.rates[rupture], site + start, out
-                    )
-
-    @property
-    def _step(self) -> float:
-        return float(np.log1p(self.hazard.max_distance_km / kernels.NEAR_KM) / (_NODES - 1))
-
-    @property
-    def _flat_step(self) -> float:
-        """The same for distances on a gnomonic map, R tan(r / R)."""
-        farthest = sphere.EARTH_RADIUS_KM * np.tan(
-            self.hazard.max_distance_km / sphere.EARTH_RADIUS_KM
-        )
-        return float(np.log1p(farthest / kernels.NEAR_KM) / (_NODES - 1))
-
-    @cached_property
-    def _km(self) -> Array:
-        return kernels.NEAR_KM * np.expm1(self._step * np.arange(_NODES))
-
-    def _keep(self, key: Any, table: Array) -> Array:
-        if len(self._tables) * table.nbytes < _TABLE_BYTES:
-            self._tables[key] = table
-        return table
-
-    def _chances(self, magnitude: float, mechanism: Mechanism, shared: bool) -> Array:
-        """P(Y > level) of one point rupture, (distance, level)."""
-        key = magnitude, mechanism.depth_km, mechanism.dip, mechanism.rake
-        if key in self._tables:
-            return self._tables[key]
-        table = self._zeros(_NODES)
-        sides = _AZIMUTHS if self.branch.model.uses_rx else 1
-        for side in np.cos(np.pi * (np.arange(sides) + 0.5) / sides):
-            distances = point_distances(self._km, mechanism.depth_km, self._km * side)
-            self._add(
-                point_quake(magnitude, mechanism),
-                distances,
-                np.full(_NODES, 1 / sides),
-                np.arange(_NODES),
-                table,
+                has_tables = True
+        at_once = max(int(_LATTICE_SITES * NODES_PER_ROOT / tables.per_root), 8)
+        for start in range(0, len(sites) if has_tables else 0, at_once):
+            block = slice(start, start + at_once)
+            lattice = Lattice(
+                tables, ground.take(block), are_alike, out[block], self._local.workspace
             )
-        return self._keep(key, table) if shared else table
+            for source, rows in group.near(sites[block]):
+                if (row := _lattice_row(source, group, tables.needs)) is None:
+                    continue
+                if isinstance(source, AreaSource) and source.has_point_ruptures:
+                    if (tables, source) not in self._ready:
+                        self._ready[tables, source] = Rings(source, tables)
+                    lattice.add_rings(self._ready[tables, source], frames[block], rows)
+                    continue
+                placement = self._placed(source, tables.needs)
+                if (tables, source) not in self._ready:
+                    is_epicentral = not tables.needs.only_distance
+                    keys = [tables.key_of(batch, is_epicentral) for batch in placement.batches]
+                    self._ready[tables, source] = keys
+                for pairs in placement.pairs(sites[block][rows], buffer):
+                    lattice.add_pairs(pairs, row, self._ready[tables, source], rows)
+            lattice.settle()
 
-    def _radial(self, source: SeismicSource) -> Array:
-        """The source's rate of exceedance if all its earthquakes lay at each distance."""
-        table = self._zeros(_NODES)
-        for mechanism in source.mechanisms:
-            for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
-                table += (
-                    rate
-                    * mechanism.weight
-                    * self._chances(magnitude, mechanism, source.kind == "point")
-                )
-        return table
+    def _placed(self, source: SeismicSource, needs: Needs) -> Placement:
+        if (source, needs) not in self._ready:
+            self._ready[source, needs] = place(source, self.hazard, needs)
+        return self._ready[source, needs]
 
-    def _tail(self, source: SeismicSource) -> Array:
-        """The integral beyond each distance, per radian, over the zone's area."""
-        if source in self._tables:
-            return self._tables[source]
-        radius, km = sphere.EARTH_RADIUS_KM, self._km
-        ring = (
-            self._radial(source) * (radius * np.sin(km / radius) / source_area_km2(source))[:, None]
-        )
-        slices = (ring[1:] + ring[:-1]) / 2 * np.diff(km)[:, None]
-        beyond = np.vstack([np.cumsum(slices[::-1], axis=0)[::-1], np.zeros(ring.shape[1])])
-        nodes_km = radius * np.arctan(
-            kernels.NEAR_KM * np.expm1(self._flat_step * np.arange(_NODES)) / radius
-        )
-        table = self._zeros(_NODES)
-        for level in range(table.shape[1]):
-            table[:, level] = np.interp(nodes_km, km, beyond[:, level])
-        return self._keep(source, table)
-
-
-def source_area_km2(source: SeismicSource) -> float:
-    """On the sphere, with great circles for edges."""
-    return abs(sphere.SPHERE.geometry_area_perimeter(_oriented(source))[0]) / 1e6
-
-
-def _oriented(source: SeismicSource) -> shapely.MultiPolygon:
-    parts = (part for part in shapely.get_parts(source.shape) if part.area > 0)
-    return shapely.MultiPolygon([shapely.geometry.polygon.orient(part) for part in parts])
-
-
-def _border(source: SeismicSource) -> tuple[Array, Array]:
-    rings = shapely.get_rings(shapely.get_parts(_oriented(source)))
-    degrees, ring = shapely.get_coordinates(rings, return_index=True)
-    return sphere.cartesian_km(*degrees.T) / sphere.EARTH_RADIUS_KM, np.diff(ring, prepend=-1) == 0
+    def _add_one_by_one(
+        self,
+        tables: Tables,
+        source: SeismicSource,
+        sites: Array,
+        rows: Array,
+        ground: Site,
+        out: Array,
+    ) -> None:
+        placement, rows = self._placed(source, tables.needs), rows.astype(np.int32)
+        read = tables.needs.distances | ({"rx", "ry0"} if tables.needs.has_sides else set())
+        span = getattr(source, "span_years", None) if not self.hazard.counts_events else None
+        for pairs in placement.pairs(sites[rows], self.buffer):
+            for index, part in pairs.by_batch():
+                at, rates = rows[pairs.site[part]], pairs.values[RATE, part]
+                case = placement.batches[index], pairs.distances(part, read), ground.take(at)
+                if span and isinstance(placement, Whole):
+                    chances = tables.zeros(len(at), np.float64)
+                    every = np.arange(len(at), dtype=np.int32)
+                    tables.add_cases(*case, np.ones(len(at)), every, chances)
+                    out[at] += rates[:, None] * _per_mean_count(chances, placement.counts[index])
+                else:
+                    tables.add_cases(*case, rates, at, out)
 
 
-def _frames(lon: Array, lat: Array) -> Array:
-    """Unit vectors east, north and up at each site."""
-    axes = (
-        sphere.cartesian_km(lon + 90, 0 * lat),
-        sphere.cartesian_km(lon, lat + 90),
-        sphere.cartesian_km(lon, lat),
-    )
-    return np.stack(axes, axis=1) / sphere.EARTH_RADIUS_KM
+def _per_mean_count(chances: Array, counts: tuple[float, ...]) -> Array:
+    """A rupture that happens k times with the chance p_k exceeds nothing with the chance
+    Q = sum p_k (1 - P)^k. A Poisson process with that Q has -ln Q exceedances on average."""
+    with np.errstate(divide="ignore"):
+        ln_missed = np.log1p(-np.minimum(chances, 1))
+    reached = -sum(p * np.expm1(k * ln_missed) for k, p in enumerate(counts) if k)
+    mean_count = sum(k * p for k, p in enumerate(counts))
+    return -np.log1p(-np.minimum(reached, 1 - _SMALLEST_CHANCE)) / mean_count
+
+
+def _lattice_row(source: SeismicSource, group: SourceGroup, needs: Needs) -> int | None:
+    """The distance by which the source's ruptures share tables, if they do."""
+    if isinstance(source, RuptureSource) or (source.kind == "point" and group.has_few_points):
+        return None
+    if needs.only_distance:
+        return ROWS[needs.only_distance]
+    is_radial = source.has_point_ruptures and (source.kind == "area" or not needs.has_sides)
+    return REPI if is_radial else None
+
+
+def _by_ground(sites: SiteBlock, tables: Tables) -> Iterator[tuple[Array, Site, bool]]:
+    """Groups of sites, each with its ground, and whether that is one for all of them."""
+    read = {name for model in tables.models for name in model.site_parameters}
+    group, grounds = sites.ground.classes(len(sites.lon), sorted(read))
+    is_shared = (np.bincount(group) >= _FEWEST_ALIKE) | (len(grounds) == 1)
+    for index in np.flatnonzero(is_shared):
+        # What is not read must not tell the tables of two tasks apart.
+        values = {name: getattr(grounds[index], name) for name in read}
+        yield np.flatnonzero(group == index), replace(Site(800.0), **values), True
+    if len(rest := np.flatnonzero(~is_shared[group])):
+        yield rest, sites.ground.take(rest), False

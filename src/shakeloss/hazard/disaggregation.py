@@ -5,29 +5,30 @@ period, and of the azimuth from the site as a direction.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
 from scipy.special import ndtr
 
 from shakeloss.geo import sphere
-from shakeloss.hazard.curves import point_quake, source_area_km2
 from shakeloss.hazard.model import HazardModel
+from shakeloss.hazard.placing import place
+from shakeloss.hazard.placing.pairs import EAST, NORTH, RATE, ROWS, Batch, Needs, PairBuffer
 from shakeloss.hazard.spectra import PeriodLaw
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.rupture import Distances
-from shakeloss.seismicity.source_ruptures import batches, point_distances
-from shakeloss.seismicity.sources import SeismicSource
+from shakeloss.seismicity.local_map import LocalMap, unit_vectors
+from shakeloss.seismicity.rupture import Distances, point_distances
+from shakeloss.seismicity.sources import AreaSource, SeismicSource
 from shakeloss.shaking.measures import Measure
-from shakeloss.shaking.models.base import GroundMotionModel, Site
+from shakeloss.shaking.models.base import QUAKE_PARAMETERS, GroundMotionModel, Site
 
 MAGNITUDE_EDGES = np.arange(0, 10.6, 0.5)
 DISTANCE_EDGES = np.array([0, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000, 5000.0])
 SECTORS = 16
 _RINGS, _RAYS = 200, 360
+_EVERYTHING = Needs(frozenset(ROWS), QUAKE_PARAMETERS)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class _Ruptures:
     """Ruptures that differ only in place. `by_azimuth` (rupture, 2 + sector) holds each one's
     mean east and north direction from the site, and its share in each sector."""
 
-    quake: Any
+    quake: Batch
     distances: Distances
     rates: Array
     by_azimuth: Array
@@ -76,8 +77,8 @@ class SourceAtSite:
             rates = np.zeros((len(levels), len(km)))
             for model, weight in self.models:
                 found = model.evaluate(measure, quake, ruptures.distances, self.site)
-                z = (found.ln_median - np.log(levels)[:, None]) / np.maximum(
-                    np.hypot(found.tau, found.phi), 1e-6
+                z = (found.ln_median - np.log(levels)[:, None]) / self.hazard.sigma(
+                    found.tau, found.phi
                 )
                 rates += weight * ruptures.rates * np.clip((ndtr(z) - cut) / (1 - 2 * cut), 0, 1)
             periods = self._periods[index] if with_period else 0 * km
@@ -108,31 +109,38 @@ class SourceAtSite:
 
     @cached_property
     def _ruptures(self) -> list[_Ruptures]:
-        is_spread = self.source.kind == "area" and self.source.scaling == "point"
-        return list(self._in_rings() if is_spread else self._one_by_one())
+        source = self.source
+        if isinstance(source, AreaSource) and source.has_point_ruptures:
+            return list(self._in_rings(source))
+        return list(self._one_by_one())
 
     def _one_by_one(self) -> Iterator[_Ruptures]:
-        source, here = self.source, self.source.to_km(np.array([self.lon]), np.array([self.lat]))
-        for batch in batches(source, self.hazard.fault_step_km, self.hazard.area_step_km):
-            distances = batch.distances(here)
-            near = distances.rjb <= self.hazard.max_distance_km
-            if near.any():
-                places = sphere.lon_lat(*source.centre, *batch.epicentres[near[:, 0]].T)
-                angle = np.arctan2(*sphere.east_north_km(self.lon, self.lat, *places))
+        # Bins of distance and azimuth need ruptures closer together than the curves do.
+        steps = replace(self.hazard.steps, fineness=max(self.hazard.steps.fineness, 2))
+        placement = place(self.source, replace(self.hazard, steps=steps), _EVERYTHING)
+        here = unit_vectors(np.array([self.lon]), np.array([self.lat]))
+        for pairs in placement.pairs(here, PairBuffer()):
+            pairs = replace(pairs, values=pairs.values.copy())
+            epicentres = self.source.map.to_degrees(pairs.values[[EAST, NORTH]].T)
+            angle = np.arctan2(*LocalMap(self.lon, self.lat).to_km(*epicentres).T)
+            for index, part in pairs.by_batch():
+                distances, rates = pairs.distances(part, ROWS), pairs.values[RATE, part]
                 yield _Ruptures(
-                    batch, distances.take(near), batch.rates[near[:, 0]], _directions(angle)
+                    placement.batches[index], distances, rates, _directions(angle[part])
                 )
 
-    def _in_rings(self) -> Iterator[_Ruptures]:
+    def _in_rings(self, source: AreaSource) -> Iterator[_Ruptures]:
         """The zone on a polar mesh round the site, fitted to the part of it that is in reach."""
-        source, radius = self.source, sphere.EARTH_RADIUS_KM
+        radius, reach = sphere.EARTH_RADIUS_KM, self.hazard.reach
+        magnitudes, (rates,) = source.bins(self.hazard.steps.magnitude)
+        limits = reach.km(source.tectonic_region, magnitudes)
         zone = shapely.transform(
             source.shape,
             lambda degrees: np.column_stack(sphere.east_north_km(self.lon, self.lat, *degrees.T)),
         )
         corners = shapely.get_coordinates(zone)
         nearest = zone.distance(shapely.Point(0, 0))
-        farthest = min(np.hypot(*corners.T).max(), self.hazard.max_distance_km)
+        farthest = min(np.hypot(*corners.T).max(), limits.max())
         if nearest >= farthest:
             return
         ahead = np.arctan2(*shapely.get_coordinates(zone.centroid)[0])
@@ -144,12 +152,7 @@ class SourceAtSite:
         shapely.prepare(zone)
         inside = shapely.contains_xy(zone, np.outer(km, np.sin(angle)), np.outer(km, np.cos(angle)))
         cell_share = (
-            radius
-            * np.sin(km / radius)
-            * np.diff(edges)
-            * (right - left)
-            / _RAYS
-            / source_area_km2(source)
+            radius * np.sin(km / radius) * np.diff(edges) * (right - left) / _RAYS / source.area_km2
         )
         used = inside.any(axis=1)
         inside, km, cell_share = inside[used], km[used], cell_share[used]
@@ -161,11 +164,12 @@ class SourceAtSite:
         by_azimuth = np.tile(by_azimuth, (sides, 1))
         for mechanism in source.mechanisms if used.any() else ():
             distances = point_distances(np.tile(km, sides), mechanism.depth_km, rx)
-            for magnitude, rate in zip(source.magnitudes, source.rates, strict=True):
+            limited = getattr(distances, reach.distance)
+            for magnitude, rate, limit in zip(magnitudes, rates, limits, strict=True):
                 yield _Ruptures(
-                    point_quake(magnitude, mechanism),
+                    Batch.of_points(magnitude, mechanism),
                     distances,
-                    rate * mechanism.weight * shares,
+                    rate * mechanism.weight * shares * (limited <= limit),
                     by_azimuth,
                 )
 

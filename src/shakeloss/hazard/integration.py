@@ -7,7 +7,7 @@ import numpy as np
 from shakeloss.numerics.arrays import Array
 
 _STEP = 0.025  # of ln level; the midpoint rule is then good to 0.1 % for slopes up to 4
-LN_EDGES = np.arange(np.log(1e-4), np.log(100), _STEP)
+LN_EDGES = np.arange(np.log(1e-4), np.log(2000), _STEP)  # in g, or in cm/s for PGV
 LN_LEVELS = LN_EDGES + _STEP / 2  # the last bin takes everything above its edge
 
 

@@ -1,14 +1,17 @@
 """What the hazard integral needs: sources, weighted ground-motion models, and its steps."""
 
-import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.sources import SeismicSource
+from shakeloss.seismicity.logic_tree import SourceTree
+from shakeloss.seismicity.sources import USUAL_MAGNITUDE_STEP, SeismicSource
 from shakeloss.shaking.models.base import GroundMotionModel
+
+OTHER_REGIONS = ""
 
 
 @dataclass(frozen=True)
@@ -18,31 +21,94 @@ class Branch:
     model: GroundMotionModel
     weight: float
     sources: tuple[SeismicSource, ...]
-    set_name: str = ""
+    set_name: str = OTHER_REGIONS
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far from a site ruptures count, in the `distance` Rjb or Rrup.
+
+    Both tables are by tectonic region in small letters. `limits` holds magnitudes and their km,
+    between which the limit is linear, and beyond which it stays.
+    """
+
+    limits: dict[str, tuple[tuple[float, ...], tuple[float, ...]]]
+    distance: str = "rjb"
+    min_magnitudes: dict[str, float] = field(default_factory=dict)
+
+    def km(self, region: str, magnitudes: Array) -> Array:
+        """0 where a magnitude is left out."""
+        name, lowest = region.casefold(), self.min_magnitudes
+        km = np.interp(magnitudes, *self.limits.get(name, self.limits[OTHER_REGIONS]))
+        return km * (magnitudes > lowest.get(name, lowest.get(OTHER_REGIONS, 0)) - 1e-9)
+
+    def farthest_km(self, region: str | None = None) -> float:
+        """For any magnitude of that region, or of any region."""
+        if region is None:
+            return max(max(km) for _, km in self.limits.values())
+        return max(self.limits.get(region.casefold(), self.limits[OTHER_REGIONS])[1])
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Without a fixed step, ruptures stand closer together the nearer they are to a site.
+
+    `fineness` divides that spacing, and that of the tables by distance.
+    """
+
+    magnitude: float = USUAL_MAGNITUDE_STEP
+    fault_km: float | None = None
+    area_km: float | None = None
+    fineness: float = 1
 
 
 @dataclass(frozen=True)
 class HazardModel:
-    """Ruptures count out to `max_distance_km` of Rjb; the total residual is cut at `truncation`."""
+    """The total residual is cut at `truncation`; 0 leaves no scatter.
+
+    A non-parametric source counts by its chance of any exceedance, unless `counts_events`: a loss
+    per year needs the mean number of exceedances.
+    """
 
     branches: tuple[Branch, ...]
-    max_distance_km: float
+    tree: SourceTree
+    reach: Reach
     truncation: float | None = None
-    fault_step_km: float = 1.0
-    area_step_km: float = 5.0
+    steps: Steps = Steps()
+    counts_events: bool = False
 
     @property
     def cut(self) -> float:
         """The share of the normal distribution that is cut off at each end."""
         return 0.5 * math.erfc(self.truncation / math.sqrt(2)) if self.truncation else 0.0
 
-    def combinations(self) -> tuple[Array, Array]:
-        """Every choice of one branch per set, as (choice, set) indexes; and its weight."""
-        sets: dict[str, list[int]] = {}
-        for index, branch in enumerate(self.branches):
-            sets.setdefault(branch.set_name, []).append(index)
-        choices = np.array(list(itertools.product(*sets.values())))
-        return choices, np.array([branch.weight for branch in self.branches])[choices].prod(axis=1)
+    def sigma(self, tau: Array, phi: Array) -> Array:
+        """The total; never 0, so that no scatter is a steep normal distribution."""
+        return np.maximum(np.sqrt(tau**2 + phi**2) * (self.truncation != 0), 1e-7)
+
+    @cached_property
+    def sets(self) -> dict[str, list[Branch]]:
+        sets: dict[str, list[Branch]] = {}
+        for branch in self.branches:
+            sets.setdefault(branch.set_name, []).append(branch)
+        return sets
+
+    def set_of(self, source: SeismicSource) -> str:
+        region = source.tectonic_region.casefold()
+        return region if region in self.sets else OTHER_REGIONS
+
+    def models_of(self, source: SeismicSource) -> list[tuple[GroundMotionModel, float]]:
+        return [(branch.model, branch.weight) for branch in self.sets[self.set_of(source)]]
+
+    @property
+    def set_weights(self) -> list[tuple[float, ...]]:
+        """Of the branches of every set that matters: the sources' first, and then the models'."""
+        of_models = [tuple(branch.weight for branch in each) for each in self.sets.values()]
+        return [self.tree.weights[index] for index in self.tree.open_sets] + of_models
+
+    @property
+    def path_count(self) -> int:
+        return math.prod(map(len, self.set_weights))
 
 
 def level_at_rate(levels: Array, rates: Array, target: float) -> Array:
@@ -65,11 +131,3 @@ def level_at_rate(levels: Array, rates: Array, target: float) -> Array:
     return np.where(
         (reached > 0) & (reached < len(levels)), np.exp(x1 + step.clip(0, x2 - x1)), np.nan
     )
-
-
-def weighted_quantile(curves: Array, weights: Array, share: float) -> Array:
-    """Along the first axis: the least value with this share of the weight at or below it."""
-    order = np.argsort(curves, axis=0)
-    position = (np.cumsum(weights[order], axis=0) < share - 1e-9).sum(axis=0, keepdims=True)
-    chosen = np.take_along_axis(order, np.minimum(position, len(curves) - 1), 0)
-    return np.take_along_axis(curves, chosen, 0)[0]

@@ -1,15 +1,21 @@
 """Single earthquakes of a source, each placed by a few uniform numbers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
 
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.fault_rupture import down_dip, to_fault
-from shakeloss.seismicity.rupture import Distances, centred_distances
-from shakeloss.seismicity.source_ruptures import fault_rupture_size, mesh_of, top_within_layer
-from shakeloss.seismicity.sources import SeismicSource
+from shakeloss.seismicity.rupture import POINT_WIDTH_KM, Distances, centred_distances
+from shakeloss.seismicity.sources import (
+    AreaSource,
+    CentredSource,
+    FaultSource,
+    RuptureSource,
+    SeismicSource,
+)
+from shakeloss.seismicity.surfaces import Planes
 
 _FAULT_PLACES, _TRIES = 16, 12
 UNIFORMS = 3 + 2 * _TRIES
@@ -17,7 +23,7 @@ UNIFORMS = 3 + 2 * _TRIES
 
 @dataclass(frozen=True)
 class Event:
-    """Positions are in km from its source's centre; a fault's rupture has a top `edge`."""
+    """Positions are in km from its source's centre. Without `planes` it is one rectangle."""
 
     magnitude: float
     strike: float
@@ -28,67 +34,90 @@ class Event:
     length_km: float
     width_km: float
     epicentre: Array
-    edge: Array | None = None
+    planes: Planes | None = None
+
+    @classmethod
+    def on(cls, planes: Planes, magnitude: float, rake: float, hypocentre: Array) -> "Event":
+        angles, depths = (planes.strike, planes.dip, rake), (float(hypocentre[2]), planes.top_km)
+        size = planes.length_km, planes.width_km
+        return cls(magnitude, *angles, *depths, *size, hypocentre[:2], planes)
 
     def distances(self, east: Array, north: Array) -> Distances:
-        plane = self.strike, self.dip, self.depth_km, self.top_km, self.length_km, self.width_km
-        centred = centred_distances(east - self.epicentre[0], north - self.epicentre[1], *plane)
-        repi, rhypo = centred.repi, centred.rhypo
-        if self.edge is not None:
-            side = down_dip(self.strike, self.dip, self.width_km)
-            return Distances(*to_fault(self.edge, self.top_km, side, east, north), repi, rhypo)
-        if self.width_km == 0:
-            return Distances(repi, rhypo, centred.rx, repi, rhypo)
-        return centred
+        offsets = east - self.epicentre[0], north - self.epicentre[1]
+        if self.planes is None:
+            plane = self.strike, self.dip, self.depth_km, self.top_km, self.length_km, self.width_km
+            return centred_distances(*offsets, *plane)
+        rjb, rrup, rx, ry0 = self.planes.distances(east, north)
+        repi = np.hypot(*offsets)
+        return Distances(rjb, rrup, rx, repi, np.hypot(repi, self.depth_km), ry0)
 
 
-def places_of(source: SeismicSource, step_km: float) -> tuple[Array, Array]:
-    """Its parts, each with a position in km and its share of the earthquakes."""
-    if source.kind != "fault":
-        return mesh_of(source, step_km)[:2]
-    middles = (np.arange(_FAULT_PLACES) + 0.5) / _FAULT_PLACES
-    points = shapely.line_interpolate_point(
-        shapely.LineString(source.trace_km), middles, normalized=True
-    )
-    return shapely.get_coordinates(points), np.full(_FAULT_PLACES, 1 / _FAULT_PLACES)
+def places_of(
+    source: SeismicSource, magnitude_step: float, cell_km: float
+) -> tuple[Array, Array, Array]:
+    """Its parts' positions in km, the magnitudes, and the annual rates (part, magnitude)."""
+    magnitudes, rates = source.bins(magnitude_step)
+    if isinstance(source, AreaSource):
+        centroids, shares, _ = _cells_of(source, cell_km)
+        return centroids, magnitudes, shares[:, None] * rates
+    if isinstance(source, FaultSource):
+        along = (np.arange(_FAULT_PLACES) + 0.5) / _FAULT_PLACES * source.surface.run[-1]
+        middles = source.surface.point_at(along, np.array(0.5))[:, :2]
+        return middles, magnitudes, np.tile(rates / _FAULT_PLACES, (_FAULT_PLACES, 1))
+    if isinstance(source, RuptureSource):
+        return np.array([planes.middle[:2] for planes in source.planes]), magnitudes, rates
+    return source.corners_km, magnitudes, rates
+
+
+@lru_cache(maxsize=256)
+def _cells_of(source: AreaSource, step_km: float) -> tuple[Array, Array, Array]:
+    """The centroid of each square cell's part of the zone, its share of the area, and its box."""
+    west, south, east, north = source.zone_km.bounds
+    x, y = np.meshgrid(np.arange(west, east, step_km), np.arange(south, north, step_km))
+    parts = shapely.box(x, y, x + step_km, y + step_km).ravel()
+    shapely.prepare(source.zone_km)
+    parts = parts[shapely.intersects(source.zone_km, parts)]
+    cut = ~shapely.contains_properly(source.zone_km, parts)
+    parts[cut] = shapely.intersection(parts[cut], source.zone_km)
+    parts = parts[shapely.area(parts) > 0]
+    centroids = shapely.get_coordinates(shapely.centroid(parts))
+    return centroids, shapely.area(parts) / source.zone_km.area, shapely.bounds(parts)
 
 
 def event_in(
-    source: SeismicSource, step_km: float, place: int, magnitude: float, uniforms: Array
+    source: SeismicSource, cell_km: float, place: int, magnitude: float, uniforms: Array
 ) -> Event:
     """Anywhere in that part, and with any of the source's mechanisms."""
-    if source.kind == "fault":
+    if isinstance(source, FaultSource):
         return _on_fault(source, magnitude, (place + uniforms[0]) / _FAULT_PLACES, uniforms[1])
+    if isinstance(source, RuptureSource):
+        rake = source.ruptures[place].rake
+        return Event.on(source.planes[place], magnitude, rake, source.hypocentres[place])
+    assert isinstance(source, CentredSource)
     weights = np.cumsum([mechanism.weight for mechanism in source.mechanisms])
     mechanism = source.mechanisms[int(np.searchsorted(weights, uniforms[0] * weights[-1]))]
-    centres, _, boxes = mesh_of(source, step_km)
-    tries = boxes[place, :2] + uniforms[3:].reshape(-1, 2) * (boxes[place, 2:] - boxes[place, :2])
-    inside = tries[shapely.contains_xy(source.zone_km, *tries.T)]
     length, width = source.rupture_size(magnitude, mechanism)
-    # An area of point ruptures is averaged over all strikes, as in the hazard.
-    strike = 360 * uniforms[1] if source.kind == "area" and width == 0 else mechanism.strike
-    plane = (
-        strike,
-        mechanism.dip,
-        mechanism.rake,
-        mechanism.depth_km,
-        top_within_layer(source, mechanism, width),
-    )
-    return Event(magnitude, *plane, length, width, inside[0] if len(inside) else centres[place])
+    if isinstance(source, AreaSource):
+        centroids, _, boxes = _cells_of(source, cell_km)
+        corner, size = boxes[place, :2], boxes[place, 2:] - boxes[place, :2]
+        tries = corner + uniforms[3:].reshape(-1, 2) * size
+        inside = tries[shapely.contains_xy(source.zone_km, *tries.T)]
+        epicentre = inside[0] if len(inside) else centroids[place]
+        # An area of point ruptures is averaged over all strikes, as in the hazard.
+        strike = 360 * uniforms[1] if width == 0 else mechanism.strike
+    else:
+        epicentre, strike = source.corners_km[place], mechanism.strike
+    depths = mechanism.depth_km, source.rupture_top(mechanism, width)
+    sides = length, width or POINT_WIDTH_KM
+    return Event(magnitude, strike, mechanism.dip, mechanism.rake, *depths, *sides, epicentre)
 
 
-def _on_fault(source: SeismicSource, magnitude: float, along: float, down: float) -> Event:
+def _on_fault(source: FaultSource, magnitude: float, along: float, down: float) -> Event:
     """`along` and `down` are shares of the room that the fault leaves the rupture."""
-    mechanism, trace = source.mechanisms[0], source.trace_km
-    run = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(trace, axis=0).T))])
-    length, width, full_width = fault_rupture_size(source, magnitude, run[-1])
-    start = along * (run[-1] - length)
-    stop = start + max(length, 1e-3)
-    cuts = [start, *run[(run > start) & (run < stop)], stop, (start + stop) / 2]
-    points = np.column_stack([np.interp(cuts, run, axis) for axis in trace.T])
-    per_km = down_dip(source.fault_strike, mechanism.dip, 1)
-    top = source.top_km + down * (full_width - width) * per_km[2]
-    depth = top + width / 2 * per_km[2]
-    sideways = per_km[:2] / per_km[2]
-    plane = source.fault_strike, mechanism.dip, mechanism.rake, depth, top, length, width
-    return Event(magnitude, *plane, points[-1] + depth * sideways, points[:-1] + top * sideways)
+    surface, area = source.surface, source.areas(np.array([magnitude]))
+    start = along * surface.last_start(area, source.aspect_ratio)
+    length, breadth = surface.rupture_size(area, source.aspect_ratio, start)
+    top = down * (1 - breadth)
+    hypocentre = surface.point_at(start + length / 2, top + breadth / 2)[0]
+    planes = surface.window(start[0], length[0], top[0], breadth[0])
+    return Event.on(planes, magnitude, source.rake, hypocentre)

@@ -8,6 +8,8 @@ import numpy as np
 from shakeloss.geo import sphere
 from shakeloss.numerics.arrays import Array
 
+POINT_WIDTH_KM = 0.01  # what a model that reads the width is told of a point rupture
+
 
 @dataclass(frozen=True)
 class Distances:
@@ -18,9 +20,16 @@ class Distances:
     rx: Array  # across strike from the top edge, positive over the hanging wall
     repi: Array
     rhypo: Array
+    ry0: Array | None = None  # along strike beyond the ends; for one rectangle, Rjb and Rx fix it
 
     def take(self, sites: Array | slice) -> "Distances":
-        return Distances(**{name: values[sites] for name, values in vars(self).items()})
+        known = {name: km[sites] for name, km in vars(self).items() if km is not None}
+        return Distances(**known)
+
+
+def point_distances(repi: Array, depth_km: float, rx: Array) -> Distances:
+    slant = np.hypot(repi, depth_km)
+    return Distances(repi, slant, rx, repi, slant)
 
 
 @dataclass(frozen=True)

@@ -73,11 +73,50 @@ def _wells_coppersmith_area(magnitude: float, rake: float) -> float:
     return 10 ** (a + b * magnitude)
 
 
+def _log_linear(a: float, b: float) -> Callable[[float, float], float]:
+    return lambda magnitude, rake: 10 ** (a + b * magnitude)
+
+
+def _thingbaijam_crustal(magnitude: float, rake: float) -> float:
+    style = "strike_slip" if _is_strike_slip(rake) else "reverse" if rake > 0 else "normal"
+    return RUPTURE_AREAS[f"thingbaijam2017_{style}"](magnitude, rake)
+
+
+def _allen_hayes_bilinear(magnitude: float, rake: float) -> float:
+    return 10 ** (-5.62 + 1.22 * magnitude if magnitude <= 8.63 else 2.23 + 0.31 * magnitude)
+
+
 # For the ruptures of a source, whose shape follows from an aspect ratio: km² by magnitude and rake.
 RUPTURE_AREAS: dict[str, Callable[[float, float], float]] = {
     "point": lambda magnitude, rake: 0.0,
     "leonard2014": lambda magnitude, rake: math.prod(leonard2014(magnitude, rake)),
     "leonard2014_stable": lambda magnitude, rake: math.prod(leonard2014_stable(magnitude, rake)),
     "wells_coppersmith1994": _wells_coppersmith_area,
-    "peer": lambda magnitude, rake: 10 ** (magnitude - 4),
+    "peer": _log_linear(-4, 1),
+    # Leonard (2010), Bull. Seismol. Soc. Am. 100, 1971-1988
+    "leonard2010_stable": _log_linear(-4.19, 1),
+    # Strasser, Arango and Bommer (2010), Seismol. Res. Lett. 81, 941-950
+    "strasser2010_interface": _log_linear(-3.476, 0.952),
+    "strasser2010_slab": _log_linear(-3.225, 0.890),
+    # Thingbaijam, Mai and Goda (2017), Bull. Seismol. Soc. Am. 107, 2225-2246
+    "thingbaijam2017": _thingbaijam_crustal,
+    "thingbaijam2017_strike_slip": _log_linear(-3.486, 0.942),
+    "thingbaijam2017_normal": _log_linear(-2.551, 0.808),
+    "thingbaijam2017_reverse": _log_linear(-4.362, 1.049),
+    "thingbaijam2017_interface": _log_linear(-3.292, 0.949),
+    # Allen and Hayes (2017), Bull. Seismol. Soc. Am. 107, 1240-1253
+    "allen_hayes2017_interface": _log_linear(-3.63, 0.96),
+    "allen_hayes2017_interface_bilinear": _allen_hayes_bilinear,
+    "allen_hayes2017_slab": _log_linear(-3.89, 0.96),
+    # The central and eastern United States (NUREG-2115), and Germany's national model of 2018
+    "ceus2011": _log_linear(-4.366, 1),
+    "germany2018": _log_linear(-2.44, 0.59),
 }
+CONSTANT_SCALING = "magnitude minus "  # and then C, in log10 area = M - C
+
+
+def rupture_area(scaling: str, magnitude: float, rake: float) -> float:
+    """In km²."""
+    if scaling.startswith(CONSTANT_SCALING):
+        return 10 ** (magnitude - float(scaling.removeprefix(CONSTANT_SCALING)))
+    return RUPTURE_AREAS[scaling](magnitude, rake)

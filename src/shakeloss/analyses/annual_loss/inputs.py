@@ -18,7 +18,9 @@ from shakeloss.inputs.exposure.buildings import Buildings
 from shakeloss.inputs.exposure.maps import Lookup, placed
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.shaking.settings import check_soil_factors, soil_for
-from shakeloss.numerics.arrays import Array
+from shakeloss.inputs.shaking.site_parameters import SiteParameters
+from shakeloss.job.hazard import levels_of
+from shakeloss.numerics.arrays import Array, distinct
 from shakeloss.shaking.measures import RJB, Measure
 from shakeloss.shaking.sites import Sites
 from shakeloss.shaking.soil import SOIL_FACTORS, TYPICAL_VS30
@@ -84,6 +86,13 @@ class AnnualInputs:
 
 def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
     notes.cite(_METHOD)
+    if job.shaking.soil_factors == "model" and (
+        job.hazard.curves or not isinstance(job, AnnualLossJob)
+    ):
+        raise refusal(
+            'shaking.soil_factors = "model" needs an annual_loss job that starts from sources.',
+            f"Choose {listed([*SOIL_FACTORS, 'none'], joint='or')}.",
+        )
     curves = None
     with notes.gathering():
         curves = read_curves(job.hazard, notes) if job.hazard.curves else None
@@ -195,6 +204,8 @@ def _state_assumptions(job: AnnualJob, notes: Notes, curves: CurveSites | None) 
             f"The curves are for rock; the soil factors {job.shaking.soil_factors} move their "
             "levels."
         )
+    elif job.shaking.soil_factors == "model":
+        notes.assume("Each building's curve is for its own Vs30, by the model's site term.")
     else:
         notes.assume("The curves hold at the surface, whatever a building's soil.")
     ends = {
@@ -221,7 +232,7 @@ def _from_sources(
     job: AnnualJob, portfolio: Portfolio, measures: list[Measure], notes: Notes
 ) -> "HazardInputs":
     """The hazard at the cells that hold buildings or lie in a region."""
-    from shakeloss.analyses.hazard.inputs import hazard_within
+    from shakeloss.analyses.hazard.inputs import check_buildings_in_reach, hazard_within
     from shakeloss.geo.polygons import mesh
 
     positions, regions = portfolio.buildings.register.positions, portfolio.buildings.regions
@@ -237,5 +248,19 @@ def _from_sources(
         notes.assume(f"Hazard curves are computed at the centres of {cell_km:g} km cells.")
     else:
         sites = Sites.at(lon, lat)
-    asked = {"measures": list(map(str, measures)), "levels": _COMPUTED_LEVELS}
-    return hazard_within(job, job.hazard, job.shaking, sites.lon, sites.lat, asked, notes)
+    levels = {str(m): levels_of(job.hazard.levels, m, measures, _COMPUTED_LEVELS) for m in measures}
+    asked = {"measures": list(levels), "levels": levels}
+    hazard = hazard_within(job, job.hazard, job.shaking, sites.lon, sites.lat, asked, notes)
+    site = sites.of_building[: len(positions.lon)]
+    check_buildings_in_reach(hazard, portfolio, site)
+    if job.shaking.soil_factors == "model":
+        models = list(dict.fromkeys(branch.model for branch in hazard.model.branches))
+        parameters = SiteParameters.read(job.shaking, models, notes)
+        vs30 = soil_for(job.shaking, portfolio.buildings, parameters)
+        notes.stop_if_wrong()
+        # A region's cells without buildings keep the ground that they have.
+        vs30 = np.append(vs30, hazard.sites.vs30[sites.of_building[len(site) :]])
+        soil_site, example = distinct(sites.of_building, vs30)
+        hazard, site = hazard.at(sites.of_building[example], vs30[example]), soil_site[: len(site)]
+    portfolio.buildings.register.marks[CURVE] = site
+    return hazard

@@ -8,11 +8,11 @@ from shakeloss.job.base import (
     Number,
     OneOrMoreTables,
     Section,
-    TableFile,
+    ShakingFile,
     fault,
     one_of,
 )
-from shakeloss.job.hazard import HazardShaking, SourceModel
+from shakeloss.job.hazard import HazardShaking, Levels, SourceModel
 from shakeloss.job.jobs import DecidingJob, StockJob
 from shakeloss.job.output import MapReport, StockOutput
 from shakeloss.shaking.soil import SOIL_FACTORS
@@ -21,20 +21,22 @@ from shakeloss.shaking.soil import SOIL_FACTORS
 class AnnualShaking(HazardShaking):
     """The soil. The other keys serve only where the curves are computed from sources."""
 
-    soil_factors: Annotated[str, one_of((*SOIL_FACTORS, "none"))] = Field(
-        "ec8_draft", description="They move the levels of the rock curves; or `none`"
+    soil_factors: Annotated[str, one_of((*SOIL_FACTORS, "model", "none"))] = Field(
+        "ec8_draft",
+        description="They move the levels of the rock curves; or `none`; or, from sources, "
+        "`model` for the ground-motion model's own site term",
     )
 
 
 class AnnualHazard(SourceModel):
     """The hazard on rock: `curves`, or sources to compute them from."""
 
-    curves: Annotated[list[TableFile], OneOrMoreTables] = Field(
+    curves: Annotated[list[ShakingFile], OneOrMoreTables] = Field(
         [],
         description="A `hazard` result's folder, an OpenQuake export or a table; or a list of them",
     )
-    years: Number | None = Field(
-        None, gt=0, description="The time span of probabilities, where their file gives none"
+    levels: Levels = Field(
+        None, description="Of curves computed from sources, as in a hazard job; by default 48"
     )
     beyond_ends: Annotated[str, one_of(("extend", "hold"))] = Field(
         "extend",
@@ -53,8 +55,10 @@ class AnnualHazard(SourceModel):
     def _one_origin(self) -> Self:
         if 0 < self.cell_km < 0.05:
             raise fault("has a cell_km under 50 m.", "Give it in km, or 0 for each position.")
-        if bool(self.curves) == bool(self.sources or self.source):
+        if bool(self.curves) == self.has_sources:
             raise fault("needs either curves or sources.", "Give one of the two.")
+        if self.curves and self.levels:
+            raise fault("has levels, but its curves have their own.", "Remove levels.")
         return self
 
 

@@ -37,20 +37,21 @@ class AnnualRates:
     @classmethod
     def of(cls, inputs: AnnualInputs, runner: Runner) -> "AnnualRates":
         register, row = inputs.portfolio.buildings.register, inputs.portfolio.entries.row
+        site = register.marks[CURVE]
         if isinstance(inputs.hazard, CurveSites):
-            sites, site = inputs.hazard, register.marks[CURVE]
+            sites = inputs.hazard
         else:
             from shakeloss.analyses.hazard.compute import rates_and_levels
 
             hazard = inputs.hazard
             rates = rates_and_levels(hazard, runner)[0][0]
-            levels = np.broadcast_to(hazard.settings.levels, rates[:, 0].shape)
-            curves = {
-                str(m): Curves(levels, np.minimum.accumulate(rates[:, i], axis=1))
-                for i, m in enumerate(hazard.measures)
-            }
+            curves = {}
+            for index, levels in enumerate(hazard.levels):
+                falling = np.minimum.accumulate(rates[:, index, : len(levels)], axis=1)
+                curves[str(hazard.measures[index])] = Curves(
+                    np.broadcast_to(levels, falling.shape), falling
+                )
             sites = CurveSites("the computed hazard", hazard.sites.lon, hazard.sites.lat, curves)
-            site, _ = sites.nearest(register.positions.lon, register.positions.lat)
         soil_site, example = distinct(inputs.soil, site)
         return cls(inputs, sites, soil_site[row], site[example], inputs.soil[example])
 

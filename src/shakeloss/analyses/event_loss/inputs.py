@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shakeloss.analyses.event_loss.job import EventLossJob
-from shakeloss.analyses.hazard.inputs import HazardInputs, hazard_within
+from shakeloss.analyses.hazard.inputs import HazardInputs, check_buildings_in_reach, hazard_within
 from shakeloss.consequences.sampling import LANES
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
@@ -87,6 +87,7 @@ def prepare(job: EventLossJob, notes: Notes) -> EventInputs:
         sites = Sites.at(positions.lon, positions.lat)
     asked = {"measures": [str(measure) for measure in portfolio.users if not measure.other]}
     hazard = hazard_within(job, job.hazard, settings, sites.lon, sites.lat, asked, notes)
+    check_buildings_in_reach(hazard, portfolio, sites.of_building)
     models = list(dict.fromkeys(branch.model for branch in hazard.model.branches))
     check_models(settings, models, portfolio.users, True, notes)
     state_residuals(settings, list(portfolio.users), notes, cut_apart=False)

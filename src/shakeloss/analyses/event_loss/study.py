@@ -44,7 +44,9 @@ class EventStudy:
         ln_motion = np.full((measures, len(numbers), soil_sites), LN_STILL, np.float32)
         for lane, drawn in enumerate(earthquakes):
             distances = drawn.event.distances(*self._frame(drawn.source))
-            near = np.flatnonzero(distances.rjb <= self.model.max_distance_km)
+            reach, region = self.model.reach, self.sources[drawn.source].tectonic_region
+            limit = reach.km(region, np.array(drawn.event.magnitude))
+            near = np.flatnonzero(getattr(distances, reach.distance) <= limit)
             if len(near) == 0:
                 continue
             reached = slice(None) if len(near) == soil_sites else near
@@ -63,7 +65,9 @@ class EventStudy:
                     tau * between[index, lane]
                     + phi * within[index][lane, self.ground.soil_sites.site[reached]]
                 )
-                if self.model.truncation:
+                if self.model.truncation == 0:
+                    residual = 0
+                elif self.model.truncation:
                     sigma = np.maximum(np.sqrt(tau**2 + phi**2), 1e-9)
                     residual = sigma * truncate(residual / sigma, self.model.truncation)
                 ln_motion[index, lane, reached] = ln_median + residual

@@ -98,18 +98,14 @@ def _at_site(inputs: HazardInputs, levels: Array, index: int) -> Rows:
     lon, lat, ground = (
         float(sites.lon[index]),
         float(sites.lat[index]),
-        inputs.shaking.site(float(sites.vs30[index])),
+        inputs.ground.take(index),
     )
-    models = defaultdict(list)
-    for branch in hazard.branches:
-        for source in branch.sources:
-            if (
-                sphere.distance_km(lon, lat, *np.array(source.centre))
-                <= source.radius_km + hazard.max_distance_km
-            ):
-                models[source].append((branch.model, branch.weight))
     nearby = []
-    for source, weighted in models.items():
+    for source in inputs.sources:
+        reach = source.radius_km + hazard.reach.farthest_km(source.tectonic_region)
+        if sphere.distance_km(lon, lat, *np.array(source.centre)) > reach:
+            continue
+        weighted = hazard.models_of(source)
         by_peak = settings.period_law == "spectral_peak"
         law = Spectrum(weighted, ground).peak_period if by_peak else rathje1998
         nearby.append(SourceAtSite(hazard, source, weighted, lon, lat, ground, law))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from shakeloss.formats.gis.writers import RasterLayer
 from shakeloss.formats.results.result import Result
 from shakeloss.report.features import raster
+from shakeloss.shaking.measures import Measure
 
 
 def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
@@ -13,4 +14,7 @@ def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:
     for (measure, years), rows in maps:
         about = f"{measure} with a return period of {years:g} years"
         name = f"{measure}_{years:g}".replace("(", "").replace(")", "")
-        yield name, raster(sites, rows["level"].to_numpy(), grid, about, "g")
+        yield (
+            name,
+            raster(sites, rows["level"].to_numpy(), grid, about, Measure.named(measure).unit),
+        )

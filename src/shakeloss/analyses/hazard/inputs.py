@@ -1,6 +1,6 @@
 """A hazard job's checked inputs, and the size of the work that they ask for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,23 @@ from shakeloss.core import limits
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, rounded
+from shakeloss.formats.gis.coordinates import Positions, read_positions
+from shakeloss.formats.gis.strays import check_against
+from shakeloss.formats.tables.table import Table
 from shakeloss.hazard.model import HazardModel
-from shakeloss.inputs.hazard.model import build_hazard_model, measures_of
-from shakeloss.inputs.hazard.sources import read_sources
+from shakeloss.hazard.vicinity import km_out_of_reach
+from shakeloss.inputs.hazard.model import build_hazard_model, measures_of, warn_of_ranges
+from shakeloss.inputs.shaking.ground_motion import family_of
+from shakeloss.inputs.shaking.site_parameters import site_at
 from shakeloss.inputs.shaking.sites import HazardSites, read_sites
 from shakeloss.job.hazard import Hazard, HazardShaking, SourceModel
 from shakeloss.job.jobs import Job
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.sources import SeismicSource
 from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models.base import Site
 from shakeloss.steps.overview import Overview
+from shakeloss.steps.portfolio import Portfolio
 from shakeloss.steps.summary import BITOLA
 
 
@@ -33,6 +40,7 @@ class HazardInputs:
     shaking: HazardShaking
     notes: Notes
     sites: HazardSites
+    ground: Site
     model: HazardModel
 
     @property
@@ -41,11 +49,24 @@ class HazardInputs:
 
     @property
     def sources(self) -> list[SeismicSource]:
-        return list(dict.fromkeys(s for branch in self.model.branches for s in branch.sources))
+        """With their mean rates over the logic tree."""
+        return self.model.tree.mean_sources
+
+    @property
+    def levels(self) -> list[list[float]]:
+        """Of each measure."""
+        measures = self.measures
+        return [self.settings.levels_of(measure, measures) for measure in measures]
 
     @property
     def quantiles(self) -> list[float]:
-        return self.settings.quantiles if len(self.model.combinations()[1]) > 1 else []
+        return self.settings.quantiles if self.model.path_count > 1 else []
+
+    def at(self, sites: Array, vs30: Array) -> "HazardInputs":
+        """At some of its sites, which may repeat, each with another Vs30."""
+        warn_of_ranges(self.model, vs30, self.notes)
+        chosen = HazardSites(self.sites.lon[sites], self.sites.lat[sites], vs30)
+        return replace(self, sites=chosen, ground=replace(self.ground.take(sites), vs30=vs30))
 
     def table_names(self) -> list[str]:
         names = ["curves", "return_periods", "sites", "source_shapes"]
@@ -61,9 +82,13 @@ class HazardInputs:
         facts = {
             "Sites": f"{len(sites.lon):,}",
             "Extent": "longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}".format(*extent),
-            "Models": listed(dict.fromkeys(branch.model.name for branch in self.model.branches)),
-            "To compute": f"{listed(self.measures, 12)} at {len(self.settings.levels)} levels",
+            "Models": listed(
+                dict.fromkeys(family_of(branch.model) for branch in self.model.branches)
+            ),
+            "To compute": f"{listed(self.measures, 12)} at {max(map(len, self.levels))} levels",
         }
+        if (paths := self.model.path_count) > 1:
+            facts["Logic tree"] = f"{paths:,} paths" if paths < 10**9 else "over a billion paths"
         rows = pd.DataFrame(
             [(s.kind, 1, s.rates.sum()) for s in sources],
             columns=["kind", "sources", "earthquakes a year"],
@@ -71,24 +96,32 @@ class HazardInputs:
         return Overview(facts, rows.groupby("kind", as_index=False).sum())
 
     def memory_needed(self, workers: int) -> tuple[float, str]:
-        values = len(self.settings.levels) + len(self.settings.return_periods)
+        values = max(map(len, self.levels)) + len(self.settings.return_periods)
         rows = len(self.sites.lon) * len(self.measures) * values * (1 + len(self.quantiles))
-        return 110 * rows + 1e8 * workers, "Ask for fewer sites, measures or levels."
+        return 110 * rows + 4e8 * (1 + workers), "Ask for fewer sites, measures or levels."
 
 
 def prepare(job: HazardJob, notes: Notes) -> HazardInputs:
-    sites = sources = None
-    with notes.gathering():
-        sites = read_sites(job.sites, job.shaking.vs30, notes)
-    with notes.gathering():
-        sources = read_sources(job.hazard, notes)
-    if sites is None or sources is None:
-        raise notes.error()
+    sites = read_sites(job.sites, np.nan, notes)
     if job.output.geotiff and sites.grid is None:
         raise refusal(
             "output.geotiff needs a grid of sites.", "Give sites.bounds and sites.cell_km."
         )
-    return _checked(job, job.hazard, job.shaking, sources, sites, notes)
+    inputs = _checked(job, job.hazard, job.shaking, sites, notes)
+    if sites.table:
+        _out_of_reach(inputs, sites.table, read_positions(sites.table), np.arange(len(sites.lon)))
+    spans = {getattr(source, "span_years", None) for source in inputs.sources}
+    for span in sorted(filter(None, spans)):
+        notes.assume(
+            "A non-parametric source counts as the Poisson process with the same chance of "
+            f"exceedance in {span:g} years."
+        )
+        if job.hazard.years not in (None, span):
+            notes.warn(
+                f"The probabilities of some sources hold for {span:g} years, and are carried to "
+                f"hazard.years = {job.hazard.years:g} as if they were Poissonian."
+            )
+    return inputs
 
 
 def hazard_within(
@@ -99,25 +132,29 @@ def hazard_within(
     lat: Array,
     asked: dict[str, Any],
     notes: Notes,
+    vs30: Array | None = None,
 ) -> HazardInputs:
     """The hazard that another analysis needs at these places; `asked` holds keys of [hazard]."""
     given = {key: getattr(origin, key) for key in SourceModel.model_fields}
     keys: dict[str, Any] = given | {"return_periods": [], "quantiles": []} | asked
     settings = Hazard.model_construct(**keys)
-    sites = HazardSites(lon, lat, np.full(len(lon), shaking.vs30))
-    return _checked(job, settings, shaking, read_sources(settings, notes), sites, notes)
+    # Soil factors act on the motion of rock, whatever Vs30 a site model has.
+    is_rock = getattr(shaking, "soil_factors", "none") not in ("none", "model")
+    usual = np.full(len(lon), shaking.vs30 if is_rock else np.nan)
+    sites = HazardSites(lon, lat, usual if vs30 is None else vs30)
+    inputs = _checked(job, settings, shaking, sites, notes)
+    return replace(inputs, model=replace(inputs.model, counts_events=True))
 
 
 def _checked(
-    job: Job,
-    settings: Hazard,
-    shaking: HazardShaking,
-    sources: list[SeismicSource],
-    sites: HazardSites,
-    notes: Notes,
+    job: Job, settings: Hazard, shaking: HazardShaking, sites: HazardSites, notes: Notes
 ) -> HazardInputs:
-    model = build_hazard_model(settings, shaking, sources, sites, notes)
-    inputs = HazardInputs(job, settings, shaking, notes, sites, model)
+    model = build_hazard_model(settings, shaking, sites.lon, sites.lat, notes)
+    models = list(dict.fromkeys(branch.model for branch in model.branches))
+    ground = site_at(shaking, sites.lon, sites.lat, sites.vs30, models, notes, sites.table)
+    sites = replace(sites, vs30=np.broadcast_to(ground.vs30, len(sites.lon)))
+    warn_of_ranges(model, sites.vs30, notes)
+    inputs = HazardInputs(job, settings, shaking, notes, sites, ground, model)
     if settings.disaggregate:
         notes.cite(BITOLA)
         if len(sites.lon) > limits.DISAGGREGATED_SITES:
@@ -142,3 +179,32 @@ def _checked(
             else "Give the sources a rate.",
         )
     return inputs
+
+
+def check_buildings_in_reach(inputs: HazardInputs, portfolio: Portfolio, site: Array) -> None:
+    """`site` is the hazard's site of each row of the register."""
+    register, stock = portfolio.buildings.register, portfolio.stock
+    is_beyond = _out_of_reach(inputs, register.table, register.positions, site)
+    if is_beyond.any():
+        worth = ""
+        if stock.value is not None and stock.value.any():
+            share = stock.value[is_beyond[portfolio.entries.row]].sum() / stock.value.sum()
+            worth = f", with {rounded(100 * share)} % of the value"
+        inputs.notes.warn(
+            f"No source is within the distance limit of {register.describe(is_beyond)}{worth}. "
+            "They are never damaged here. Extend the source model, or check their positions."
+        )
+
+
+def _out_of_reach(inputs: HazardInputs, table: Table, positions: Positions, site: Array) -> Array:
+    """Which rows no source reaches. Those that cannot be meant are refused."""
+    reach = inputs.model.reach
+    limit = reach.farthest_km()
+
+    def km_to(lon: Array, lat: Array) -> Array:
+        return limit + km_out_of_reach(inputs.sources, reach, lon, lat)
+
+    km = km_to(inputs.sites.lon, inputs.sites.lat)[site]
+    check_against(table, positions, km, km_to, limit, "the sources")
+    inputs.notes.stop_if_wrong()
+    return km > limit

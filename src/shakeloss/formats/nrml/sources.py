@@ -1,7 +1,8 @@
 """Source models in NRML 0.4 and 0.5, the format of the European and global hazard models."""
 
-from collections import Counter
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -10,193 +11,298 @@ import shapely
 from shakeloss.core.errors import InputError
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, quoted
+from shakeloss.formats.nrml.elements import Node
+from shakeloss.formats.nrml.rates import LAWS, read_law, read_laws
+from shakeloss.formats.nrml.surfaces import RUPTURES, read_surfaces
 from shakeloss.formats.source import Source
-from shakeloss.formats.tables.table import Range
-from shakeloss.formats.xml_files import read_xml, xml_numbers
+from shakeloss.formats.xml_files import xml_numbers
 from shakeloss.geo.polygons import along_great_circles
+from shakeloss.hazard.vicinity import Vicinity
 from shakeloss.numerics.arrays import Array
+from shakeloss.seismicity.magnitudes import ListedRates
+from shakeloss.seismicity.scaling import CONSTANT_SCALING
 from shakeloss.seismicity.sources import (
+    AreaSource,
+    FaultSource,
     Mechanism,
+    PointSource,
+    RuptureSource,
     SeismicSource,
-    gutenberg_richter,
-    rate_from_a_value,
+    WholeRupture,
 )
+from shakeloss.seismicity.surface_shapes import drawn
 
-SOURCE_RANGES = {
-    "magnitude": Range(1, 10),
-    "a_value": Range(-20, 20),
-    "b_value": Range(0.01, 5),
-    "rate": Range(0, 1e9),
-    "depth_km": Range(0, 750),
-    "strike": Range(0, 360),
-    "dip": Range(1, 90),
-    "rake": Range(-180, 180),
-    "aspect_ratio": Range(0.01, 1000),
-    "weight": Range(0, 1),
-    "degrees": Range(-360, 360),
-}
 _SCALINGS = {
     "PointMSR": "point",
     "WC1994": "wells_coppersmith1994",
     "Leonard2014_Interplate": "leonard2014",
     "Leonard2014_SCR": "leonard2014_stable",
+    "Leonard2010_SCR": "leonard2010_stable",
     "PeerMSR": "peer",
+    "StrasserInterface": "strasser2010_interface",
+    "StrasserIntraslab": "strasser2010_slab",
+    "ThingbaijamStrikeSlip": "thingbaijam2017_strike_slip",
+    "ThingbaijamNormalFault": "thingbaijam2017_normal",
+    "ThingbaijamReverseFault": "thingbaijam2017_reverse",
+    "ThingbaijamInterface": "thingbaijam2017_interface",
+    "AllenHayesInterfaceLinear": "allen_hayes2017_interface",
+    "AllenHayesInterfaceBilinear": "allen_hayes2017_interface_bilinear",
+    "AllenHayesIntraslab": "allen_hayes2017_slab",
+    "CEUS2011": "ceus2011",
+    "GermanyMSR": "germany2018",
 }
-_KINDS = {
-    "areaSource": "areaGeometry",
-    "pointSource": "pointGeometry",
-    "simpleFaultSource": "simpleFaultGeometry",
+_CONSTANT = re.compile(r"(?:CScalingMSR\.|\[CScalingMSR\]\s*)C\s*=\s*([345](?:\.[0-9]*)?)")
+_CENTRED = ("magScaleRel", "ruptAspectRatio", "nodalPlaneDist", "hypoDepthDist")
+_FLOATING = ("magScaleRel", "ruptAspectRatio", "rake", *LAWS)
+# Each kind of source, with the parts that it may have.
+KINDS = {
+    "areaSource": ("areaGeometry", *_CENTRED, *LAWS),
+    "pointSource": ("pointGeometry", *_CENTRED, *LAWS),
+    "multiPointSource": ("multiPointGeometry", *_CENTRED, "multiMFD"),
+    "simpleFaultSource": ("simpleFaultGeometry", *_FLOATING),
+    "complexFaultSource": ("complexFaultGeometry", *_FLOATING),
+    "characteristicFaultSource": ("surface", "rake", *LAWS),
+    "nonParametricSeismicSource": RUPTURES,
 }
-_RECURRENCES = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD")
-_PARTS = ("magScaleRel", "ruptAspectRatio", "nodalPlaneDist", "hypoDepthDist", "rake")
-_PLAIN_GROUP = {
+# The attributes that are honoured, or that cannot matter. Weights count only in exclusive groups.
+_ATTRIBUTES = {
+    **LAWS,
+    **dict.fromkeys((*KINDS, "sourceGroup"), "tectonicRegion rup_weights srcs_weights"),
+    **dict.fromkeys(RUPTURES, "probs_occur"),
+    **dict.fromkeys(
+        ("topLeft", "topRight", "bottomLeft", "bottomRight", "hypocenter"), "lon lat depth"
+    ),
+    "sourceModel": "investigation_time start_time",
+    "areaGeometry": "discretization",
+    "multiMFD": "kind size",
+    "nodalPlane": "probability strike dip rake",
+    "hypoDepth": "probability depth",
+    "planarSurface": "strike dip",
+}
+_LABELS = ("id", "name", "srsName", "srsDimension")
+_PLAIN = {
     "src_interdep": "indep",
     "rup_interdep": "indep",
     "cluster": "false",
     "grp_probability": "1",
+    "tom": "poissontom",
+    "temporal_occurrence_model": "poissontom",
 }
+_WITH_DEPTH = ("complexFaultGeometry", "griddedSurface", "profile")
+# How far beyond a source's own coordinates its ruptures may reach: at the very most, and as a rule.
+_WIDEST_OVERHANG_KM, _USUAL_OVERHANG_KM = 600, 100
 _MOST_PROBLEMS = 12
 
 
-def read_nrml_sources(source: Source, magnitude_step: float, notes: Notes) -> list[SeismicSource]:
-    model = read_xml(source, notes).find("sourceModel")
-    if model is None:
-        raise source.refusal("It holds no <sourceModel>.", "Give a source model, not a logic tree.")
-    members = []
-    for child in model:
-        is_group = child.tag == "sourceGroup"
-        for key, plain in _PLAIN_GROUP.items() if is_group else ():
-            if child.get(key, plain).lower().removesuffix(".0") != plain:
-                what = f"A <sourceGroup> with {key}={quoted(child.get(key))} is not supported."
-                raise source.refusal(what, "Only independent, Poissonian sources are.")
-        members += [
-            (member, child.get("tectonicRegion", "")) for member in (child if is_group else [child])
-        ]
-    if others := Counter(member.tag for member, _ in members if member.tag not in _KINDS):
-        what = (
-            "It has sources of a kind that is not supported: "
-            f"{listed(f'{n} <{tag}>' for tag, n in others.items())}."
-        )
-        raise source.refusal(what, f"Remove them, or model them as {listed(_KINDS, joint='or')}.")
-    sources, known = [], len(notes.problems)
-    for member, region in members:
-        with notes.gathering():
-            sources.append(_Node(member, source).to_source(region, magnitude_step))
-        if len(notes.problems) >= known + _MOST_PROBLEMS:
-            break
-    notes.stop_if_wrong()
-    return sources
+@dataclass
+class SourceReader:
+    """Reads only what may be within reach, and notes the names and regions of all.
 
+    `years` is the time span of probabilities whose file gives none.
+    """
 
-@dataclass(frozen=True)
-class _Node:
-    element: Element
-    file: Source
+    vicinity: Vicinity
+    years: float | None
+    notes: Notes
+    names: set[str] = field(default_factory=set)
+    regions: set[str] = field(default_factory=set)
+    tags: dict[SeismicSource, str] = field(default_factory=dict)
 
-    def wrong(self, what: str, remedy: str = "Correct it.") -> InputError:
-        return self.file.refusal(f"Source {quoted(self.element.get('id', '?'))}: {what}", remedy)
+    def read(self, root: Element, file: Source) -> list[SeismicSource]:
+        if (model := root.find("sourceModel")) is None:
+            raise file.refusal(
+                "It holds no <sourceModel>.", "Give a source model, or a logic tree of them."
+            )
+        _check_attributes(Node(model, file, "Its <sourceModel>"), [model])
+        sources, known = [], len(self.notes.problems)
+        for child in model:
+            group = child if child.tag == "sourceGroup" else Element("sourceGroup")
+            for member in group if group is child else [child]:
+                node = Node(member, file, f"Source {quoted(member.get('id', '?'))}")
+                with self.notes.gathering():
+                    sources += self._if_near(node, group, model)
+                if len(self.notes.problems) >= known + _MOST_PROBLEMS:
+                    raise self.notes.error()
+        self.notes.stop_if_wrong()
+        return sources
 
-    def child(self, tag: str) -> Element:
-        found = self.element.find(f".//{tag}")
-        if found is None:
-            raise self.wrong(f"it has no <{tag}>.", "Add it.")
-        return found
+    def _if_near(self, node: Node, group: Element, model: Element) -> list[SeismicSource]:
+        name = node.element.get("id", "?")
+        region = node.element.get("tectonicRegion", group.get("tectonicRegion", ""))
+        self.names.add(name)
+        self.regions.add(region)
+        corners = _coordinates(node.element)
+        beyond = self.vicinity.km_beyond(corners, region) if len(corners) else 0
+        is_point = (node.element.findtext("magScaleRel") or "").strip() == "PointMSR"
+        overhang = 0 if is_point and "Fault" not in node.tag else _WIDEST_OVERHANG_KM
+        if beyond > overhang:
+            return []
+        try:
+            _check_parts(node, group)
+            common = {"name": name, "tectonic_region": region}
+            source = self._source(node, common, model, overhang)
+        except InputError:
+            if beyond <= _USUAL_OVERHANG_KM:
+                raise
+            self.notes.assume(
+                f"{node.file.name} has sources that cannot be read. They lie over "
+                f"{_USUAL_OVERHANG_KM} km beyond the distance limit, and are passed over."
+            )
+            return []
+        if source is None:
+            return []
+        self.tags[source] = node.tag
+        return [source]
 
-    def numbers(self, element: Element, kind: str, attribute: str | None = None) -> Array:
-        text = (element.get(attribute) if attribute else element.text) or ""
-        values = np.array(xml_numbers(text))
-        if len(values) == 0 or SOURCE_RANGES[kind].excludes(values).any():
-            what = f"{attribute or element.tag} cannot be {quoted(text.strip())}."
-            raise self.wrong(what, f"Give a number that is {SOURCE_RANGES[kind]}.")
-        return values
-
-    def number(self, element: Element, kind: str, attribute: str | None = None) -> float:
-        values = self.numbers(element, kind, attribute)
-        if len(values) > 1:
-            raise self.wrong(f"{attribute or element.tag} has several numbers.", "Give one.")
-        return float(values[0])
-
-    def to_source(self, region: str, magnitude_step: float) -> SeismicSource:
-        for part in self.element:
-            if part.tag not in (_KINDS[self.element.tag], *_RECURRENCES, *_PARTS):
-                raise self.wrong(
-                    f"<{part.tag}> is not supported.",
-                    f"Rates may be given as {listed(_RECURRENCES, joint='or')}; remove other "
-                    "parts.",
+    def _source(
+        self, node: Node, common: dict[str, Any], model: Element, overhang_km: float
+    ) -> SeismicSource | None:
+        if node.tag == "nonParametricSeismicSource":
+            return _non_parametric(node, common, self._span(node, model))
+        if node.tag == "multiPointSource":
+            points = node.child("posList").positions(1)
+            laws = read_laws(node, len(points))
+            near = np.flatnonzero(
+                self.vicinity.each_beyond(points, common["tectonic_region"]) <= overhang_km
+            )
+            common |= {
+                "shape": shapely.multipoints(points[near]),
+                "laws": tuple(laws[i] for i in near),
+            }
+            return PointSource(**common, **_centred(node)) if len(near) else None
+        common["laws"] = (read_law(node),)
+        if node.tag == "pointSource":
+            return PointSource(
+                shape=shapely.Point(node.child("pos").positions(1)[0]), **common, **_centred(node)
+            )
+        if node.tag == "areaSource":
+            if node.element.find(".//interior") is not None:
+                raise node.wrong(
+                    "a hole, <interior>, is not supported.", "Give the zone in a GIS file."
                 )
-        scaling = (self.child("magScaleRel").text or "").strip()
-        if scaling not in _SCALINGS:
-            raise self.wrong(
-                f"the scaling {quoted(scaling)} is not supported.",
-                f"Use {listed(_SCALINGS, joint='or')}.",
+            corners = node.child("posList").positions(3)
+            zone = shapely.Polygon(along_great_circles(np.vstack([corners, corners[:1]])))
+            return AreaSource(shape=zone, **common, **_centred(node))
+        rake = node.child("rake").number("rake")
+        if node.tag == "characteristicFaultSource":
+            outlines = read_surfaces(node.child("surface"))
+            return RuptureSource(
+                shape=drawn(outlines), ruptures=(WholeRupture(outlines, rake),), **common
             )
-        top, bottom = (
-            self.number(self.child(f"{end}SeismoDepth"), "depth_km") for end in ("upper", "lower")
-        )
-        return SeismicSource(
-            self.element.get("id", "?"),
-            self.shape(),
-            *self.recurrence(magnitude_step),
-            self.mechanisms((top + bottom) / 2),
-            _SCALINGS[scaling],
-            self.number(self.child("ruptAspectRatio"), "aspect_ratio"),
-            top,
-            bottom,
-            self.element.get("tectonicRegion", region),
+        outline = read_surfaces(node)[0]
+        return FaultSource(
+            shape=drawn([outline]), outline=outline, rake=rake, **common, **_scaled(node)
         )
 
-    def shape(self) -> shapely.Geometry:
-        kind = self.element.tag
-        values = self.numbers(self.child("pos" if kind == "pointSource" else "posList"), "degrees")
-        fewest = {"pointSource": 2, "simpleFaultSource": 4, "areaSource": 6}[kind]
-        if len(values) % 2 or len(values) < fewest or np.abs(values[1::2]).max() > 90:
-            raise self.wrong("its coordinates are not enough pairs of longitude and latitude.")
-        if self.element.find(".//interior") is not None:
-            raise self.wrong(
-                "a hole, <interior>, is not supported.", "Give the zone in a GIS file."
+    def _span(self, node: Node, model: Element) -> float:
+        if "investigation_time" in model.attrib:
+            years = Node(model, node.file, node.owner).number("rate", "investigation_time")
+        elif (years := self.years or 0) and years:
+            self.notes.assume(f"The probabilities of {node.file.name} are for {years:g} years.")
+        if not years:
+            raise node.wrong(
+                "its probabilities have no time span.",
+                "Give <sourceModel> an investigation_time, or set hazard.years.",
             )
-        corners = values.reshape(-1, 2)
-        if kind == "areaSource":
-            return shapely.Polygon(along_great_circles(np.vstack([corners, corners[:1]])))
-        return shapely.Point(corners[0]) if kind == "pointSource" else shapely.LineString(corners)
+        return years
 
-    def recurrence(self, step: float) -> tuple[Array, Array]:
-        law = next((part for part in self.element if part.tag in _RECURRENCES), None)
-        if law is None:
-            raise self.wrong("it has no rates.", f"Add {listed(_RECURRENCES, joint='or')}.")
-        if law.tag == "truncGutenbergRichterMFD":
-            a, b = self.number(law, "a_value", "aValue"), self.number(law, "b_value", "bValue")
-            low, high = (self.number(law, "magnitude", name) for name in ("minMag", "maxMag"))
-            if high <= low:
-                raise self.wrong("maxMag is not above minMag.")
-            return gutenberg_richter(rate_from_a_value(a, b, low, high), b, low, high, step)
-        rates = self.numbers(self.child("occurRates"), "rate")
-        if law.tag == "incrementalMFD":
-            first, width = (
-                self.number(law, "magnitude", "minMag"),
-                self.number(law, "weight", "binWidth"),
-            )
-            return (first + width * np.arange(len(rates))).round(9), rates
-        magnitudes = self.numbers(self.child("magnitudes"), "magnitude")
-        if len(magnitudes) != len(rates):
-            raise self.wrong("it has unequal numbers of magnitudes and rates.")
-        return magnitudes, rates
 
-    def mechanisms(self, middle_km: float) -> tuple[Mechanism, ...]:
-        if self.element.tag == "simpleFaultSource":
-            dip, rake = (self.number(self.child(name), name) for name in ("dip", "rake"))
-            return (Mechanism(1, middle_km, 0, dip, rake),)
-        planes = self.choices("nodalPlaneDist", strike="strike", dip="dip", rake="rake")
-        depths = self.choices("hypoDepthDist", depth="depth_km")
-        return tuple(Mechanism(p[0] * d[0], d[1], *p[1:]) for p in planes for d in depths)
+def read_scaling(node: Node) -> str:
+    if constant := _CONSTANT.fullmatch(node.text):
+        return CONSTANT_SCALING + constant[1]
+    if node.text not in _SCALINGS:
+        raise node.wrong(
+            f"the scaling {quoted(node.text)} is not supported.",
+            f"Use {listed([*_SCALINGS, 'CScalingMSR.C=4.0'], len(_SCALINGS) + 1, joint='or')}.",
+        )
+    return _SCALINGS[node.text]
 
-    def choices(self, tag: str, **kinds: str) -> list[list[float]]:
-        """Each with its probability first."""
-        kinds = {"probability": "weight", **kinds}
-        rows = [
-            [self.number(item, kind, name) for name, kind in kinds.items()]
-            for item in self.child(tag)
-        ]
-        if abs(sum(row[0] for row in rows) - 1) > 1e-4:
-            raise self.wrong(f"the probabilities of <{tag}> do not add up to 1.")
-        return rows
+
+def _check_parts(node: Node, group: Element) -> None:
+    if node.tag not in KINDS:
+        raise node.wrong(
+            f"a <{node.tag}> is not supported.", f"Model it as {listed(KINDS, 7, joint='or')}."
+        )
+    for part in node.element:
+        if part.tag not in KINDS[node.tag]:
+            remedy = f"Rates may be given as {listed(LAWS, joint='or')}; remove other parts."
+            raise node.wrong(f"<{part.tag}> is not supported.", remedy)
+    if len(node.child("ruptAspectRatio").element if "ruptAspectRatio" in KINDS[node.tag] else ()):
+        raise node.wrong("an aspect ratio that varies is not supported.", "Give one number.")
+    _check_attributes(node, [group, *node.element.iter()])
+
+
+def _check_attributes(node: Node, elements: list[Element]) -> None:
+    for element in elements:
+        for key, value in element.items():
+            if key in _LABELS or key[0] == "{" or key in _ATTRIBUTES.get(element.tag, "").split():
+                continue
+            if value.strip().lower().removesuffix(".0") != _PLAIN.get(key):
+                raise node.wrong(
+                    f"<{element.tag}> with {key}={quoted(value)} is not supported.",
+                    "Only independent sources are, each Poissonian or non-parametric."
+                    if key in _PLAIN
+                    else "Remove it, if the model holds without it.",
+                )
+
+
+def _coordinates(source: Element) -> Array:
+    """All its longitudes and latitudes, unchecked; none if any cannot be made out."""
+    deep = {
+        part for tag in _WITH_DEPTH for owner in source.iter(tag) for part in owner.iter("posList")
+    }
+    found = []
+    for part in source.iter():
+        if part.tag in ("pos", "posList") or "lon" in part.attrib:
+            is_corner = "lon" in part.attrib
+            values = xml_numbers(f"{part.get('lon')} {part.get('lat')}" if is_corner else part.text)
+            size = 3 if part in deep else 2
+            if not values or len(values) % size or max(map(abs, values[1::size])) > 90:
+                return np.empty((0, 2))
+            found.append(np.reshape(values, (-1, size))[:, :2])
+    return np.concatenate(found) if found else np.empty((0, 2))
+
+
+def _scaled(node: Node) -> dict[str, Any]:
+    return {
+        "scaling": read_scaling(node.child("magScaleRel")),
+        "aspect_ratio": node.child("ruptAspectRatio").number("aspect_ratio"),
+    }
+
+
+def _centred(node: Node) -> dict[str, Any]:
+    planes = _choices(node.child("nodalPlaneDist"), strike="strike", dip="dip", rake="rake")
+    depths = _choices(node.child("hypoDepthDist"), depth="depth_km")
+    return _scaled(node) | {
+        "mechanisms": tuple(Mechanism(p[0] * d[0], d[1], *p[1:]) for p in planes for d in depths),
+        "top_km": node.child("upperSeismoDepth").number("depth_km"),
+        "bottom_km": node.child("lowerSeismoDepth").number("depth_km"),
+    }
+
+
+def _choices(node: Node, **quantities: str) -> list[list[float]]:
+    """Each with its probability first."""
+    quantities = {"probability": "weight", **quantities}
+    rows = [[item.number(q, name) for name, q in quantities.items()] for item in node.children()]
+    if abs(sum(row[0] for row in rows) - 1) > 1e-4:
+        raise node.wrong(f"the probabilities of <{node.tag}> do not add up to 1.")
+    return rows
+
+
+def _non_parametric(node: Node, common: dict[str, Any], years: float) -> SeismicSource:
+    """Its laws hold each rupture's mean number a year."""
+    ruptures, laws = [], []
+    for part in node.children():
+        counts = part.numbers("weight", "probs_occur")
+        if abs(counts.sum() - 1) > 1e-4:
+            raise node.wrong("the probabilities of probs_occur do not add up to 1.")
+        rake, hypocentre = part.child("rake").number("rake"), part.child("hypocenter").corner()
+        ruptures.append(WholeRupture(read_surfaces(part), rake, hypocentre, tuple(counts.tolist())))
+        rate = float(counts @ np.arange(len(counts))) / years
+        laws.append(ListedRates((part.child("magnitude").number("magnitude"),), (rate,)))
+    if not ruptures:
+        raise node.wrong("it has no ruptures.", "Add them.")
+    shape = drawn([outline for rupture in ruptures for outline in rupture.outlines])
+    return RuptureSource(
+        shape=shape, laws=tuple(laws), ruptures=tuple(ruptures), span_years=years, **common
+    )
