@@ -67,7 +67,7 @@ class GutenbergRichter:
 
     def rounded(self, step: float) -> MagnitudeLaw:
         """With both bounds at the nearest multiple of the step, and at least one bin."""
-        low, high = (round(bound / step) * step for bound in (self.low, self.high))
+        low, high = (math.floor(bound / step + 0.5) * step for bound in (self.low, self.high))
         if high > low:
             return replace(self, low=low, high=high)
         rate = self._above(low - step / 2) - self._above(low + step / 2)
