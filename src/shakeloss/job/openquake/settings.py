@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,31 +15,11 @@ from shakeloss.core.wording import listed, printable, quoted
 from shakeloss.formats.ini import Setting, read_ini
 from shakeloss.formats.source import Source
 from shakeloss.formats.xml_files import xml_numbers
+from shakeloss.job.openquake import known_keys
 
-# They steer what OpenQuake stores, how it shares out its work, or how finely it approximates what
-# is computed exactly here.
-_HARMLESS = frozenset(
-    """
-    export_dir exports concurrent_tasks avg_losses cache collect_rlzs individual_rlzs
-    individual_curves mean mean_hazard_curves max std hazard_maps uniform_hazard_spectra
-    ground_motion_fields gmf_max_gb max_data_transfer max_sites_disagg max_sites_correl max_weight
-    max_potential_paths max_aggregations assets_per_site_limit cholesky_limit split_sources
-    split_time split_by_gsim tiling minimum_engine_version local_timestamp strict siteid
-    ignore_encoding_errors ignore_master_seed rupture_mesh_spacing complex_fault_mesh_spacing
-    pointsource_distance ps_grid_spacing steps_per_interval lrem_steps_per_interval
-    continuous_fragility_discretization number_of_logic_tree_samples sampling_method use_rates
-    total_losses aggregate_exposure modal_damage_state conditional_loss_poes disagg_by_src
-    quantiles quantile_hazard_curves quantile_loss_curves correlation_cutoff
-    reference_depth_to_1pt4km_per_sec
-    """.split()  # noqa: SIM905
-)
-_OFF = ("", "0", "0.0", "false", "no", "none", "{}", "[]")
-_REMEDIES = {
-    "shakemap_id": "Download the ShakeMap, and name it in shaking.shakemap of a TOML job.",
-    "shakemap_uri": "Name the ShakeMap in shaking.shakemap of a TOML job.",
-    "region_grid_spacing": "Remove it, and each asset is shaken at its own position.",
-    "hazard_calculation_id": "Put the settings of the hazard into this job.",
-}
+Keys = dict[str, Any]
+_FALSE = ("0", "0.0", "false", "no")
+_EMPTY = ("", "none", "{}", "[]")
 
 
 @dataclass
@@ -53,9 +34,25 @@ class Settings:
     def read(cls, path: Path, notes: Notes) -> "Settings":
         return cls(read_ini(path, "job", notes), path, notes)
 
+    @property
+    def mode(self) -> str:
+        return self.text("calculation_mode") or ""
+
     def add_hazard_job(self, path: Path) -> None:
         self.values = read_ini(path, "job (hazard)", self.notes) | self.values
         self.notes.read_as(f"{self.path.name} has no hazard, so that of {path.name} is taken.")
+
+    def differs(self, how: str) -> None:
+        """Say where the answer is not OpenQuake's, and why."""
+        self.notes.warn(f"Unlike OpenQuake: {how}")
+
+    def gathered(self, *sections: Callable[["Settings"], Keys]) -> Keys:
+        """The keys of these, merged; a refusal is kept for later, so that all are told at once."""
+        keys: Keys = {}
+        for section in sections:
+            with self.notes.gathering():
+                keys = merged(keys, section(self))
+        return keys
 
     def has(self, *keys: str) -> bool:
         return any(key in self.values and self.values[key].text for key in keys)
@@ -67,8 +64,10 @@ class Settings:
         return InputError(Problem(what, remedy, written.file.name, line=written.line))
 
     def unsupported(self, key: str) -> InputError:
-        remedy = _REMEDIES.get(key, "Remove it if the study can do without it.")
-        return self.wrong(key, "could change the result, and is not supported", remedy)
+        if lacking := known_keys.what_is_lacking(key):
+            return self.wrong(key, f"needs {lacking[0]}, which shakeloss lacks", lacking[1])
+        fault = f"is not supported in {printable(self.mode)}, and could change the result"
+        return self.wrong(key, fault, known_keys.REMOVE)
 
     def ignore(self, *keys: str) -> None:
         """They cannot change this job's result."""
@@ -91,9 +90,9 @@ class Settings:
 
     def flag(self, key: str) -> bool:
         text = (self.text(key) or "").lower()
-        if text not in (*_OFF, "true", "1", "yes"):
+        if text not in (*_EMPTY, *_FALSE, "true", "1", "yes"):
             raise self.wrong(key, "is neither true nor false", "Write one of them.")
-        return text not in _OFF
+        return text not in (*_EMPTY, *_FALSE)
 
     def literal(self, key: str) -> Any:
         """A Python literal, which is parsed and never run; logscale and linscale are spelt out."""
@@ -124,30 +123,66 @@ class Settings:
     def beside(self, key: str, name: str) -> Source:
         return Source((self.values[key].file.parent / name.strip()).resolve(), key)
 
-    def file(self, *keys: str) -> Source | None:
+    def by_key(self, key: str) -> dict[str, float]:
+        """One number or a dictionary of them, with "*" for OpenQuake's "default"."""
+        given = self.literal(key)
+        table = given if isinstance(given, dict) else {} if given is None else {"*": given}
+        if not all(isinstance(k, str) and is_number(value) for k, value in table.items()):
+            raise self.wrong(key, "is not numbers", 'Give one, or {"default": 1, ...}.')
+        return {"*" if name == "default" else name: value for name, value in table.items()}
+
+    def names(self, key: str) -> list[str]:
+        return [name.strip() for name in (self.text(key) or "").split(",") if name.strip()]
+
+    def files(self, *keys: str) -> list[Source]:
         """Of the first of these keys that is given."""
         for key in keys:
             if text := self.text(key):
-                source = self.beside(key, text.replace("\0", ""))
-                if len(text.split()) > 1 and not source.file.exists():
-                    raise self.wrong(key, "names several files", "Merge them into one.")
-                return source
-        return None
+                text = text.replace("\0", "")
+                names = [text] if self.beside(key, text).file.exists() else text.split()
+                return [self.beside(key, name) for name in names]
+        return []
+
+    def file(self, *keys: str) -> Source | None:
+        if len(files := self.files(*keys)) > 1:
+            raise self.wrong(files[0].setting, "names several files", "Merge them into one.")
+        return next(iter(files), None)
 
     def account_for_the_rest(self) -> None:
-        ignored = []
-        for key, written in self.values.items():
+        """After a refusal some keys were never reached, so only those known to be lacking count."""
+        was_refused, ignored, unwritten = bool(self.notes.problems), [], []
+        for key, setting in self.values.items():
+            text = setting.text.lower()
             if key in self._used:
                 continue
-            is_off = written.text.lower() in _OFF and not key.startswith(
-                ("truncat", "rlz_", "rupture_id")
-            )
-            if key in _HARMLESS or key in self._idle or is_off:
+            if key in known_keys.OUTPUTS and text not in (*_EMPTY, *_FALSE):
+                unwritten.append(key)
+            elif (
+                key in (*known_keys.HARMLESS, *known_keys.OUTPUTS, *self._idle)
+                or text in _EMPTY
+                or (text in _FALSE and key in known_keys.OFF_BY_DEFAULT)
+            ):
                 ignored.append(key)
-            else:
+            elif not was_refused or known_keys.what_is_lacking(key):
                 self.notes.problems += self.unsupported(key).problems
         if ignored:
             names = listed(map(printable, ignored), 100)
             self.notes.read_as(
                 f"{self.path.name}: ignored, as they cannot change the result: {names}."
             )
+        if unwritten:
+            self.differs(f"the further outputs of {listed(unwritten, 100)} are not written.")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def merged(first: Keys, second: Keys) -> Keys:
+    """Tables that both have are merged too."""
+    both = {
+        key: merged(first[key], value)
+        for key, value in second.items()
+        if isinstance(value, dict) and isinstance(first.get(key), dict)
+    }
+    return first | second | both

@@ -1,0 +1,154 @@
+"""The exposure and the damage models of a job.ini."""
+
+import re
+
+import numpy as np
+
+from shakeloss.core.notes import Notes
+from shakeloss.formats.source import Source
+from shakeloss.formats.tables.reader import read_table
+from shakeloss.formats.xml_files import is_xml, read_xml, xml_numbers
+from shakeloss.job.openquake import sites
+from shakeloss.job.openquake.consequences import add_consequences
+from shakeloss.job.openquake.settings import Keys, Settings, is_number
+from shakeloss.job.openquake.sites import EXPOSURE
+from shakeloss.shaking.measures import Measure
+
+_LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "occupants")
+_FRAGILITY = ("fragility_file", "groundshaking_fragility_file")  # of the structure
+# A job of hazard may hold these for the risk job that follows it.
+OF_RISK = (
+    *("taxonomy_mapping_csv", "taxonomy_mapping_file", "consequence_file", "aggregate_by"),
+    *("time_event", "risk_investigation_time", "asset_correlation", "ignore_covs", "total_losses"),
+    *("return_periods", "discrete_damage_distribution", "ignore_master_seed"),
+    *("steps_per_interval", "lrem_steps_per_interval", "continuous_fragility_discretization"),
+)
+
+
+def model_keys(
+    settings: Settings, kinds: tuple[str, ...] = ("vulnerability", "fragility")
+) -> list[str]:
+    keys = [f"{name}_{kind}_file" for kind in kinds for name in _LOSS_TYPES]
+    return [key for key in (*_FRAGILITY * ("fragility" in kinds), *keys) if settings.has(key)]
+
+
+def model_kind(settings: Settings) -> str:
+    """Which kind of model the mode asks for; a mode of hazard takes the one that it names."""
+    if "damage" in settings.mode or "risk" in settings.mode or "bcr" in settings.mode:
+        return "fragility" if "damage" in settings.mode else "vulnerability"
+    return "vulnerability" if model_keys(settings, ("vulnerability",)) else "fragility"
+
+
+def sections(settings: Settings) -> Keys:
+    """The sections [exposure], [damage] and [consequences]."""
+    kind = model_kind(settings)
+    models = {
+        "structural" if key in _FRAGILITY else key.removesuffix(f"_{kind}_file"): file
+        for key in model_keys(settings, (kind,))
+        if (file := settings.file(key))
+    }
+    settings.ignore("intensity_measure_types", "intensity_measure_types_and_levels", "poes")
+    settings.ignore(*model_keys(settings), "ignore_master_seed")
+    _state_exactness(settings)
+    main = next(iter(models), "occupants")
+    job = settings.gathered(lambda settings: _exposure(settings, main))
+    if main == "occupants":
+        remedy = f"Give a {kind} model of a cost; one of the occupants may stand beside it."
+        raise settings.wrong(f"structural_{kind}_file", "", remedy)
+    parts: dict[str, Keys] = {name: {"model": str(file.file)} for name, file in models.items()}
+    if kind == "fragility":
+        settings.ignore("ignore_covs", "asset_correlation")
+        add_consequences(settings, models, parts)
+    elif settings.flag("ignore_covs") or settings.flag("ignore_master_seed"):
+        parts = {name: part | {"mean_only": True} for name, part in parts.items()}
+    if (total := settings.text("total_losses")) and set(total.split("+")) != {*models} - {
+        "occupants"
+    }:
+        settings.differs(f"the loss is that of every type together, and not only {total}.")
+    damage = parts.pop(main)
+    ratios = damage.pop("cost_ratios", {} if kind == "fragility" else None)
+    return job | {
+        "damage": damage | ({"part": main, "parts": parts} if parts else {}),
+        "consequences": {"cost_ratios": ratios, "currency": _currency(settings, main)},
+    }
+
+
+def _state_exactness(settings: Settings) -> None:
+    """Only the classical modes, which say so themselves, work in these steps."""
+    settings.ignore("lrem_steps_per_interval", "continuous_fragility_discretization")
+    if settings.number("steps_per_interval") not in (None, 1):
+        settings.differs("the damage models are read at the shaking itself, and in no steps.")
+
+
+def _exposure(settings: Settings, main: str) -> Keys:
+    if not (files := settings.files(*EXPOSURE)):
+        raise settings.wrong("exposure_file", "", "Give the exposure model.")
+    period = settings.text("time_event")
+    columns = {
+        "value": main if main != "structural" else None,
+        "occupants": None if period == "avg" else period,
+    }
+    tags = re.findall(r"[^\s,;]+", settings.text("aggregate_by") or "")
+    if "," in (settings.text("aggregate_by") or "") or "site_id" in tags:
+        settings.differs("results are summed by each tag alone, not by their combinations or site.")
+    paths = [str(file.file) for file in files]
+    keys = {
+        "file": paths if len(paths) > 1 else paths[0],
+        "columns": columns if any(columns.values()) else None,
+        "group_by": [tag for tag in dict.fromkeys(tags) if tag not in ("id", "site_id")] or None,
+        "select": {"polygon": corners} if (corners := sites.region(settings)) else None,
+    }
+    if mapping := settings.file("taxonomy_mapping_csv", "taxonomy_mapping_file"):
+        table = read_table(mapping, {"loss_type": (), "peril": ()}, Notes())
+        for name, usual in (("loss_type", "*"), ("peril", "groundshaking")):
+            if table.has(name) and set(table.labels(name).names) - {"*", usual}:
+                raise settings.wrong(
+                    mapping.setting,
+                    f"maps by {name}, which is not supported",
+                    "Run each on its own.",
+                )
+        keys["class_map"] = str(mapping.file)
+    return {"exposure": keys}
+
+
+def _currency(settings: Settings, main: str) -> str | None:
+    file = next(iter(settings.files(*EXPOSURE)), None)
+    costs = read_xml(file, Notes()).iter("costType") if file and is_xml(file) else ()
+    return next((cost.get("unit") for cost in costs if cost.get("name") == main), None)
+
+
+def reference_soil(shaking: Keys) -> Keys:
+    """Without a site model, every building stands on the reference Vs30."""
+    return {"exposure": {"vs30": None if shaking.get("site_model") else shaking.get("vs30")}}
+
+
+def levels(settings: Settings) -> dict[str, list[float]]:
+    """By measure: the job's, or else those of the damage models that it names."""
+    key = "intensity_measure_types_and_levels"
+    given = settings.literal(key) or {}
+    if not isinstance(given, dict) or not all(
+        isinstance(values, list | tuple) and all(map(is_number, values))
+        for values in given.values()
+    ):
+        raise settings.wrong(key, "is not levels by measure", 'Write it like {"PGA": [0.1, 0.2]}.')
+    for file in filter(None, map(settings.file, () if given else model_keys(settings))):
+        for name, values in _levels_of_model(settings, file):
+            given[name] = [*given.get(name, ()), *values]
+    return {
+        str(Measure.parse(str(name)) or name): sorted({float(f"{v:.7g}") for v in values if v > 0})
+        for name, values in given.items()
+    }
+
+
+def _levels_of_model(settings: Settings, file: Source) -> list[tuple[str, list[float]]]:
+    steps, found = int(settings.number("continuous_fragility_discretization") or 20), []
+    for element in read_xml(file, settings.notes).iter():
+        if name := element.get("imt") or element.get("IMT"):
+            ends = xml_numbers(f"{element.get('minIML', '')} {element.get('maxIML', '')}")
+            spread = (
+                np.linspace(ends[0], ends[1], min(abs(steps), 500)).tolist()
+                if len(ends) == 2
+                else []
+            )
+            found.append((str(Measure.parse(name) or name), xml_numbers(element.text) or spread))
+    return found
