@@ -150,7 +150,8 @@ def _model(name: str) -> GroundMotionModel | None:
 
 def truncation(settings: Settings) -> float | None:
     """0 is no scatter, and None no cut."""
-    level = settings.number("truncation_level", required=True) or 0
+    if (level := settings.number("truncation_level", "scenario" not in settings.mode)) is None:
+        return None
     return 0 if level < 1e-6 else max(level, 0.01) if level < _UNCUT else None
 
 
@@ -184,7 +185,8 @@ def reach_of_one(settings: Settings, magnitude: float) -> float | None:
         raise settings.wrong("maximum_distance", "differs by region", remedy)
     limit = next(iter(limits.values())) if limit is None else limit
     if isinstance(limit, list):
-        limit = float(np.interp(magnitude, *np.transpose(limit), left=0, right=0))
+        magnitudes, km = np.transpose(limit)
+        limit = float(np.interp(magnitude, magnitudes, km, left=0, right=0))
     if limit <= 0:
         raise settings.wrong("maximum_distance", f"is 0 at Mw {magnitude:g}", "Raise it.")
     return limit

@@ -17,7 +17,7 @@ OUTPUTS = frozenset(
     """
     individual_rlzs individual_curves max max_hazard_curves std disagg_by_src mea_tau_phi
     modal_damage_state conditional_loss_poes quantiles quantile_hazard_curves quantile_loss_curves
-    asset_loss_table hazard_curves_from_gmfs reaggregate_by
+    poes asset_loss_table hazard_curves_from_gmfs reaggregate_by
     """.split()  # noqa: SIM905
 )
 # Set to 0 or false, they ask for nothing.
@@ -47,7 +47,6 @@ _LACKING = {
     ("postproc_", "postrisk_"): ("OpenQuake's post-processors", REMOVE),
     ("reqv_",): ("tables of equivalent distances", "Remove it: the ruptures then have their size."),
     ("minimum_distance",): ("a floor on distances", REMOVE),
-    ("minimum_asset_loss",): ("a threshold on each asset's loss", REMOVE),
     ("extreme_gmv",): ("a way to replace extreme shaking by its median", REMOVE),
     ("shift_hypo",): ("hypocentres that move with their ruptures", REMOVE),
     ("override_vs30",): ("a Vs30 over the site model's", "Put that Vs30 into the site model."),

@@ -17,7 +17,7 @@ def scenario_job(settings: Settings) -> Keys:
             "Assets beyond maximum_distance count as undamaged; OpenQuake leaves them out."
         )
     damage = job["damage"] = job.get("damage", {})
-    is_drawn = damage.get("draws", True) and not damage.get("mean_only")
+    is_drawn = damage.get("draws") is not False and not damage.get("mean_only")
     # OpenQuake's few draws would only add noise to the means.
     draws = math.ceil(_FEWEST_DRAWS / max(job.get("shaking", {}).get("fields", 100), 1))
     damage["simulations"] = draws if is_drawn else 1

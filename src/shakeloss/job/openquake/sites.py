@@ -14,14 +14,15 @@ from shakeloss.job.openquake.settings import Keys, Settings
 
 EXPOSURE = ("exposure_file", "exposure_csv")
 _LIST, _MODEL = ("sites_csv", "sites_file"), ("site_model_file", "site_model_csv")
+_PARAMETERS = ("vs30", "z1pt0", "z2pt5", "slope", "region", "xvf", "backarc")
 _HAIR = 1e-8  # degrees
 Points = list[list[float]]
 
 
 def site_parameters(settings: Settings) -> Keys:
     """The keys of [shaking]. A list of sites is a site model only if there is no reference Vs30."""
-    model = _site_model(settings)
-    vs30 = settings.number("reference_vs30_value", required=model is None)
+    models = _site_models(settings)
+    vs30 = settings.number("reference_vs30_value", required=not models)
     z1pt0, z1pt4, z2pt5 = (
         depth if depth is not None and depth >= 0 else None
         for speed in ("1pt0", "1pt4", "2pt5")
@@ -30,19 +31,24 @@ def site_parameters(settings: Settings) -> Keys:
     measured = (settings.text("reference_vs30_type") or "").strip("\"'") == "measured"
     keys: Keys = {"vs30": vs30, "vs30_measured": measured or None}
     keys |= {"z1pt0_m": z1pt0, "z2pt5_km": z2pt5}
-    if model:
+    if models:
         # A column that the site model has is never filled from the reference, not even its -999.
-        table = _read(model, settings, "z1pt0", "z2pt5")
-        keys |= {"site_model": str(model.file)}
+        table = _read(models[0], settings, "z1pt0", "z2pt5")
+        keys |= {"site_model": [str(model.file) for model in models]}
         keys |= {"z1pt0_m": None} if table.has("z1pt0") else {}
         keys |= {"z2pt5_km": None} if table.has("z2pt5") else {}
     return keys | {"other_site_parameters": None if z1pt4 is None else {"z1pt4": z1pt4}}
 
 
-def _site_model(settings: Settings) -> Source | None:
-    if (file := settings.file(*_MODEL)) is None and not settings.has("reference_vs30_value"):
-        file = settings.file(*_LIST)
-    return None if file is None or _headless(file, settings) else file
+def _site_models(settings: Settings) -> list[Source]:
+    if not (files := settings.files(*_MODEL)) and not settings.has("reference_vs30_value"):
+        files = settings.files(*_LIST)
+    return [
+        file
+        for file in files
+        if not _headless(file, settings)
+        and any(map(_read(file, settings, *_PARAMETERS).has, _PARAMETERS))
+    ]
 
 
 def _read(file: Source, settings: Settings, *columns: str) -> Table:
@@ -78,8 +84,8 @@ def listed_points(settings: Settings) -> Points:
     if points := settings.corners("sites"):
         settings.ignore(*_LIST)
         return sorted(points)
-    file = settings.file(*_MODEL, *_LIST)
-    return (_headless(file, settings) or _points(file, settings)) if file else []
+    files = settings.files(*_MODEL, *_LIST)
+    return [point for f in files for point in _headless(f, settings) or _points(f, settings)]
 
 
 def sites_of_given_fields(settings: Settings) -> Keys:
@@ -148,7 +154,7 @@ def cell_km(settings: Settings, largest: float) -> float:
             "are not the nodes of its grid."
         )
         return min(spacing, largest)
-    if settings.text("sites") or settings.file(*_MODEL, *_LIST):
+    if settings.text("sites") or settings.files(*_MODEL, *_LIST):
         settings.differs(
             "each asset is shaken at its own position, and not at the nearest of the job's sites; "
             "none is left out for being far from those."

@@ -15,11 +15,11 @@ from shakeloss.job.openquake.sites import EXPOSURE
 from shakeloss.shaking.measures import Measure
 
 _LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "occupants")
-_FRAGILITY = ("fragility_file", "groundshaking_fragility_file")  # of the structure
+_FRAGILITY = ("fragility_file",)  # of the structure
 # A job of hazard may hold these for the risk job that follows it.
 OF_RISK = (
     *("taxonomy_mapping_csv", "taxonomy_mapping_file", "consequence_file", "aggregate_by"),
-    *("time_event", "risk_investigation_time", "asset_correlation", "ignore_covs", "total_losses"),
+    *("time_event", "risk_investigation_time", "asset_correlation", "ignore_covs", "total_losses", "minimum_asset_loss"),
     *("return_periods", "discrete_damage_distribution", "ignore_master_seed"),
     *("steps_per_interval", "lrem_steps_per_interval", "continuous_fragility_discretization"),
 )
@@ -50,11 +50,10 @@ def sections(settings: Settings) -> Keys:
     settings.ignore("intensity_measure_types", "intensity_measure_types_and_levels", "poes")
     settings.ignore(*model_keys(settings), "ignore_master_seed")
     _state_exactness(settings)
-    main = next(iter(models), "occupants")
+    main = next(iter(models), "structural")
     job = settings.gathered(lambda settings: _exposure(settings, main))
-    if main == "occupants":
-        remedy = f"Give a {kind} model of a cost; one of the occupants may stand beside it."
-        raise settings.wrong(f"structural_{kind}_file", "", remedy)
+    if not models or (main, kind) == ("occupants", "fragility"):
+        raise settings.wrong(f"structural_{kind}_file", "", f"Give the {kind} model of a cost.")
     parts: dict[str, Keys] = {name: {"model": str(file.file)} for name, file in models.items()}
     if kind == "fragility":
         settings.ignore("ignore_covs", "asset_correlation")
@@ -65,6 +64,10 @@ def sections(settings: Settings) -> Keys:
         "occupants"
     }:
         settings.differs(f"the loss is that of every type together, and not only {total}.")
+    if main == "occupants":
+        settings.notes.warn("Only the occupants have a model, so the loss is their number of deaths.")
+        damage = parts[main] | {"part": main + "_lost", "parts": parts}
+        return job | {"damage": damage, "consequences": {"currency": "deaths"}}
     damage = parts.pop(main)
     ratios = damage.pop("cost_ratios", {} if kind == "fragility" else None)
     return job | {
@@ -76,6 +79,8 @@ def sections(settings: Settings) -> Keys:
 def _state_exactness(settings: Settings) -> None:
     """Only the classical modes, which say so themselves, work in these steps."""
     settings.ignore("lrem_steps_per_interval", "continuous_fragility_discretization")
+    if any(settings.by_key("minimum_asset_loss").values()):
+        settings.differs("losses below minimum_asset_loss count too.")
     if settings.number("steps_per_interval") not in (None, 1):
         settings.differs("the damage models are read at the shaking itself, and in no steps.")
 
@@ -83,10 +88,10 @@ def _state_exactness(settings: Settings) -> None:
 def _exposure(settings: Settings, main: str) -> Keys:
     if not (files := settings.files(*EXPOSURE)):
         raise settings.wrong("exposure_file", "", "Give the exposure model.")
-    period = settings.text("time_event")
+    period = None if settings.text("time_event") == "avg" else settings.text("time_event")
     columns = {
-        "value": main if main != "structural" else None,
-        "occupants": None if period == "avg" else period,
+        "value": {"structural": None, "occupants": period or main}.get(main, main),
+        "occupants": period,
     }
     tags = re.findall(r"[^\s,;]+", settings.text("aggregate_by") or "")
     if "," in (settings.text("aggregate_by") or "") or "site_id" in tags:
