@@ -45,6 +45,8 @@ def from_rupture(settings: Settings) -> Keys:
     if job:
         magnitude = job["earthquake"]["magnitude"]
         shaking["max_distance_km"] = ground_motion.reach_of_one(settings, magnitude)
+        if shaking.get("stations") and not shaking["max_station_distance_km"]:
+            shaking["max_station_distance_km"] = shaking["max_distance_km"]
         if magnitude < max(settings.by_key("minimum_magnitude").values(), default=0):
             raise settings.wrong("minimum_magnitude", "leaves out the rupture", "Remove it.")
     return job | {"shaking": shaking}
@@ -117,10 +119,10 @@ def _residuals(settings: Settings) -> Keys:
         if not settings.has("cross_correlation"):
             keys["between_event_correlation"] = "goda_atkinson2009"
         cut = cut and None
-        settings.text("maximum_distance_stations")
+        keys["max_station_distance_km"] = settings.number("maximum_distance_stations")
         settings.differs(
-            "every station counts, however far it is; and a measure that none read is informed by "
-            "the nearest period that one did, and not by the two round it."
+            "a measure that no station read is informed by the nearest period that one did, and "
+            "not by the two round it; and readings of every measure drawn count together."
         )
     elif cut and keys["correlation"] != "none":
         settings.notes.assume("Residuals are cut after they are correlated; OpenQuake cuts first.")

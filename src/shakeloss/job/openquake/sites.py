@@ -59,7 +59,7 @@ def _read(file: Source, settings: Settings, *columns: str) -> Table:
 def _points(file: Source, settings: Settings) -> Points:
     """As the file orders them."""
     table = _read(file, settings, "depth")
-    positions = read_positions(table)
+    positions = read_positions(table, strays="pass")
     if table.has("depth") and np.nan_to_num(table.parse("depth").values).any():
         raise file.refusal("Its sites have a depth or a height.", "Remove that column.")
     settings.notes.stop_if_wrong()

@@ -99,7 +99,7 @@ def _exposure(settings: Settings, main: str) -> Keys:
     paths = [str(file.file) for file in files]
     keys = {
         "file": paths if len(paths) > 1 else paths[0],
-        "columns": columns if any(columns.values()) else None,
+        "columns": columns | dict.fromkeys(("soil", "vs30"), ""),  # there they are only tags
         "group_by": [tag for tag in dict.fromkeys(tags) if tag not in ("id", "site_id")] or None,
         "select": {"polygon": corners} if (corners := sites.region(settings)) else None,
     }
