@@ -1,4 +1,4 @@
-"""A result beside the expected files of an OpenQuake job: ours, theirs, and the allowed difference."""
+"""A result beside an OpenQuake job's expected files: ours, theirs, and the allowed difference."""
 
 import re
 from contextlib import suppress
@@ -10,7 +10,9 @@ HAZARD_TOLERANCE, RISK_TOLERANCE, ERRORS, FIELDS = 0.05, 0.02, 4, 2000
 SMALLEST_CHANCE = 1e-5  # differences far below this are not counted
 MAIN_JOBS = ("job.ini", "job_risk.ini", "job_r.ini")  # those that expected/ belongs to
 # Left over from older versions, or made with other settings than the job's own.
-NOT_OF_THE_JOB = re.compile(r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-")
+NOT_OF_THE_JOB = re.compile(
+    r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-"
+)
 
 
 def setting(job, key, default=None):
@@ -46,7 +48,9 @@ def overrides_for(job, result):
     """Enough fields for our own sampling error not to count."""
     if not (is_sampled(result) and any(references(job))):
         return None
-    return {"shaking.fields": FIELDS} | ({"damage.simulations": 1} if "buildings" in result.tables else {})
+    return {"shaking.fields": FIELDS} | (
+        {"damage.simulations": 1} if "buildings" in result.tables else {}
+    )
 
 
 def at_sites(ours, theirs):
@@ -72,7 +76,10 @@ def hazard_pairs(job, result, head, theirs):
     """Of curves, maps and spectra. A curve from an event set has the noise of its counts."""
     if "lon" not in theirs or re.search(r"kind='(quantile|std|max|rlz-0*[1-9])", head):
         return
-    years, is_counted = number(job, "investigation_time"), "event" in setting(job, "calculation_mode")
+    years, is_counted = (
+        number(job, "investigation_time"),
+        "event" in setting(job, "calculation_mode"),
+    )
     levels, measure = theirs.filter(regex="^poe-").columns, re.search(r"imt='(.+?)'", head)
     if len(levels) and measure:
         for ours, row in at_sites(of_measure(result.tables["curves"], measure[1]), theirs):
@@ -81,7 +88,9 @@ def hazard_pairs(job, result, head, theirs):
                 noise = ERRORS * np.sqrt(max(a, b) / catalogues(job)) * is_counted
                 yield a, b, HAZARD_TOLERANCE * (b + SMALLEST_CHANCE) + noise
     for column in () if is_counted else theirs:
-        if found := re.fullmatch(r"(?=.*[~-])(?:([\d.]+)~)?(PG[AV]|SA\(.*\))(?:-([\d.]+))?", column):
+        if found := re.fullmatch(
+            r"(?=.*[~-])(?:([\d.]+)~)?(PG[AV]|SA\(.*\))(?:-([\d.]+))?", column
+        ):
             period = -years / np.log1p(-float(found[1] or found[3]))
             maps = result.tables["return_periods"]
             maps = of_measure(maps[np.isclose(maps.return_period, period, 2e-3)], found[2])
@@ -173,8 +182,8 @@ def scenario_pairs(job, result, head, theirs):
                 if total != "ds0":  # OpenQuake leaves out distant assets
                     yield pair(mine.sum(), theirs[column].sum(), total)
     elif {"loss_type", "loss_value"} <= set(theirs) and "rlz_id" not in theirs and loss in ours:
-        if len(rows := theirs[theirs.loss_type == "structural"]):
-            yield pair(ours[loss].sum(), rows.loss_value.sum(), loss)
+        rows = theirs[theirs.loss_type == "structural"]
+        yield from [pair(ours[loss].sum(), rows.loss_value.sum(), loss)] * bool(len(rows))
 
 
 PAIRS = {
@@ -187,7 +196,7 @@ PAIRS = {
 
 
 def worst_pair(job, result):
-    """The worst pair of numbers, as a share of its allowance, and in words; None if there is none."""
+    """The worst pair of numbers, as a share of its allowance, and in words; or None."""
     worst = None
     for name, head, theirs in references(job):
         for a, b, allowed in PAIRS[result.summary["analysis"]](job, result, head, theirs):

@@ -1,10 +1,10 @@
-"""Run OpenQuake's own test jobs and demos through shakeloss, and compare with their expected/ files.
+"""Run OpenQuake's own test jobs and demos through shakeloss, beside their expected/ files.
 
     python benchmarks/openquake_suite/run.py UNZIPPED_WHEEL [MODE ...] [--csv FILE] [--seconds 40]
 
 MODE is a folder of qa_tests_data, or "demos". With --check nothing is computed, and only what is
-accepted is counted. An accepted job that is too slow, or has no comparable reference, neither agrees
-nor disagrees. causes.csv explains each disagreement. The time limit needs a Unix.
+accepted is counted. An accepted job that is too slow, or has no comparable reference, neither
+agrees nor disagrees. causes.csv explains each disagreement. The time limit needs a Unix.
 """
 
 import argparse

@@ -19,7 +19,14 @@ _FRAGILITY = ("fragility_file",)  # of the structure
 # A job of hazard may hold these for the risk job that follows it.
 OF_RISK = (
     *("taxonomy_mapping_csv", "taxonomy_mapping_file", "consequence_file", "aggregate_by"),
-    *("time_event", "risk_investigation_time", "asset_correlation", "ignore_covs", "total_losses", "minimum_asset_loss"),
+    *(
+        "time_event",
+        "risk_investigation_time",
+        "asset_correlation",
+        "ignore_covs",
+        "total_losses",
+        "minimum_asset_loss",
+    ),
     *("return_periods", "discrete_damage_distribution", "ignore_master_seed"),
     *("steps_per_interval", "lrem_steps_per_interval", "continuous_fragility_discretization"),
 )
@@ -65,7 +72,9 @@ def sections(settings: Settings) -> Keys:
     }:
         settings.differs(f"the loss is that of every type together, and not only {total}.")
     if main == "occupants":
-        settings.notes.warn("Only the occupants have a model, so the loss is their number of deaths.")
+        settings.notes.warn(
+            "Only the occupants have a model, so the loss is their number of deaths."
+        )
         damage = parts[main] | {"part": main + "_lost", "parts": parts}
         return job | {"damage": damage, "consequences": {"currency": "deaths"}}
     damage = parts.pop(main)
