@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import shakeloss
 from samples import merged, one_row, own_job, refusal, warnings_of
+from shakeloss import examples
 from shakeloss.dynamics.records import Record
 from shakeloss.dynamics.spectra import response_spectrum
 from shakeloss.dynamics.time_history import respond
@@ -168,23 +169,70 @@ def test_runs_that_do_not_converge_are_reported(files):
     assert "converge" in warnings_of(result)
 
 
-def test_a_level_2_model_is_read_at_mirandas_displacement(files, tmp_path):
-    """Sd = SA g T² / 4π², times C = 1 / (1 + (1 / mu - 1) exp(-12 T mu^-0.8)) (Miranda 2000)."""
-    settings = {"highest_g": 1.0, "added_beta": 0.4}
-    fitted = shakeloss.run(
-        level2(None, records=files, analytical=settings), tmp_path / "m", report=False
-    )
-    row = fitted.tables["model"].iloc[0]
-    ratio = 1 / (1 + (1 / row.ductility - 1) * np.exp(-12 * 0.3 * row.ductility**-0.8))
-    metres = ratio * 0.6 * G * (0.3 / 2 / np.pi) ** 2
-    job = own_job(one_row(), str(tmp_path / "m"), damage={"draws": False, "simulations": 1})
+@pytest.fixture(scope="module")
+def derived(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("level2")
+    examples.write_example("bitola", folder)
+    return shakeloss.run(folder / "level2.toml")
+
+
+def read_at(model, sa_g):
+    job = own_job(one_row(**{"class": "M3.4"}), model, damage={"draws": False, "simulations": 1})
     del job["earthquake"]
     job["shaking"] = {
-        "file": pd.DataFrame({"field": [1], "lon": 14.5, "lat": 46.1, "SA(0.3)": 0.6})
+        "file": pd.DataFrame({"field": [1], "lon": 14.5, "lat": 46.1, "SA(0.2)": sa_g})
     }
+    return shakeloss.run(job)
+
+
+def miranda(ductility):
+    """C = 1 / (1 + (1 / mu - 1) exp(-12 T mu^-0.8)) at 0.2 s (Miranda 2000); 1 below yield."""
+    return 1 / (1 + (1 / ductility - 1) * np.exp(-2.4 * ductility**-0.8)) if ductility > 1 else 1
+
+
+@pytest.mark.parametrize(("sa_g", "state"), [(0.153, 1), (0.4, 2), (0.6, 4)])
+def test_a_level_2_model_is_read_at_its_own_ductility_demand(derived, sa_g, state):
+    """It yields at 0.2 g, so mu = C(mu) SA / 0.2, and Sd = mu 0.2 g T² / 4π². To 0.001."""
+    row = derived.tables["model"].iloc[0]
+    ductility = optimize.brentq(lambda mu: mu - miranda(mu) * sa_g / 0.2, 0.01, 100)
+    metres = ductility * 0.2 * G * (0.2 / 2 / np.pi) ** 2
+    expected = stats.norm.cdf(np.log(metres / row[f"median_ds{state}_m"]) / row[f"beta_ds{state}"])
+    assert 0.1 < expected < 0.9
+    found = read_at(derived.tables["model"], sa_g).tables["buildings"].iloc[0]
+    assert found[f"p_ds{state}" : "p_ds4"].sum() == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_model_that_knows_no_yield_keeps_its_fixed_ductility_and_warns(derived):
+    model = derived.tables["model"].drop(columns="yield_sa_g")
+    result, row = read_at(model, 0.6), model.iloc[0]
+    metres = miranda(row.ductility) * 0.6 * G * (0.2 / 2 / np.pi) ** 2
     expected = stats.norm.cdf(np.log(metres / row.median_ds4_m) / row.beta_ds4)
-    assert 0.001 < expected < 0.999
-    assert shakeloss.run(job).tables["buildings"]["p_ds4"][0] == pytest.approx(expected, abs=1e-3)
+    assert result.tables["buildings"]["p_ds4"][0] == pytest.approx(expected, abs=1e-3)
+    assert "fixed ductility" in warnings_of(result)
+
+
+def test_the_inferred_displacement_is_near_that_of_the_time_histories(derived):
+    """Medians: within 2 % while elastic, and within 20 % up to three times the SA at yield."""
+    runs = derived.tables["runs"].merge(derived.tables["model"][["class", "yield_sa_g"]])
+    ratio = runs["estimated_displacement_m"] / runs["top_displacement_m"]
+    bins = pd.cut(runs["sa_g"] / runs["yield_sa_g"], [0, 1, 2, 3], labels=False)
+    medians = ratio.groupby([runs["class"], bins]).median().unstack().to_numpy()
+    assert medians[:, 0] == pytest.approx(1, abs=0.02)
+    assert medians[:, 1:] == pytest.approx(1, abs=0.2)
+
+
+def test_given_displacements_are_read_as_they_are_past_yield(derived):
+    job = {
+        "analysis": "probabilistic_scenario",
+        "exposure": {"file": one_row(**{"class": "M3.4"})},
+        "damage": {"model": derived.tables["model"]},
+        "demand": {"return_periods": 475, "displacements": {"M3.4": [0.01]}},
+    }
+    tables, row = shakeloss.run(job).tables, derived.tables["model"].iloc[0]
+    metres = 0.01 * np.exp(0.5 * stats.norm.isf([0.84, 0.5, 0.16]))
+    assert tables["demand"]["displacement_m"].tolist() == pytest.approx(metres, rel=0.005)
+    expected = stats.norm.cdf(np.log(metres / row.median_ds4_m) / row.beta_ds4)
+    assert tables["class_scenarios"]["p_ds4"].tolist() == pytest.approx(expected, abs=0.004)
 
 
 @pytest.mark.parametrize("suffix", ["mseed", "sac"])

@@ -53,6 +53,14 @@ class ShearBuilding:
         return float(shape[-1] * (self.mass_t @ shape) / (self.mass_t @ shape**2))
 
     @property
+    def yield_sa_g(self) -> float:
+        """The SA at the first period at which the first storey to yield does so, in that mode."""
+        shape = _modes(self.mass_t, self.stiffness_kn_m)[1][:, 0]
+        drift = np.abs(np.diff(shape / shape[-1], prepend=0)) * self.participation
+        metres_per_g = drift * METRES_PER_S2_PER_G / self._frequencies[0] ** 2
+        return float((self.yield_kn / self.stiffness_kn_m / metres_per_g).min())
+
+    @property
     def rayleigh(self) -> tuple[float, float]:
         """C = a M + b K, with the elastic K and the damping ratio in the first two modes."""
         first, second = self._frequencies[0], self._frequencies[:2][-1]

@@ -12,6 +12,7 @@ from shakeloss.analyses.analytical_fragility.job import Records, Structure
 from shakeloss.core.errors import refusal
 from shakeloss.core.wording import counted, listed, quoted
 from shakeloss.damage.analytical import FEWEST_RUNS, Intervals
+from shakeloss.damage.displacement import ductility_demand, metres_per_g
 from shakeloss.dynamics.building import ShearBuilding
 from shakeloss.dynamics.records import Record
 from shakeloss.dynamics.spectra import response_spectrum
@@ -30,6 +31,7 @@ def compute(inputs: AnalyticalInputs, runner: Runner) -> Result:
     undetermined: dict[str, dict[str, str]] = {}
     for structure, building in zip(job.structure, inputs.buildings, strict=True):
         runs = _runs(inputs, structure, building, runner)
+        runs = _with_estimates(inputs, building, runs)
         sound = _converged(inputs, structure, runs)
         displacement, index = (
             sound[name].to_numpy() for name in ("top_displacement_m", "damage_index")
@@ -100,6 +102,20 @@ def _runs(
     return pd.DataFrame(rows)
 
 
+def _with_estimates(
+    inputs: AnalyticalInputs, building: ShearBuilding, runs: pd.DataFrame
+) -> pd.DataFrame:
+    """Beside each time history, its SA and the displacement that other jobs infer from that."""
+    period = np.full(len(runs), building.periods_s[0])
+    shapes = {r.name: response_spectrum(r, period[:1], 0.05)[0][0] / r.pga for r in inputs.records}
+    sa_g = (runs["record"].map(shapes) * runs["pga_g"]).to_numpy()
+    yield_m = building.yield_sa_g * metres_per_g(
+        period, 1 + 0 * period, np.array(building.participation)
+    )
+    estimate = yield_m * ductility_demand(period, sa_g / building.yield_sa_g)
+    return runs.assign(sa_g=sa_g, estimated_displacement_m=estimate)
+
+
 def _converged(inputs: AnalyticalInputs, structure: Structure, runs: pd.DataFrame) -> pd.DataFrame:
     sound, failed = runs[runs["converged"] == 1], runs[runs["converged"] == 0]
     what = f"{counted(len(failed), 'run')} of {quoted(structure.name)} did not converge"
@@ -135,19 +151,16 @@ def _oscillator(
 ) -> dict[str, float]:
     """What turns SA into the top displacement."""
     ductility = structure.ductility
-    if ductility is None:
+    if ductility is None:  # only for the record: the yield gives each shaking its own
         standing = runs["damage_index"] < inputs.job.analytical.thresholds[-1]
         demands = runs.loc[standing & (runs["ductility"] > 1), "ductility"]
         ductility = min(round(float(demands.median()), 2), 100) if len(demands) else 1.0
-        inputs.notes.assume(
-            f"The ductility demand of {quoted(structure.name)} is {ductility:g}, the median of "
-            "its runs that yield and stand."
-        )
     period = float(f"{building.periods_s[0]:.4g}")
     return {
         "period_s": period,
         "ductility": float(ductility),
         "participation": building.participation,
+        "yield_sa_g": building.yield_sa_g if structure.ductility is None else math.nan,
     }
 
 

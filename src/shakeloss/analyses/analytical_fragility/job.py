@@ -81,7 +81,7 @@ class Structure(Section):
         None,
         ge=1,
         le=100,
-        description="In Miranda's ratio; by default the median of the runs that yield and stand",
+        description="A fixed one for Miranda's ratio; by default each shaking's own demand",
     )
 
     @property

@@ -10,6 +10,7 @@ from shakeloss.analyses.probabilistic_scenario.demand import find_demands
 from shakeloss.analyses.probabilistic_scenario.inputs import ProbabilisticInputs, Scenario
 from shakeloss.consequences import performance
 from shakeloss.core.wording import listed
+from shakeloss.damage.displacement import ductility_demand, strength_ratio
 from shakeloss.execution import Runner
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Cells
@@ -33,6 +34,7 @@ def compute(inputs: ProbabilisticInputs, runner: Runner) -> Result:
         runner.stage("Reading the curves", done, len(inputs.scenarios))
         factor = performance.demand_factor(scenario.probability, job.demand.beta)
         level = _at_surface(inputs, demands.ln_level[scenario.return_period] + np.log(factor))
+        level = _of_given_displacements(inputs, level)
         chances = stock_tables.expected_chances(portfolio, _outcomes(inputs, level))
         means = stock_tables.expected_totals(portfolio, chances)
         on_map[f"damage_{scenario.name}"] = np.einsum("ek->e", chances[:, :4])
@@ -90,6 +92,24 @@ def _at_surface(inputs: ProbabilisticInputs, ln_level: Array) -> Array:
     return np.exp(ln_level)
 
 
+def _oscillators(inputs: ProbabilisticInputs) -> tuple[Array, Array]:
+    """Each entry's period, and its SA at yield: NaN, unless its ductility follows the shaking."""
+    portfolio = inputs.portfolio
+    periods = np.array([measure.period for measure in portfolio.curves.measures])
+    index = portfolio.stock.class_index
+    return periods[index], portfolio.model.facts["yield_sa_g"][index]
+
+
+def _of_given_displacements(inputs: ProbabilisticInputs, level: Array) -> Array:
+    """Those were turned into SA as if nothing yielded; past yield, less SA brings them about."""
+    given = set(map(str.casefold, inputs.job.demand.displacements))
+    is_given = np.array([name.casefold() in given for name in inputs.portfolio.curves.classes])
+    period, yield_g = _oscillators(inputs)
+    rows = is_given[inputs.portfolio.stock.class_index] & (yield_g > 0)
+    level[rows] = yield_g[rows] * strength_ratio(period[rows], level[rows] / yield_g[rows])
+    return level
+
+
 def _outcomes(inputs: ProbabilisticInputs, level: Array) -> Array:
     curves, class_index = inputs.portfolio.curves, inputs.portfolio.stock.class_index
     outcomes = np.empty((len(level), curves.outcomes(np.ones(1)).shape[1]))
@@ -134,7 +154,14 @@ def _scenario_tables(
     mean_level = sum_by(stock.class_index, stock.count * level, len(classes)) / divisor
     demand = {"measure": list(map(str, portfolio.curves.measures)), "level_g": mean_level}
     if not np.isnan(metres := portfolio.model.facts.get("metres_per_g", np.nan)).all():
-        demand["displacement_m"] = mean_level * metres
+        period, yield_g = _oscillators(inputs)
+        ductility = ductility_demand(period, level / yield_g)
+        elastic = np.where(yield_g > 0, ductility * yield_g, level)
+        for name, values in (
+            ("displacement_m", elastic * np.asarray(metres)[stock.class_index]),
+            ("ductility", ductility),
+        ):
+            demand[name] = sum_by(stock.class_index, stock.count * values, len(classes)) / divisor
     return {
         "scenarios": pd.DataFrame(
             [head | {name: exact_sum(values) for name, values in means.items()}]

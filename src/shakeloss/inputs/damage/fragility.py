@@ -8,8 +8,8 @@ import numpy as np
 from shakeloss.core import limits
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, quoted
-from shakeloss.damage.displacement import MIRANDA, metres_per_g
-from shakeloss.damage.fragility import NO_LIMITS, Fragility, Points, log_moments
+from shakeloss.damage.displacement import MIRANDA, metres_per_g, strength_ratio
+from shakeloss.damage.fragility import NO_LIMITS, Fragility, Points, exceedance, log_moments
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import SHARE, Range, Table
 from shakeloss.inputs.damage.model_rows import LEVEL, ModelRows
@@ -28,6 +28,8 @@ COLUMNS = {
 }
 _MEDIAN = Range(1e-6, 1e6, unit="g")
 _DISPLACEMENT = Range(1e-6, 20, unit="m")
+YIELD = Range(1e-4, 100, unit="g")
+_DEVIATIONS = np.linspace(-5.5, 5.5, 111)  # between which a curve is straight to 0.0003
 _BETA = Range(0.001, 3)
 _PART_OF_BETA = Range(0, 3)
 # In g. The strongest classes of the European model start to take damage near 3 g.
@@ -66,9 +68,18 @@ def _is_cut_displacement(table: Table) -> bool:
 
 
 def _from_displacements(rows: ModelRows) -> tuple[Fragility, Array]:
-    """Displacement is proportional to SA at the class's period, so the curves become ones in SA."""
+    """The curves become ones in SA at the class's period; tabulated, where it is known to yield.
+
+    The metres per g are then the elastic ones.
+    """
     table, states = rows.heads, _states(rows.heads, r"(?:median|beta)_ds(\d+)(?:_m)?")
-    table.require("period_s", "ductility", reason=", which turns SA into displacement")
+    yield_g = rows.optional("yield_sa_g", YIELD)
+    is_fixed = np.isnan(yield_g)
+    table.require(
+        "period_s",
+        *["ductility"] * bool(is_fixed.any()),
+        reason=", which turns SA into displacement",
+    )
     for name in (f"median_ds{k + 1}_m" for k in range(states)):
         if table.has(name):
             table.complain(
@@ -81,17 +92,40 @@ def _from_displacements(rows: ModelRows) -> tuple[Fragility, Array]:
     columns = _columns(table, "median_ds{}_m", states, _DISPLACEMENT)
     require_rising(table, columns, "median_ds{}_m")
     period = table.filled_numbers("period_s", Range(0.01, 20, unit="s"))
-    ductility = table.filled_numbers("ductility", Range(1, 100))
+    ductility = np.where(is_fixed, rows.optional("ductility", Range(1, 100)), 1)
+    if is_fixed.any():
+        table.reject_blanks(np.isnan(ductility), "ductility")
     metres = metres_per_g(period, ductility, rows.optional("participation", Range(0.1, 10), 1))
     betas = np.column_stack(_columns(table, "beta_ds{}", states, _BETA))
     table.notes.cite(MIRANDA)
     table.notes.assume(
         "A class's top displacement is its participation factor times Miranda's inelastic ratio, "
-        "at its ductility, times the elastic displacement at its period and 5 % damping."
+        "at the ductility demand, times the elastic displacement at its period and 5 % damping."
     )
+    if len(fixed := np.flatnonzero(ductility > 1)):
+        table.notes.warn(
+            f"One fixed ductility serves {listed(quoted(rows.classes[i]) for i in fixed)} at all "
+            "shaking, which overstates the damage in weak shaking and understates it in strong. "
+            "Give the model a column yield_sa_g, or derive it again with no structure.ductility."
+        )
     measures = tuple(Measure(float(f"{seconds:.4g}")) for seconds in period)
     medians = np.column_stack(columns) / metres[:, None]
-    return Fragility.lognormal(rows.classes, measures, medians, betas, 0 * period), metres
+    points = tuple(
+        None if is_fixed[i] else _past_yield(medians[i], betas[i], period[i], yield_g[i])
+        for i in range(len(period))
+    )
+    fragility = Fragility.lognormal(rows.classes, measures, medians, betas, 0 * period)
+    return replace(fragility, points=points), metres
+
+
+def _past_yield(medians: Array, betas: Array, period_s: Array, yield_g: float) -> Points:
+    """`medians` are the SA that would give the median displacements if nothing yielded."""
+    elastic = (medians[:, None] * np.exp(betas[:, None] * _DEVIATIONS)).ravel()
+    elastic = np.unique(np.append(elastic, np.clip(yield_g, elastic.min(), elastic.max())))
+    elastic = elastic[np.diff(np.log(elastic), prepend=-np.inf) > 1e-4]
+    levels = yield_g * strength_ratio(period_s, elastic / yield_g)
+    chances = exceedance(elastic[:, None], medians, betas)
+    return Points(levels, np.minimum.accumulate(chances, axis=1))
 
 
 def _with_points(rows: ModelRows, doubt_units: bool) -> Fragility:

@@ -36,6 +36,7 @@ RANGE_FACTS = {
 }
 _RATES = ("fatality_rate", *(f"fatality_rate_{when}" for when in TIMES))
 _FACTS = {"collapse_share": SHARE, **dict.fromkeys(_RATES, SHARE), **RANGE_FACTS}
+_FACTS["yield_sa_g"] = fragility.YIELD
 _COLUMNS = {
     "class": ("taxonomy", "building_class"),
     "measure": ("imt",),
