@@ -27,6 +27,7 @@ from shakeloss.analyses.seismicity.figures import catalogue_map, completeness, r
 from shakeloss.formats.results.result import Result
 from shakeloss.report import (
     charts,
+    curves,
     maps,
 )
 from shakeloss.report.choosing import chosen, figure_of, having
@@ -69,9 +70,9 @@ _OF_A_STOCK = ("scenario", "annual_loss", "probabilistic_scenario")
 def layer_map(result: Result, layer: str | None = None) -> Figure:
     """A map of a column of the table `cells`; by default of damage, or of annual loss."""
     layers = layers_of(result)
-    return maps.layer_figure(
-        result, Geography.of(result), layers[chosen(layer or next(iter(layers)), layers, "layer")]
-    )
+    geography = Geography.of(result)
+    wanted = layers[chosen(layer or next(iter(layers)), layers, "layer")]
+    return maps.layer_figure(geography, geography.fitted(wanted))
 
 
 @figure_of("scenario", "event_loss")
@@ -95,7 +96,7 @@ def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
     known = list(result.tables["damage_curves"]["class"].unique())
     named = [classes] if isinstance(classes, str) else classes or charts.main_classes(result)
-    return charts.fragility_figure(result, [chosen(name, known, "class") for name in named], 4)
+    return curves.fragility_figure(result, [chosen(name, known, "class") for name in named], 4)
 
 
 @figure_of("probabilistic_scenario", "macroseismic_fragility")

@@ -8,8 +8,10 @@ import pytest
 from scipy import stats
 
 import shakeloss
-from samples import merged, refusal, warnings_of
+from samples import SOURCE, merged, refusal, warnings_of
 from shakeloss import examples
+from shakeloss.analyses.probabilistic_scenario.page import page
+from shakeloss.core.wording import rounded
 
 CLASSES = ["M1.2", "BK", "M3.1", "M3.4", "M5", "RC1", "RC4"]
 GRADES = [f"p_grade{k}" for k in range(6)]
@@ -84,6 +86,32 @@ def test_the_papers_475_year_figures(bitola):
     assert old["p_ds4"].max() == pytest.approx(3, abs=0.5)
     assert mild.loc["RC1", "p_ds2":].sum() == pytest.approx(8.5, abs=0.2)
     assert median["p_ds3"][["M3.4", "M1.2"]].tolist() == pytest.approx([20, 38], abs=0.6)
+
+
+def test_one_set_of_demands_gives_the_papers_figures_at_all_four_return_periods():
+    """Moderate damage or worse in M3.1 and M1.2, to 1 point.
+
+    Each demand is inferred from its range, so what is tested is that one value gives both ends.
+    """
+    result = shakeloss.run(scenarios(demand={"levels": {"PGA": [0.102, 0.148, 0.292, 0.38]}}))
+    rows = result.tables["class_scenarios"].set_index(["scenario", "class"])
+    printed = {"S43-84": [1, 2], "S72-84": [5, 10], "S475-84": [40, 50], "S970-84": [60, 70]}
+    for name, ends in printed.items():
+        found = rows.loc[name].loc[["M3.1", "M1.2"], "p_ds2":"p_ds4"].sum(axis=1)
+        assert (100 * found).tolist() == pytest.approx(ends, abs=1 if ends[0] > 1 else 0.2)
+
+
+@pytest.mark.parametrize(("anchor", "column"), [(None, "level"), ("median", "median_g")])
+def test_the_demand_and_the_opening_follow_the_anchor(anchor, column):
+    job = scenarios(hazard={"source": [SOURCE]} | ({"anchor": anchor} if anchor else {}))
+    job["exposure"]["file"] = job["exposure"]["file"].assign(lon=14.5, lat=46.1)
+    result = shakeloss.run(job | {"demand": {"return_periods": 475, "probabilities": 0.5}})
+    level = result.tables["earthquakes"][column][0]
+    assert result.tables["demand"]["level_g"][0] == pytest.approx(level, rel=0.02)
+    opening = page(result).lead[0]
+    assert f"{rounded(level)}\xa0g" in opening
+    assert f"{rounded(result.summary['totals']['loss']['mean'])}" in opening
+    assert ("once in 475 years" in opening) == (anchor is None)
 
 
 def test_the_verdict_counts_collapse_beside_the_printed_coefficient(bitola):

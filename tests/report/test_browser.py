@@ -1,25 +1,19 @@
 """The report in real Chromium, with the network off."""
 
 import io
-import os
-import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 import shakeloss
 from samples import boxes, job, one_row, own_job, register
+from shakeloss import analyses
+from shakeloss.geo.grid import Plane
 
 HOSTILE = "</script><b>x"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 # Where on the page the plot shows a point of its own coordinates.
 TO_PAGE = """([x, y]) => {
     const plot = Bokeh.documents[0].get_model_by_name("map");
@@ -28,19 +22,6 @@ TO_PAGE = """([x, y]) => {
     const [across, up] = [share(x, plot.x_range), share(y, plot.y_range)];
     return [box.left + across * box.width, box.bottom - up * box.height];
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture
@@ -75,36 +56,43 @@ def show(browser):
 def folder(tmp_path_factory):
     out = tmp_path_factory.mktemp("browser")
     regions = boxes(**{HOSTILE: (14.3, 45.9, 14.5, 46.3), "East": (14.5, 45.9, 14.7, 46.3)})
-    frame = register(400).assign(district=[HOSTILE, "Vič"] * 200)
+    frame = register(1200).assign(district=[HOSTILE, "Vič"] * 600)
     settings = {"title": HOSTILE, "consequences": {"currency": HOSTILE}, "output": {"cell_km": 2}}
     shakeloss.run(job(frame, regions={"file": regions}, **settings), out)
     return out
 
 
 def assert_read_out(page, cell):
-    """The page shows four significant digits."""
+    """The page shows three significant digits, and chances in per cent."""
     page.wait_for_selector("#map-readout:not([hidden])")
     for layer in (
         "loss",
-        "buildings",
-        "residents",
+        *["buildings"] * bool(cell["buildings"] > 1),
         "damage",
         "p_collapse",
         "shaking_rock",
         "shaking_surface",
     ):
         text = page.inner_text(f'#map-readout [data-layer="{layer}"] b')
-        assert float(text.split()[0].replace(",", "")) == pytest.approx(cell[layer], rel=5e-4)
+        shown = float(text.split()[0].replace(",", "")) / (100 if "%" in text else 1)
+        assert shown == pytest.approx(cell[layer], rel=6e-3)
 
 
 def centre_of(cell, cell_m):
     return [(cell.column + 0.5) * cell_m, (cell.row + 0.5) * cell_m]
 
 
+def position_of(result, row):
+    plane = Plane(result.summary["grid"]["lon"], result.summary["grid"]["lat"])
+    return [
+        1000 * km[0] for km in plane.project(*result.tables["buildings"].loc[row, ["lon", "lat"]])
+    ]
+
+
 def test_switching_a_layer_and_hovering_gives_the_tables_values(show, folder):
     page = show(folder)
     before = page.locator("#map-plot").screenshot()
-    page.get_by_role("button", name="Mean loss").click()
+    page.get_by_role("button", name="Mean loss", exact=True).click()
     assert page.inner_text("#map-title").startswith("Mean loss")
     assert page.locator("#map-plot").screenshot() != before
     for _, cell in pd.read_parquet(folder / "cells.parquet").nlargest(3, "loss").iterrows():
@@ -148,7 +136,7 @@ def test_tables_sort_by_value(show, folder):
     by_class = pd.read_csv(folder / "by_class.csv")
     for expected in (by_class.loss_ratio.idxmax(), by_class.loss_ratio.idxmin()):
         table.get_by_role("button", name="Loss ratio").click()
-        assert table.locator("tbody td").first.inner_text() == by_class["class"][expected]
+        assert table.locator("tbody td small").first.inner_text() == by_class["class"][expected]
 
 
 def test_on_a_phone_nothing_overflows_and_a_tap_reads_a_cell(show, folder):
@@ -175,8 +163,46 @@ def test_one_building_and_zero_loss(show, magnitude, lat, words, tmp_path):
     page, cell = show(tmp_path), result.tables["cells"].iloc[0]
     assert words in page.inner_text(".lead")
     assert not {"nan", "NaN", "None", "inf", "undefined"} & set(page.inner_text("body").split())
-    page.mouse.move(*page.evaluate(TO_PAGE, centre_of(cell, 250)))
+    page.mouse.move(*page.evaluate(TO_PAGE, position_of(result, 0)))
     assert_read_out(page, cell)
+
+
+def test_a_small_register_is_points_with_names_among_towns_and_degrees(show, tmp_path):
+    result = shakeloss.run(job(register(30).assign(name=lambda f: "School " + f["id"])), tmp_path)
+    page, worst = show(tmp_path), result.tables["buildings"]["p_collapse"].idxmax()
+    page.mouse.move(*page.evaluate(TO_PAGE, position_of(result, worst)))
+    assert page.inner_text("#map-readout strong") == f"School B{worst}"
+    assert page.locator("#buildings tbody td").first.inner_text().startswith(f"School B{worst}")
+    assert "Ljubljana" in page.inner_text("#map-labels")
+    # The epicentre is on the meridian of 14.5 degrees, which the projection keeps straight.
+    label = page.locator("#map-labels .lon", has_text="14.5°E").bounding_box()
+    assert label["x"] + label["width"] / 2 == pytest.approx(
+        page.evaluate(TO_PAGE, [0, 0])[0], abs=3
+    )
+    assert page.locator("#buildings tbody tr:visible").count() == 12
+    page.get_by_role("button", name="12 of 30 rows; show all").click()
+    assert page.locator("#buildings tbody tr:visible").count() == 30
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("analysis", analyses.NAMES)
+def test_on_a_phone_no_column_is_off_the_screen_and_no_figure_is_shrunk(
+    browser, analysis, tmp_path
+):
+    saved = Path(__file__).parents[1] / "released/format1" / analysis
+    shakeloss.write_report(shakeloss.load(saved), tmp_path / "report.html")
+    page = browser.new_context(offline=True, viewport={"width": 390, "height": 800}).new_page()
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_function(
+        "() => [...document.querySelectorAll('.scroll')].every(t => t.scrollWidth <= "
+        "t.clientWidth + 1)"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    scales = page.evaluate(
+        "[...document.images].filter(i => i.checkVisibility()).map(i => i.width / i.naturalWidth)"
+    )
+    assert min(scales) > 0.8
+    page.context.close()
 
 
 def test_over_a_base_map_cells_stand_at_their_mercator_positions(show, tmp_path):
@@ -197,7 +223,7 @@ def test_over_a_base_map_cells_stand_at_their_mercator_positions(show, tmp_path)
         "output": {"cell_km": 2},
     }
     cell = (
-        shakeloss.run(job(register(400), **settings), tmp_path)
+        shakeloss.run(job(register(1200), **settings), tmp_path)
         .tables["cells"]
         .nlargest(1, "loss")
         .iloc[0]

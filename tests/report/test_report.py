@@ -61,9 +61,9 @@ def test_figures_are_rounded_to_what_they_can_bear():
     assert {value: rounded(value) for value in values} == values
 
 
-def test_the_lead_is_three_sentences_with_the_medians_and_ranges(result, folder):
+def test_the_lead_has_the_place_the_medians_and_the_ranges(result, folder):
     loss, sentences = result.summary["totals"]["loss"], lead(result)
-    assert len(sentences) == 3 and "magnitude 6.2" in sentences[0]
+    assert "magnitude 6.2" in sentences[0] and "5\xa0km north of Ljubljana" in sentences[0]
     assert f"{rounded(loss['p50'])} EUR" in sentences[1] and "of GDP" in sentences[1]
     assert f"{rounded(loss['p05'])} to {rounded(loss['p95'])} EUR" in sentences[2]
     page = (folder / "report.html").read_text("utf-8")
@@ -196,6 +196,7 @@ def test_a_geotiff_has_each_cells_value_at_its_place(result, folder):
 def test_the_workbook_keeps_text_as_text(result, folder):
     book = openpyxl.load_workbook(folder / "results.xlsx")
     assert {cell.value: cell.data_type for cell in book["by_district"]["A"]}["=1+1"] == "s"
+    assert book["buildings"].max_row == 301
     totals = pd.read_excel(folder / "results.xlsx", "totals", index_col="total", engine="openpyxl")
     assert totals.p95["loss"] == pytest.approx(result.summary["totals"]["loss"]["p95"])
 
@@ -223,10 +224,8 @@ def test_the_report_is_rebuilt_from_a_saved_result(cli, tmp_path):
     shakeloss.run(job(), tmp_path / "without", report=False)
     assert not (tmp_path / "without/report.html").exists()
     assert cli("report", "without").returncode == 0
-    # Bokeh numbers its models as it goes.
     first, second = (
-        re.sub(r"\bp\d{4,}\b", "", (tmp_path / name / "report.html").read_text("utf-8"))
-        for name in ("with", "without")
+        (tmp_path / name / "report.html").read_text("utf-8") for name in ("with", "without")
     )
     assert first == second
     assert "report.html" in json.loads((tmp_path / "without/summary.json").read_bytes())["files"]

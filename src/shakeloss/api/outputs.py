@@ -5,12 +5,18 @@ from pathlib import Path
 from types import ModuleType
 
 from shakeloss import analyses
+from shakeloss.core.errors import InputError
+from shakeloss.core.notes import log
 from shakeloss.execution import Runner
+from shakeloss.formats.results.folder import check_target
 from shakeloss.formats.results.result import Result, table_writers
+from shakeloss.formats.results.table_files import write_table
 from shakeloss.job.output import Figures
 from shakeloss.report.layers import LAYER_NAMES
+from shakeloss.report.sheets import building_sheet, summary_sheets
 
 REPORT, GEOPACKAGE, WORKBOOK = "report.html", "results.gpkg", "results.xlsx"
+BUILDINGS = "buildings.csv"
 
 
 def names(section: Figures, report: bool) -> list[str]:
@@ -37,23 +43,51 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
     settings = result.summary["job"]["output"]
     runner.stage("Writing the results")
     runner.all(partial(writer, folder / name) for name, writer in table_writers(result).items())
+    _write_building_sheet(result, folder)
     if "grid" in result.summary and (settings.get("geopackage") or settings.get("geotiff")):
         _write_maps(result, folder)
     if settings.get("workbook"):
         from shakeloss.formats.results.workbook_writer import write_workbook
-        from shakeloss.report.sheets import summary_sheets
 
         write_workbook(summary_sheets(result), folder / WORKBOOK)
     if settings["figures"]:
-        from shakeloss.report.style import picture_bytes
-
         runner.stage("Drawing the figures")
-        for name, figure in _module(result, "page").gallery(result):
-            for kind in settings["figures"]:
-                (folder / f"figure_{name}.{kind}").write_bytes(picture_bytes(figure, kind, dpi=200))
+        _write_figures(result, folder)
     if report:
         runner.stage("Writing the report")
         write_report(result, folder)
+
+
+def _write_building_sheet(result: Result, staging: Path) -> None:
+    """buildings.csv. A register may well have that name and lie there, and is then left alone."""
+    if (sheet := building_sheet(result)) is None:
+        return
+    try:
+        check_target(
+            staging.parent, [BUILDINGS], [i["file"] for i in result.summary["inputs"].values()]
+        )
+    except InputError:
+        log.info(
+            f"{BUILDINGS} is not written, as another file has its name. See buildings.parquet."
+        )
+    else:
+        write_table(sheet, staging / BUILDINGS)
+
+
+def _write_figures(result: Result, folder: Path) -> None:
+    from shakeloss.report.fonts import add_fallbacks, missing_fonts
+    from shakeloss.report.style import picture_bytes
+
+    illegible = []
+    for name, figure in _module(result, "page").gallery(result):
+        for kind in sorted(result.summary["job"]["output"]["figures"], reverse=True):
+            if kind != "svg":
+                illegible += add_fallbacks(figure)
+            (folder / f"figure_{name}.{kind}").write_bytes(picture_bytes(figure, kind, dpi=200))
+    if illegible:
+        log.warning(warning := missing_fonts(illegible))
+        if warning not in result.summary["warnings"]:
+            result.summary["warnings"].append(warning)
 
 
 def _write_maps(result: Result, folder: Path) -> None:

@@ -1,13 +1,14 @@
 """The pieces from which any analysis builds its page. The template has a macro for each."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from shakeloss.report.style import picture_bytes
+from shakeloss.report import style
 
 
 @dataclass(frozen=True)
@@ -28,32 +29,68 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Picture:
+    """An SVG whose text is text, so that the browser's fonts draw any script."""
+
     address: str
     description: str
     title: str = ""
     caption: str = ""
+    narrow_address: str = ""  # for a phone
 
     @classmethod
-    def of(cls, figure: Figure, kind: str = "svg", title: str = "", caption: str = "") -> "Picture":
-        content = base64.b64encode(picture_bytes(figure, kind, dpi=190)).decode()
-        media = {"svg": "image/svg+xml", "png": "image/png"}[kind]
-        return cls(f"data:{media};base64,{content}", str(figure.get_label()), title, caption)
+    def of(cls, figure: Figure, *, title: str = "", caption: str = "") -> "Picture":
+        content = base64.b64encode(style.picture_bytes(figure, "svg", dpi=170)).decode()
+        return cls(f"data:image/svg+xml;base64,{content}", str(figure.get_label()), title, caption)
+
+    @classmethod
+    def wide(cls, draw: Callable[[], Figure], *, title: str = "", caption: str = "") -> "Picture":
+        """For the page's whole width; drawn once more for a phone, with its panels stacked."""
+        with style.narrow():
+            stacked = cls.of(draw()).address
+        return replace(cls.of(draw(), title=title, caption=caption), narrow_address=stacked)
+
+
+@dataclass(frozen=True)
+class Key:
+    """A legend that several pictures share: each label with its colour."""
+
+    swatches: Sequence[tuple[str, str]]
+
+    @classmethod
+    def of(cls, labels: Sequence[str], colours: Any) -> "Key":
+        return cls(list(zip(labels, map(to_hex, colours), strict=True)))
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Small pictures of one size, as many to a row as fit."""
+
+    pictures: Sequence[Picture]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A number as it is shown, and as it sorts."""
+    """A text as it is shown; the number by which it sorts; a second line; a colour behind it."""
 
     text: str
-    value: float
+    value: float | None = None
+    note: str = ""
+    fill: str = ""
+    ink: str = ""
+
+    @classmethod
+    def shaded(cls, text: str, value: float, colour: Any) -> "Cell":
+        """`colour` is red, green and blue from 0 to 1."""
+        is_dark = 0.3 * colour[0] + 0.59 * colour[1] + 0.11 * colour[2] < 0.5
+        return cls(text, value, fill=to_hex(colour), ink="white" if is_dark else style.INK)
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. A long one scrolls on a screen, and prints its first rows."""
+    """A table. A long one shows its first rows and says so; a wide one folds up on a phone."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    rows: Sequence[Sequence[Any]]  # each a text or a Cell
     sortable: bool = False
     caption: str = ""
     code: bool = False
@@ -86,6 +123,7 @@ class Section:
     anchor: str
     title: str
     blocks: Sequence[Any]
+    own_sheet: bool = False  # in print, it starts a page and is set close
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,10 @@ from typing import Concatenate, ParamSpec
 from matplotlib.figure import Figure
 
 from shakeloss.core.errors import refusal
+from shakeloss.core.notes import log
 from shakeloss.core.wording import choices, quoted
 from shakeloss.formats.results.result import Result
+from shakeloss.report.fonts import add_fallbacks, missing_fonts
 
 Arguments = ParamSpec("Arguments")
 
@@ -26,7 +28,10 @@ def figure_of(*analyses: str) -> Callable[[Drawing[Arguments]], Drawing[Argument
                     f"{result.summary['analysis']}."
                 )
                 raise refusal(what, "Choose a figure of that analysis.")
-            return draw(result, *args, **options)
+            figure = draw(result, *args, **options)
+            if illegible := add_fallbacks(figure):
+                log.warning(missing_fonts(illegible))
+            return figure
 
         return checked
 

@@ -1,4 +1,4 @@
-"""Figures of programmes, budgets and the shares of the variance."""
+"""Figures of programmes and budgets."""
 
 import itertools
 
@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from shakeloss.core.wording import counted, is_money, listed, rounded, total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import maps, style
-from shakeloss.report.geography import Geography, as_image
+from shakeloss.report.charts import named_bars
+from shakeloss.report.geography import Geography
 from shakeloss.report.layers import currency_of, states_of
 
 _MOST_MARKERS = 30_000
@@ -28,6 +29,15 @@ def benefit_totals(result: Result) -> list[str]:
 def avoided_label(result: Result, total: str) -> str:
     unit = f" ({currency_of(result)})" if is_money(total) and currency_of(result) else ""
     return f"{total_label(total, states_of(result))} avoided{per_year(result)}{unit}"
+
+
+@style.styled()
+def avoided_figure(result: Result, total: str) -> Figure:
+    table, name = result.tables["programmes"][:20], f"{total}_avoided"
+    ranges = (table[f"{name}_p05"], table[f"{name}_p95"]) if f"{name}_p95" in table else None
+    label = avoided_label(result, total)
+    about = f"{label} by {listed(table['programme'])}, up to {rounded(table[name].max())}."
+    return named_bars(list(table["programme"]), table[name], ranges, label, about)[0]
 
 
 @style.styled()
@@ -109,49 +119,35 @@ def budget_figure(result: Result) -> Figure:
 
 @style.styled()
 def budget_map_figure(result: Result, geography: Geography) -> Figure:
-    chosen = result.tables["budget_list"]
-    figure = style.new_figure(
-        4.2,
-        3.7,
-        f"Map of the {counted(chosen['buildings'].sum(), 'building')} that the budget strengthens.",
+    chosen, box = result.tables["budget_list"], geography.affected.widened(1.25)
+    count = counted(chosen["buildings"].sum(), "building")
+    figure, (axes,) = maps.new_maps(
+        f"Map of the {count} that the budget strengthens.", 1.25, width=4.2
     )
-    axes, cells, size = figure.subplots(), geography.cells, geography.cell_km
-    extent = [
-        size * edge
-        for axis in ("column", "row")
-        for edge in (cells[axis].min(), cells[axis].max() + 1)
-    ]
-    stock = as_image(cells, np.ones(len(cells)))
-    axes.imshow(
-        stock,
-        origin="lower",
-        extent=tuple(extent),
-        cmap="Greys",
-        vmin=0,
-        vmax=3.5,
-        interpolation="nearest",
-    )
-    shown = chosen.iloc[:: len(chosen) // _MOST_MARKERS + 1]
+    maps.draw_values(axes, geography, box, np.full(len(geography.shown), 0.22), "Greys")
     colours = dict(
         zip(
             result.tables["programmes"]["programme"],
             itertools.cycle((style.ACCENT, "#1f6f9f", "#c77700", "#2e7d32", style.INK)),
         )
     )
-    for name, rows in shown.groupby("programme", sort=False):
-        x, y = geography.plane.project(rows["lon"].to_numpy(), rows["lat"].to_numpy())
+    # The rarer a programme, the larger its points and the higher they lie, so that it shows.
+    for name, rows in sorted(chosen.groupby("programme"), key=lambda pair: -len(pair[1])):
+        shown = rows.iloc[:: len(rows) // _MOST_MARKERS + 1]
         axes.scatter(
-            x,
-            y,
-            np.clip(3000 / len(shown), 0.6, 16),
+            *geography.plane.project(shown["lon"].to_numpy(), shown["lat"].to_numpy()),
+            np.clip(4000 / len(shown), 0.8, 22),
             colours[name],
-            linewidths=0,
-            label=style.clipped(name, 40),
-            zorder=3,
+            edgecolors="white",
+            linewidths=0.3 * (len(shown) < 400),
+            label=style.clipped(name, 30),
+            zorder=2.8,
+            rasterized=True,
         )
     maps.draw_rupture(axes, geography.rupture)
-    maps.draw_frame(axes, geography.affected.widened(1.25), geography.borders, 0.3)
-    if len(shown):
-        for handle in figure.legend(loc="outside lower center").legend_handles:
-            handle.set(sizes=[16])  # type: ignore[union-attr]
+    maps.draw_frame(axes, geography.plane, box, geography.borders, 0.3)
+    if len(chosen):
+        legend = figure.legend(loc="lower center", ncols=2, handletextpad=0.1, columnspacing=0.6)
+        for handle in legend.legend_handles:
+            handle.set(sizes=[22])  # type: ignore[union-attr]
     return figure

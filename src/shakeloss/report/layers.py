@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shakeloss.core.wording import short, states_among
+from shakeloss.core.wording import short, state_label, states_among
 from shakeloss.formats.results.result import Result
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import Measure
@@ -19,7 +19,7 @@ LAYER_NAMES = (
     "buildings",
     "residents",
 )
-SUMMED = ("buildings", "residents", "value", "fatalities", "loss")  # the others are means
+AVERAGED = ("shaking_", "damage", "p_", "loss_per_mille")  # how the columns start that are no sums
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,13 @@ class Layer:
     unit: str
     palette: str
     decades: float | None = None
+    percent: bool = False  # its values are shares
+
+    @property
+    def quantity(self) -> str:
+        """Layers of one quantity share a scale."""
+        start = self.column.partition("_")[0]
+        return start if start in ("shaking", "damage") else self.column
 
     @property
     def label(self) -> str:
@@ -50,7 +57,7 @@ def layers_of(result: Result) -> dict[str, Layer]:
     money = currency_of(result) or "money"
     layers: tuple[Layer, ...] = (
         damage_layer(result, "damage", ""),
-        Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3),
+        Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3, True),
         Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
         *shaking_layers(result),
         Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
@@ -83,7 +90,7 @@ def layers_of(result: Result) -> dict[str, Layer]:
 def damage_layer(result: Result, column: str, where: str) -> Layer:
     if states := states_of(result):
         return Layer(column, f"Mean damage state{where}", f"0 to {states}", "magma_r")
-    return Layer(column, f"Mean loss ratio{where}", "", "magma_r", 2.5)
+    return Layer(column, f"Mean loss ratio{where}", "", "magma_r", 2.5, True)
 
 
 def shaking_layers(result: Result) -> list[Layer]:
@@ -96,8 +103,8 @@ def shaking_layers(result: Result) -> list[Layer]:
         settings.get("file") and settings["soil_factors"] == "model"
     )
     return [
-        Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 2),
-        *[Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 2)] * (not given),
+        Layer("shaking_surface", f"Mean {measure} at the surface", "g", "viridis_r", 1.6),
+        *[Layer("shaking_rock", f"Mean {measure} on rock", "g", "viridis_r", 1.6)] * (not given),
     ]
 
 
@@ -110,14 +117,15 @@ class Scale:
     logarithmic: bool
     ticks: tuple[float, ...]
     beyond: tuple[bool, bool] = (False, False)  # whether values lie past either end
+    names: tuple[str, ...] = ()  # of the ticks, if not their numbers
 
     @classmethod
     def fitting(cls, layer: Layer, values: Array, states: int) -> "Scale":
         """Round ends. Values past an end share its colour, and its label says so."""
         positive = values[values > 0]
         if layer.decades is None:
-            high = max(min(int(np.ceil(positive.max(initial=0))), states), 1)
-            return cls(0, high, False, tuple(np.arange(0, high + 0.1, 0.5 if high < 3 else 1)))
+            names = (state_label(k, states).rpartition(", ")[2] for k in range(1, states + 1))
+            return cls(0, max(states, 1), False, tuple(range(states + 1)), names=("none", *names))
         if len(positive) == 0:
             return cls(0, 1, False, (0, 1))
         largest = np.quantile(positive, 0.9995)  # so that a few extremes do not wash out the rest
@@ -126,13 +134,15 @@ class Scale:
         steps = np.outer(powers, [1, 2, 5]).ravel()
         low, high = steps[steps <= smallest * 1.001][-1], steps[steps >= largest * 0.999][0]
         ticks = steps[(steps >= low) & (steps <= high)]
-        if len(ticks) > 7:
-            ticks = [low, *powers[(powers > 2.6 * low) & (powers < high / 2.6)], high]
+        if len(ticks) > 5:
+            room = (high / low) ** 0.15
+            ticks = [low, *powers[(powers > room * low) & (powers < high / room)], high]
         beyond = bool(np.nanmin(values) < low), bool(positive.max() > high)
-        return cls(float(low), float(high), True, tuple(map(float, ticks)), beyond)
+        names = (f"{short(100 * tick)} %" for tick in ticks if layer.percent)
+        return cls(float(low), float(high), True, tuple(map(float, ticks)), beyond, tuple(names))
 
     def labels(self) -> list[str]:
-        texts = [short(tick) for tick in self.ticks]
+        texts = list(self.names) or [short(tick) for tick in self.ticks]
         texts[0], texts[-1] = "≤" * self.beyond[0] + texts[0], "≥" * self.beyond[1] + texts[-1]
         return texts
 

@@ -1,36 +1,110 @@
 """report.html: one file that needs no network. This is the frame for an analysis's sections."""
 
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
 import jinja2
 
 from shakeloss.formats.results.result import Result
-from shakeloss.report.blocks import Map, Page
+from shakeloss.report.background import CREDIT
+from shakeloss.report.blocks import (
+    Bullets,
+    Folded,
+    Grid,
+    Heading,
+    Map,
+    Page,
+    Picture,
+    Row,
+    Text,
+    Tiles,
+)
+from shakeloss.report.naming.terms import Glossary
 
 
-def _map_library(page: Page) -> str:
-    if not any(isinstance(block, Map) for section in page.sections for block in section.blocks):
-        return ""
-    from bokeh.resources import Resources
+def map_library() -> str:
+    """BokehJS, from its wheel. Importing the package itself would take most of a second."""
+    package = find_spec("bokeh")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "server/static/js/bokeh.min.js").read_text("utf-8")
 
-    return "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
 
-
-def render(result: Result, page: Page) -> str:
-    summary = result.summary
-    templates = jinja2.Environment(
+@cache
+def templates() -> jinja2.Environment:
+    found = jinja2.Environment(
         loader=jinja2.PackageLoader("shakeloss.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    # Bokeh reads its models in order, so the keys must not be sorted.
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    found.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return found
+
+
+def render(result: Result, page: Page) -> str:
+    summary = result.summary
     seeded = f" with seed {summary['seed']}. The same inputs and seed give the same figures"
-    text = templates.get_template("page.html").render(
-        page=page,
-        warnings=summary["warnings"],
+    return render_page(
+        page,
+        summary["warnings"],
+        f"Computed by shakeloss {summary['version']}{seeded * ('days' in summary)}.",
         online=bool(summary["job"].get("report", {}).get("base_map")),
-        bokeh=_map_library(page),
-        footer=f"Computed by shakeloss {summary['version']}{seeded * ('days' in summary)}.",
     )
-    return text.lstrip()
+
+
+def render_page(page: Page, warnings: Sequence[str], footer: str, online: bool = False) -> str:
+    blocks = [block for section in page.sections for block in section.blocks]
+    has_map = any(isinstance(block, Map) for block in blocks)
+    shows_coasts = has_map or any(
+        re.search(r"\b([Mm]aps?|Contours) of ", text) for text in texts_of(blocks)
+    )
+    glossary, first_warnings = Glossary(), list(map(plainly, warnings))
+    opening = [*page.lead, *(f"{card.label} {card.detail}" for card in page.headlines)]
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            page=page,
+            warnings=first_warnings,
+            opening_terms=glossary.new_in([*opening, *first_warnings[:3]]),
+            new_terms=lambda block: glossary.new_in(texts_of([block])),
+            online=online,
+            bokeh=map_library() if has_map else "",
+            footer=f"{footer} {CREDIT}" if shows_coasts else footer,
+        )
+        .lstrip()
+    )
+
+
+def plainly(warning: str) -> str:
+    """A warning that opens with a key of the job, turned round for a reader who has no job."""
+    if found := re.fullmatch(r"([a-z_]+(?:\.\w+)+): (.)(.*?)\.?", warning, re.S):
+        return f"{found[2].upper()}{found[3]} (setting {found[1]})."
+    return warning
+
+
+def texts_of(blocks: Sequence[Any]) -> Iterator[str]:
+    """Our own words in the blocks, as a reader meets them without unfolding anything."""
+    for block in blocks:
+        if isinstance(block, Text | Heading):
+            yield block.text
+        elif isinstance(block, Bullets):
+            yield from block.items
+        elif isinstance(block, Picture):
+            yield from (block.title, block.caption, block.description)
+        elif isinstance(block, Grid) and not block.code:
+            yield from (*block.header, block.caption)
+            yield from (getattr(row[0], "text", row[0]) for row in block.rows[:12])
+        elif isinstance(block, Row):
+            yield from texts_of(block.blocks)
+        elif isinstance(block, Tiles):
+            yield from texts_of(block.pictures[:1])
+        elif isinstance(block, Folded):
+            yield block.title
+        elif isinstance(block, Map):
+            yield from (f"{layer['title']} ({layer['unit']})" for layer in block.data["layers"])

@@ -1,11 +1,20 @@
 """A scenario's figures in plain words, rounded to what they can bear: two digits."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from shakeloss.core.wording import is_money, listed, money, place_name, rounded, state_label
+from shakeloss.core.wording import (
+    counted,
+    is_money,
+    listed,
+    money,
+    rounded,
+    state_label,
+)
 from shakeloss.formats.results.result import Result
 from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.naming.places import located
 
 
 def whole(value: float) -> str:
@@ -16,7 +25,44 @@ def whole(value: float) -> str:
 
 
 def percent(share: float) -> str:
+    """It is never rounded to nothing or to all."""
+    if 0.995 <= share < 1 - 1e-9:
+        return "over 99\xa0%"
     return ("under 0.01" if 0 < share < 1e-4 else rounded(100 * share)) + "\xa0%"
+
+
+def between(total: str, low: float, high: float) -> str:
+    """A range; it widens to whole people and buildings."""
+    if not is_money(total) and low < 10:
+        low, high = math.floor(low + 1e-9), high if high >= 10 else math.ceil(high - 1e-9)
+    return " to ".join(dict.fromkeys(map(rounded, (low, high))))
+
+
+def odds(chance: float) -> str:
+    """26 % (about 1 in 4)."""
+    if not 1e-4 <= chance <= 0.55:
+        return percent(chance)
+    return f"{percent(chance)} (about 1 in {whole(1 / chance)})"
+
+
+def small_amount(value: float) -> str:
+    return "<0.001" if 0 < value < 0.001 else rounded(value)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def people(amounts: Mapping[str, Any]) -> str:
+    """Its residents or, in buildings such as schools, its occupants."""
+    name = "residents" if amounts.get("residents") else "occupants"
+    return things(amounts[name], name[:-1]) if name in amounts else ""
+
+
+def stock_of(result: Result) -> str:
+    """3,466 buildings with 15,000 residents."""
+    inside = people(result.summary)
+    return counted(result.summary["buildings"], "building") + f" with {inside}" * bool(inside)
 
 
 def figure(result: Result, total: str, value: float) -> str:
@@ -50,6 +96,6 @@ def outcome(result: Result, values: Mapping[str, float]) -> str:
 def strikes(quake: dict[str, Any]) -> str:
     """The start of a lead, with no full stop."""
     return (
-        f"A magnitude {quake['magnitude']:g} earthquake strikes {quake['depth_km']:g} km below "
-        f"{place_name(quake['lon'], quake['lat'])}"
+        f"A magnitude {quake['magnitude']:g} earthquake strikes "
+        f"{located(quake['lon'], quake['lat'])}, {quake['depth_km']:g}\xa0km deep"
     )

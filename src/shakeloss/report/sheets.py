@@ -5,6 +5,7 @@ import pandas as pd
 from shakeloss.formats.results.result import Result
 from shakeloss.report.layers import currency_of
 
+MOST_SHEET_ROWS = 100_000  # of buildings, beyond which a spreadsheet is no way to read them
 _OPTIONAL = ("scenarios", "performance", "programmes", "budget_curve", "variance")
 
 
@@ -25,5 +26,16 @@ def summary_sheets(result: Result) -> dict[str, pd.DataFrame]:
         "totals": totals.reset_index(),
         **{name: result.tables[name] for name in (*summary["groups"], "model")},
         **{name: result.tables[name] for name in _OPTIONAL if name in result.tables},
+        **({} if (buildings := building_sheet(result)) is None else {"buildings": buildings}),
         "notes": pd.DataFrame(notes, columns=["kind", "text"]),
     }
+
+
+def building_sheet(result: Result) -> pd.DataFrame | None:
+    """The table `buildings`, if there is one that a spreadsheet can hold."""
+    table = result.tables.get("buildings")
+    if table is None or len(table) > MOST_SHEET_ROWS:
+        return None
+    # A register's further columns may hold anything, such as dates.
+    texts = [name for name, column in table.items() if column.dtype.kind not in "fiu"]
+    return table.assign(**{name: table[name].astype("string").fillna("") for name in texts})

@@ -7,29 +7,58 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shakeloss.core.wording import rounded, unit_for
+from shakeloss.core.wording import listed, rounded, unit_for
 from shakeloss.formats.results.result import Result
-from shakeloss.report import charts, maps, phrases
+from shakeloss.report import charts, curves, maps, phrases
 from shakeloss.report.blocks import Cell, Grid, Heading, Map, Picture, Row, Section, Text
 from shakeloss.report.geography import Geography
 from shakeloss.report.interactive import map_data
 from shakeloss.report.layers import currency_of, layers_of
+from shakeloss.report.naming.classes import ClassNames
 
 _LISTED_GROUPS = 300
 
 
 def gallery(result: Result, geography: Geography) -> Iterator[tuple[str, Figure]]:
     for name, layer in layers_of(result).items():
-        yield f"map_{name}", maps.layer_figure(result, geography, layer)
+        yield f"map_{name}", maps.layer_figure(geography, geography.fitted(layer))
     for table in result.summary["groups"]:
         yield table, charts.group_figure(result, table, charts.leading_total(result))
-    yield "fragility", charts.fragility_figure(result, charts.main_classes(result), 4)
+    yield "fragility", curves.fragility_figure(result, charts.main_classes(result), 4)
+    if len(varying := curves.varying_classes(result, charts.main_classes(result))):
+        yield "median_ranges", curves.median_ranges_figure(result, varying)
+        yield "realisation", curves.realisation_figure(result, varying.iloc[0])
 
 
 def map_section(result: Result, geography: Geography, about: str) -> Section:
     first = next(iter(layers_of(result).values()))
-    still = Picture.of(maps.layer_figure(result, geography, first), "png")
+    still = Picture.of(maps.layer_figure(geography, geography.fitted(first)))
     return Section("where", "Where it hits", [Text(about), Map(map_data(result, geography), still)])
+
+
+def shown_as(geography: Geography) -> str:
+    if geography.points is not None:
+        return "with a point for each building"
+    return f"in cells of {geography.cell_km:g} km that hold buildings"
+
+
+def class_cell(names: ClassNames, code: str) -> Cell:
+    return Cell(names.plain(code), note=code * names.is_cryptic(code))
+
+
+def _oldest_share(frame: pd.DataFrame) -> list[Text]:
+    """What the first construction period bears."""
+    oldest, sums = frame.iloc[0], frame.sum(numeric_only=True)
+    nouns = {"fatalities": "deaths", "loss": "loss"}
+    borne = [
+        f"{phrases.percent(oldest[name] / sums[name])} of the mean {noun}"
+        for name, noun in nouns.items()
+        if sums.get(name)
+    ]
+    if len(frame) < 2 or not borne or not oldest.iloc[0].startswith("before"):
+        return []
+    share = phrases.percent(oldest["buildings"] / sums["buildings"])
+    return [Text(f"Buildings from {oldest.iloc[0]} are {share} of all, and bear {listed(borne)}.")]
 
 
 def group_blocks(result: Result) -> list[Any]:
@@ -42,6 +71,7 @@ def group_blocks(result: Result) -> list[Any]:
         frame = result.tables[table]
         blocks += [
             Heading(f"By {groups[table].replace('_', ' ')}"),
+            *(_oldest_share(frame) if groups[table] == "construction_period" else []),
             Row(
                 [
                     Picture.of(charts.group_figure(result, table, total)),
@@ -79,8 +109,12 @@ def _group_table(result: Result, frame: pd.DataFrame, ranked_by: str) -> Grid:
         return Cell(f"<{least}" if 0 < shown < least else rounded(shown), value)
 
     top = charts.leading_groups(frame, ranked_by, _LISTED_GROUPS)
+    names = ClassNames.of(result)
     rows = [
-        [name, *map(cell, columns, values)]
+        [
+            class_cell(names, name) if top.columns[0] == "class" else name,
+            *map(cell, columns, values),
+        ]
         for name, values in zip(top.iloc[:, 0], top[columns].to_numpy(), strict=True)
     ]
     rest = f"The {len(top)} worst hit of {len(frame):,}; the result's tables hold them all."

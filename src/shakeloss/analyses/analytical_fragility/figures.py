@@ -32,6 +32,7 @@ def displacement_curves_figure(result: Result, name: str) -> Figure:
         f"Fragility curves of {name} in top displacement, with the intervals' chances as points.",
     )
     axes, cm = figure.subplots(), 100 * intervals["displacement_m"]
+    added = result.summary["job"]["analytical"]["added_beta"]
     levels = np.geomspace(cm.min(), cm.max() * 1.3, 300)
     for k, (points, colour) in enumerate(
         zip(chances, style.state_colours(len(chances)), strict=True), 1
@@ -41,6 +42,9 @@ def displacement_curves_figure(result: Result, name: str) -> Figure:
         axes.plot(
             levels, curve, color=colour, label=label if median > 0 else f"DS{k}, not determined"
         )
+        if median > 0 and added:
+            fitted = exceedance(levels, median, np.sqrt(model[f"beta_ds{k}"] ** 2 - added**2))
+            axes.plot(levels, fitted, color=colour, linewidth=0.7, linestyle="--")
         axes.plot(cm, points, "o", color=colour, markersize=3, clip_on=False)
     axes.set(xlabel="Top displacement (cm)", ylabel="Chance of this state or worse", ylim=(0, 1.02))
     axes.yaxis.set_major_formatter(PER_CENT)
@@ -136,10 +140,30 @@ def loops_figure(result: Result, name: str) -> Figure:
 
 
 @style.styled()
+def estimates_figure(result: Result, name: str) -> Figure:
+    runs = _of_class(result, "runs", name).sort_values("sa_g")
+    about = (
+        f"The top displacement of {name} against SA, in the time histories and by Miranda's ratio."
+    )
+    figure = style.new_figure(4.2, 3.1, about)
+    axes = figure.subplots()
+    look = {"color": style.MUTED, "markersize": 3, "label": "A time history"}
+    axes.plot(runs["sa_g"], 100 * runs["top_displacement_m"], ".", **look)  # type: ignore[arg-type]
+    estimate = 100 * runs["estimated_displacement_m"]
+    axes.plot(runs["sa_g"], estimate, color=style.ACCENT, label="As scenarios infer it")
+    axes.set(xlabel="SA at the structure's period (g)", ylabel="Top displacement (cm)")
+    logarithmic(axes, "xy")
+    style.legend_above(figure, axes, 2)
+    return figure
+
+
+@style.styled()
 def record_spectra_figure(result: Result) -> Figure:
     spectra = list(result.tables["record_spectra"].groupby("record"))
     figure = style.new_figure(
-        7.5, 3.3, f"Pseudo-acceleration spectra of {listed(name for name, _ in spectra)}."
+        7.5,
+        3.3 + style.is_narrow(),
+        f"Pseudo-acceleration spectra of {listed(name for name, _ in spectra)}.",
     )
     axes = figure.subplots()
     for (name, rows), colour in zip(spectra, series_colours(len(spectra)), strict=True):
@@ -153,7 +177,12 @@ def record_spectra_figure(result: Result) -> Figure:
     axes.set(xlabel="Period (s)", ylabel="Pseudo-acceleration (g)")
     logarithmic(axes, "xy")
     if len(spectra) <= 16:
-        figure.legend(loc="outside right upper")
+        narrow = style.is_narrow()
+        figure.legend(
+            loc="outside lower center" if narrow else "outside right upper",
+            ncols=1 + narrow,
+            fontsize=8 - narrow,
+        )
     return figure
 
 

@@ -50,10 +50,10 @@ class AnnualInputs:
     programmes: list[Programme]
 
     def table_names(self) -> list[str]:
-        if not isinstance(self.job, AnnualLossJob):
-            return ["bias", "overall", "steps", "indexes", "correlations", "model"]
-        groups = stock_tables.group_tables(self.portfolio)
         borders = ["borders"] * (self.portfolio.buildings.regions is not None)
+        if not isinstance(self.job, AnnualLossJob):
+            return ["bias", "overall", "steps", "indexes", "correlations", "model", *borders]
+        groups = stock_tables.group_tables(self.portfolio)
         return [
             "buildings",
             *groups,

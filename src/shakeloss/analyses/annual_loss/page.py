@@ -12,9 +12,16 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, maps, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Grid, Headline, Page, Picture, Row, Section, Text
-from shakeloss.report.decisions import decision_gallery, decision_sections
+from shakeloss.report.buildings import buildings_sections, worst_sentence
+from shakeloss.report.decisions import (
+    decision_gallery,
+    decision_sections,
+    verdict,
+    verdict_headlines,
+)
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import currency_of, layers_of, states_of
+from shakeloss.report.naming.places import stock_place
 from shakeloss.report.stock_basis import fragility_blocks
 
 
@@ -28,9 +35,7 @@ def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
 def page(result: Result) -> Page:
     summary, geography, states = result.summary, Geography.of(result), states_of(result)
     means = {name: total["mean"] for name, total in summary["totals"].items()}
-    where = stock.map_section(
-        result, geography, f"Per year, in cells of {geography.cell_km:g} km that hold buildings."
-    )
+    where = stock.map_section(result, geography, f"Per year, {stock.shown_as(geography)}.")
     if ratio := layers_of(result).get("loss_per_mille"):
         about = (
             "The loss over the value shows where buildings are at risk; the loss itself, where "
@@ -41,15 +46,13 @@ def page(result: Result) -> Page:
             where.title,
             [
                 *where.blocks,
-                Picture.of(maps.layer_figure(result, geography, ratio), "png", caption=about),
+                Picture.wide(lambda: maps.layer_figure(geography, ratio), caption=about),
             ],
         )
-    about = (
-        "The shaking whose damage makes up the average. Frequent light shaking can matter as "
-        "much as the rare disaster."
-    )
     sections = [
+        *decision_sections(result, geography),
         where,
+        *buildings_sections(result),
         Section(
             "groups",
             "Who bears it",
@@ -58,10 +61,9 @@ def page(result: Result) -> Page:
         Section(
             "periods",
             "Which shaking it comes from",
-            [Row([Picture.of(contribution_figure(result)), Text(about)])],
+            [Row([Picture.of(contribution_figure(result)), Text(_origins(result))])],
         ),
-        *decision_sections(result, geography),
-        advice_section(result),
+        *[advice_section(result)] * (summary.get("knowledge_level") != "4c"),
         basis_section(result, fragility_blocks(result)),
     ]
     names = [
@@ -78,9 +80,25 @@ def page(result: Result) -> Page:
     return Page(
         "Annual loss",
         summary["job"]["title"] or "What earthquakes cost per year",
-        _lead(result, means),
-        headlines,
+        [
+            *verdict(result),
+            *_lead(result, means)[: 1 if verdict(result) else None],
+            *worst_sentence(result),
+        ],
+        [*verdict_headlines(result), *headlines][:4],
         sections,
+    )
+
+
+def _origins(result: Result) -> str:
+    table = result.tables["contributions"]
+    if not table["share"].sum() > 0:
+        return "No shaking causes any loss."
+    frequent, rare = table["years_to"] <= 100, table["years_from"] >= 1000
+    shares = (phrases.percent(table["share"][rows].sum()) for rows in (frequent, rare))
+    return (
+        f"Shaking that a building meets at least once in 100 years brings {next(shares)} of the "
+        f"average, and shaking rarer than once in 1,000 years brings {next(shares)}."
     )
 
 
@@ -93,7 +111,7 @@ def _lead(result: Result, means: dict[str, float]) -> list[str]:
     parts = parts or [f"{rounded(means[f'ds{last}'])} cases of DS{last}"]
     lead = [
         f"Averaged over the centuries, earthquakes bring {listed(parts)} a year to "
-        f"{counted(summary['buildings'], 'building')}."
+        f"{counted(summary['buildings'], 'building')}{stock_place(result)}."
     ]
     if means.get("loss"):
         gdp = summary.get("loss_share_of_gdp")
@@ -133,7 +151,9 @@ def advice_section(result: Result) -> Section:
         ].itertuples(index=False)
     ]
     about = (
-        "Floor areas by class are worth collecting where the homogeneity of the stock is "
+        "Homogeneity is high where a few classes make up the stock, and hazard variation where "
+        "the place of a building matters. Floor areas by class are worth collecting where "
+        "the homogeneity is "
         f"{HOMOGENEOUS} or less, and a map of building density where the hazard variation is "
         f"{UNIFORM_HAZARD} or more. These thresholds were found for fifteen Slovenian "
         "municipalities and twenty classes."
@@ -153,15 +173,10 @@ def advice_section(result: Result) -> Section:
         ),
     ]
     if level := result.summary.get("knowledge_level"):
-        have = (
-            " That is the highest, so nothing needs collecting; the table shows what would "
-            "matter with less." * (level == "4c")
-        )
         blocks.insert(
             0,
             Text(
-                f"The data of this study are at knowledge level {level}, on a scale from 1a to "
-                f"4c.{have}"
+                f"The data of this study are at knowledge level {level}, on a scale from 1a to 4c."
             ),
         )
     return Section("advice", "What is worth collecting", blocks)

@@ -12,6 +12,7 @@ from shakeloss.execution import Runner
 from shakeloss.formats.results.result import Result
 from shakeloss.numerics.arrays import Array
 from shakeloss.steps.model_tables import model_table
+from shakeloss.steps.shapes import border_table
 from shakeloss.steps.summary import stock_amounts, summarise
 
 # Each index foretells one kind of step, named by the characters that change.
@@ -75,6 +76,8 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
         ),
         "model": model_table(inputs.portfolio.model, inputs.portfolio.consequences),
     }
+    if borders := inputs.portfolio.buildings.regions:
+        frames["borders"] = border_table(borders)
     totals = {"loss": {"mean": float(losses["4c"].sum())}}
     findings = {
         **stock_amounts(inputs.portfolio, slice(None)),

@@ -2,16 +2,24 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from shakeloss.consequences.knowledge import HOMOGENEOUS, UNIFORM_HAZARD
 from shakeloss.formats.results.result import Result
+from shakeloss.geo.grid import Plane
+from shakeloss.geo.sphere import centre_of
 from shakeloss.report import (
+    maps,
     style,
 )
 from shakeloss.report.choosing import chosen, figure_of
+from shakeloss.report.geography import Box, outlines
 
-_NAMED_REGIONS = 16
+_NAMED_REGIONS = 40
+_BLUE = "#1f6f9f"
 _DELTA = "ln(loss / loss with full data)"
 INDEXES = {
     "homogeneity": ("Homogeneity index", HOMOGENEOUS),
@@ -28,7 +36,7 @@ def residual_figure(result: Result, level: str) -> Figure:
         f"The log residual at level {level} in each region, from {rows['delta'].min():.2f} to "
         f"{rows['delta'].max():.2f}."
     )
-    figure = style.new_figure(3.4, 3.2, about)
+    figure = style.new_figure(3.4, 1 + 0.15 * min(max(len(rows), 12), _NAMED_REGIONS), about)
     axes, reach = figure.subplots(), 1.08 * np.nan_to_num(bias["delta"].abs().max()) or 0.01
     is_few = len(rows) <= _NAMED_REGIONS
     axes.barh(
@@ -42,7 +50,9 @@ def residual_figure(result: Result, level: str) -> Figure:
     axes.axvline(0, color=style.INK, linewidth=0.7)
     if len(rows):
         axes.axvline(rows["delta"].mean(), color=style.INK, linewidth=0.9, linestyle="--")
-    names = [style.clipped(name, 16) for name in rows["region"]] if is_few else []
+        total = result.tables["overall"].set_index("level")["delta"][level]
+        axes.axvline(total, color=_BLUE, linewidth=1.4)
+    names = [style.clipped(name, 18) for name in rows["region"]] if is_few else []
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.set(
         xlim=(-reach, reach),
@@ -53,22 +63,47 @@ def residual_figure(result: Result, level: str) -> Figure:
     return figure
 
 
+@style.styled()
+def region_map_figure(result: Result, level: str) -> Figure:
+    """The paper's Figure 1, with each region in the colour of its residual."""
+    borders, bias = result.tables["borders"], result.tables["bias"]
+    delta = bias[bias["level"] == level].set_index("region")["delta"]
+    corners = shapely.get_coordinates(shapely.from_wkb(borders["geometry"].to_numpy()))
+    plane, aspect = Plane(*centre_of(*corners.T)), maps.wide_aspect()
+    figure, (axes,) = maps.new_maps(f"Map of the regions' log residuals at level {level}.", aspect)
+    reach, names = float(np.nan_to_num(delta.abs().max())) or 0.01, []
+    for row, name in enumerate(borders["region"]):
+        if rings := outlines(borders[row : row + 1], plane):
+            fill = style.palette("RdBu_r")(0.5 + delta.get(name, np.nan) / reach / 2)
+            # A hole winds the other way, so one path of all the rings leaves it open.
+            path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+            axes.add_artist(PathPatch(path, facecolor=fill, linewidth=0, zorder=0))
+            names.append((name, *(rings[0].min(axis=0) + rings[0].max(axis=0)) / 2))
+    box = Box.around(*plane.project(*corners.T), 2).widened(aspect)
+    places = pd.DataFrame(names, columns=["name", "x", "y"])
+    maps.draw_frame(axes, plane, box, outlines(borders, plane), 0.4, places)
+    maps.draw_linear_ramp(axes, -reach, reach, "RdBu_r", f"{_DELTA} at level {level}")
+    return figure
+
+
 def _ranges(
     labels: list[str], table: pd.DataFrame, about: str, axis_labels: tuple[str, str]
 ) -> Figure:
-    """The columns of `table` are the least, the mean and the greatest."""
+    """The columns of `table` are the least, the mean, the greatest, and perhaps the total."""
     figure = style.new_figure(4.6, 3.2, about)
     axes, x = figure.subplots(), np.arange(len(labels))
-    least, mean, most = table.to_numpy().T
+    least, mean, most, *total = table.to_numpy().T
     axes.vlines(
         x, least, most, color=style.ACCENT, linewidth=7, alpha=0.45, label="Range of the regions"
     )
     axes.plot(x, mean, "o", color=style.INK, markersize=4, label="Mean")
+    if total:
+        axes.plot(x, total[0], "_", color=_BLUE, markersize=12, markeredgewidth=1.6, label="Total")
     axes.axhline(0, color=style.INK, linewidth=0.7)
     axes.set_xticks(x, labels, fontsize=7.5)
     axes.set(xlabel=axis_labels[0], ylabel=axis_labels[1])
     axes.grid(axis="y")
-    figure.legend(loc="outside upper right", ncols=2)
+    figure.legend(loc="outside upper right", ncols=3)
     return figure
 
 
@@ -79,7 +114,7 @@ def levels_figure(result: Result) -> Figure:
     about = "The least, mean and greatest log residual of the regions at each of the twelve levels."
     return _ranges(
         list(overall["level"]),
-        overall[["delta_min", "delta_mean", "delta_max"]],
+        overall[["delta_min", "delta_mean", "delta_max", "delta"]],
         about,
         ("Knowledge level", _DELTA),
     )
@@ -117,21 +152,28 @@ def index_figure(result: Result, index: str) -> Figure:
         "should foretell.",
     )
     axes = figure.subplots()
-    for (_, low, high, rho), colour, marker in zip(
-        pairs.itertuples(index=False), style.state_colours(4), "os^D", strict=False
+    # The steps often give nearly the same points, so each is a ring round the next.
+    colours = (_BLUE, "#c77700", "#2e7d32", style.ACCENT)
+    for (_, low, high, rho), colour, size in zip(
+        pairs.itertuples(index=False), colours, (10, 7.5, 5, 2.5), strict=False
     ):
         of_step = points[(points["from_level"] == low) & (points["to_level"] == high)]
         label = f"{low} to {high}" + f": r = {rho:.2f}" * (not np.isnan(rho))
         axes.plot(
             of_step[index],
             of_step["change"].abs(),
-            marker,
+            "o",
             color=colour,
-            markersize=3.2,
-            alpha=0.7,
-            markeredgewidth=0,
+            markersize=size if len(of_step) <= _NAMED_REGIONS else size / 2,
+            markerfacecolor="none",
+            markeredgewidth=0.8,
             label=label,
         )
+        if not np.isnan(rho) and colour == _BLUE:
+            known = of_step.dropna(subset=[index, "change"])
+            ends = known[index].agg(["min", "max"])
+            line = np.polyval(np.polyfit(known[index], known["change"].abs(), 1), ends)
+            axes.plot(ends, line, color=colour, linewidth=0.9)
     axes.axvline(threshold, color=style.INK, linewidth=0.8, linestyle="--")
     axes.set(xlabel=title, ylabel="Size of the change", ylim=(0, None))
     figure.legend(loc="outside upper right", ncols=2)

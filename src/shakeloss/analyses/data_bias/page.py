@@ -54,8 +54,9 @@ def page(result: Result) -> Page:
         f"{_error(worst['delta'])}, "
         f"and a single region by {_error(worst['delta_min'])} to {_error(worst['delta_max'])}.",
         "Floor areas by class are worth collecting in "
-        f"{(indexes['homogeneity'] <= HOMOGENEOUS).sum()} of them, and a "
-        f"map of building density in {(indexes['hazard_variation'] >= UNIFORM_HAZARD).sum()}.",
+        f"{(indexes['homogeneity'] <= HOMOGENEOUS).sum() or 'none'} of them, and a "
+        "map of building density in "
+        f"{(indexes['hazard_variation'] >= UNIFORM_HAZARD).sum() or 'none'}.",
     ]
     labels = {
         "1a": "Least data (1a)",
@@ -74,8 +75,8 @@ def page(result: Result) -> Page:
     ]
     pictures = {name: Picture.of(figure) for name, figure in gallery(result)}
     about = (
-        "Above zero, the loss is overestimated; 0.1 is about 10 %. Dashed lines are the mean of "
-        "the regions."
+        "Above zero, the loss is overestimated; 0.1 is about 10 %. A dashed line is the mean of "
+        "the regions. A blue one is the error of their total, in which large regions weigh more."
     )
     sections = [
         Section(
@@ -86,6 +87,11 @@ def page(result: Result) -> Page:
                 Text(about, small=True),
                 Row([pictures[f"residuals_{level}"] for level in _SHOWN_LEVELS]),
                 Row([pictures["levels"], pictures["steps"]]),
+                *(
+                    [Picture.wide(lambda: drawn.region_map_figure(result, "1a"))]
+                    if "borders" in result.tables
+                    else []
+                ),
             ],
         ),
         Section(
@@ -93,8 +99,9 @@ def page(result: Result) -> Page:
             "Can the error be foretold?",
             [
                 Text(
-                    "Each point is a region, and r the correlation. Dashed lines are the paper's "
-                    "thresholds."
+                    "Each point is a region, and r the correlation. The blue line is the "
+                    "regression "
+                    "of the first step, and dashed lines are the paper's thresholds."
                 ),
                 Row([pictures[index] for index in drawn.INDEXES]),
             ],

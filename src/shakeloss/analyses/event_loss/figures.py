@@ -44,14 +44,24 @@ def curve_figure(result: Result, total: str) -> Figure:
         f"{years:g} years.",
     )
     axes, longest = figure.subplots(), 10 * max(result.summary["job"]["events"]["return_periods"])
-    for kind, rows in table[table["total"] == total].groupby("curve", sort=False):
+    curves = dict(list(table[table["total"] == total].groupby("curve", sort=False)))
+    found = result.tables["return_periods"].query("total == @total")
+    wide = found.pivot(index="return_period", columns="curve", values="value")
+    # Where two damaging earthquakes in a year are rare, one curve would hide the other.
+    coincide = np.allclose(wide.min(axis=1), wide.max(axis=1), rtol=0.03)
+    for kind, rows in list(curves.items())[: 1 if coincide else None]:
         name, colour = CURVES[kind]
+        name += ", and a year's sum" * (coincide and len(curves) > 1)
         period, latest, earliest = (
             -1 / np.log1p(-rows[key].clip(1e-12, 1 - 1e-12))
             for key in ("probability", "low", "high")
         )
-        axes.fill_betweenx(rows["value"], earliest, latest, color=colour, alpha=0.15, linewidth=0)
-        axes.plot(period, rows["value"], color=colour, linewidth=1.5, label=name)
+        if kind == "occurrence":
+            axes.fill_betweenx(
+                rows["value"], earliest, latest, color=colour, alpha=0.15, linewidth=0
+            )
+        line = "-" if kind == "occurrence" else "--"
+        axes.plot(period, rows["value"], line, color=colour, linewidth=1.5, label=name)
         highest = np.interp(longest, period, rows["value"])
     axes.set(
         xlim=(min(5, longest / 100), longest),
@@ -71,54 +81,31 @@ def driver_figure(result: Result, total: str) -> Figure:
     beyond = events[
         (events[total] >= value_at(result, total, years)["value"]) & (events[total] > 0)
     ].sort_values("magnitude")
-    figure = style.new_figure(
-        4.6,
-        4,
+    figure, (axes,) = maps.new_maps(
         f"Map of the {len(beyond):,} earthquakes drawn that reach the {total} of {years:g} years.",
+        1.35,
+        width=4.6,
     )
     west, east, south, north = result.summary["extent"]
-    axes, plane = (
-        figure.subplots(),
-        Plane(((west + east) / 2 + 180) % 360 - 180, (south + north) / 2),
-    )
+    plane = Plane(((west + east) / 2 + 180) % 360 - 180, (south + north) / 2)
     x, y = plane.project(beyond["lon"].to_numpy(), beyond["lat"].to_numpy())
     corners = plane.project(
         np.array([west, east, east, west, west]), np.array([south, south, north, north, south])
     )
     size = np.clip(beyond["rate"] / beyond["rate"].sum() * 5000, 1, 120)
-    shown = axes.scatter(
-        x,
-        y,
-        size,
-        beyond["magnitude"],
-        cmap=style.palette("magma_r"),
-        linewidths=0,
-        alpha=0.8,
-        zorder=3,
+    low, high = (
+        np.array([-0.01, 0.01]) + beyond["magnitude"].agg(["min", "max"]).fillna(6).to_numpy()
     )
-    if "borders" in result.tables:
-        maps.draw_frame(
-            axes,
-            Box.around(*corners, 1),
-            outlines(result.tables["borders"], plane),
-            0.25,
-            scale=False,
-        )
-    else:
-        axes.plot(*corners, color=style.INK, linewidth=0.7, linestyle="--")
+    colours = style.palette("magma_r")((beyond["magnitude"].to_numpy() - low) / (high - low))
+    axes.scatter(x, y, size, colours, linewidths=0, alpha=0.8, zorder=3, rasterized=True)
+    axes.plot(*corners, color=style.MUTED, linewidth=0.8, linestyle=":")
     central = (
         np.append(of_sources, np.quantile(v, [0.03, 0.97]) if len(v) else [])
         for of_sources, v in zip(corners, (x, y), strict=True)
     )
-    maps.draw_frame(
-        axes,
-        Box.around(next(central), next(central), 8).widened(1.35),
-        outlines(result.tables["source_shapes"], plane),
-        0.8,
-    )
-    figure.colorbar(
-        shown, location="bottom", label="Magnitude", shrink=0.6, aspect=30, pad=0.02
-    ).outline.set_visible(False)
+    box = Box.around(next(central), next(central), 8).widened(1.35)
+    maps.draw_frame(axes, plane, box, outlines(result.tables["source_shapes"], plane), 1.5)
+    maps.draw_linear_ramp(axes, low, high, "magma_r", "Magnitude")
     return figure
 
 

@@ -13,11 +13,13 @@ from shakeloss.analyses.event_loss.figures import (
     main_period,
     value_at,
 )
-from shakeloss.core.wording import counted, place_name, rounded
+from shakeloss.core.wording import counted, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Grid, Heading, Headline, Page, Picture, Row, Section, Text
+from shakeloss.report.naming.classes import ClassNames
+from shakeloss.report.naming.places import located, stock_place
 from shakeloss.report.stock_basis import fragility_blocks
 
 _LISTED_GROUPS, _LISTED_SOURCES = 300, 8
@@ -36,9 +38,11 @@ def page(result: Result) -> Page:
     at = {total: value_at(result, total, years) for total in totals}
     means = {total: summary["totals"][total] for total in totals}
     lead = [
-        f"Once in {years:g} years, one earthquake brings "
-        f"{counted(summary['buildings'], 'building')} "
-        f"at least {phrases.outcome(result, {total: row['value'] for total, row in at.items()})}.",
+        f"The study covers {counted(summary['buildings'], 'building')}{stock_place(result)}.",
+        f"Once in {years:g} years on average, a single earthquake causes at least "
+        f"{phrases.outcome(result, {total: row['value'] for total, row in at.items()})}"
+        + ", each ranked on its own." * (len(at) > 1)
+        + "." * (len(at) == 1),
         f"That follows from {summary['events']:,} earthquakes drawn from the source model.",
     ]
     headlines = [
@@ -96,15 +100,20 @@ def _driver_section(result: Result) -> Section:
     table, total, years = result.tables["drivers"], curve_totals(result)[0], main_period(result)
     drivers = table[(table["total"] == total) & (table["return_period"] == years)][:_LISTED_SOURCES]
     rows = [
-        [r.source, phrases.percent(r.share), f"{r.magnitude:.1f}", place_name(r.lon, r.lat)]
+        [
+            r.source,
+            phrases.percent(r.share),
+            f"{r.magnitude:.1f}",
+            located(r.lon, r.lat, coordinates=False),
+        ]
         for r in drivers.itertuples()
     ]
     about = (
-        f"The earthquakes that reach the {total} of {years:g} years. A dot's area is its rate, "
-        "and the thick lines are the sources."
+        f"The earthquakes that reach the {total} of {years:g} years. A dot's area is its rate. "
+        "The thick grey lines are the sources, and the dotted box holds the buildings."
     )
     blocks = [
-        Picture.of(driver_figure(result, total), "png"),
+        Picture.of(driver_figure(result, total)),
         Grid(["Source", "Share", "Mean Mw", "Mean place"], rows),
     ]
     return Section("drivers", "The earthquakes that drive it", [Text(about), Row(blocks)])
@@ -117,12 +126,17 @@ def _group_blocks(result: Result) -> list[Any]:
         "earthquakes, so the figures do not add up to the whole."
     )
     blocks: list[Any] = [Text(about)]
+    names = ClassNames.of(result)
     groupings = dict(list(table[table["total"] == total].groupby("grouping", sort=False)))
     for grouping in sorted(groupings, key=lambda name: name != "region"):
         wide = groupings[grouping].pivot(index="group", columns="return_period", values="value")
         top = wide.nlargest(_LISTED_GROUPS, main_period(result))
         rows = [
-            [name, *(Cell(rounded(v), v) for v in values)] for name, *values in top.itertuples()
+            [
+                stock.class_cell(names, name) if grouping == "class" else name,
+                *(Cell(rounded(v), v) for v in values),
+            ]
+            for name, *values in top.itertuples()
         ]
         blocks += [
             Heading(f"By {grouping.replace('_', ' ')}"),

@@ -1,6 +1,7 @@
 """The sections of a report on fields of shaking."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -31,7 +32,9 @@ def page(result: Result) -> Page:
         Headline(row.measure, f"{rounded(row.largest_median_g)} g", "the largest median")
         for row in table.itertuples()
     ]
-    pictures = [Picture.of(field_figure(result, measure), "png") for measure in table["measure"]]
+    pictures = [
+        Picture.wide(partial(field_figure, result, measure)) for measure in table["measure"]
+    ]
     sections = [Section("where", "Where it shakes", pictures), basis_section(result)]
     return Page(
         "Fields of shaking",

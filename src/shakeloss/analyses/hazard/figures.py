@@ -1,15 +1,12 @@
 """Figures of a hazard result. A site is given by its number, from 1."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from shakeloss.consequences.performance import nearest_design_period
 from shakeloss.core.errors import refusal
-from shakeloss.core.wording import listed, place_name, rounded
+from shakeloss.core.wording import listed, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
@@ -19,7 +16,9 @@ from shakeloss.report import (
 )
 from shakeloss.report.choosing import chosen, figure_of
 from shakeloss.report.geography import Box, as_image, outlines
+from shakeloss.report.naming.places import located
 from shakeloss.report.style import logarithmic, series_colours
+from shakeloss.shaking.measures import Measure
 
 _SHARE_TITLE = "Share of the hazard (%)"
 
@@ -35,13 +34,14 @@ def at_site(result: Result, table: str, site: int) -> pd.DataFrame:
 
 
 def site_name(result: Result, site: int) -> str:
-    return place_name(*result.tables["sites"].iloc[site - 1][["lon", "lat"]])
+    return located(*result.tables["sites"].iloc[site - 1][["lon", "lat"]]).removeprefix("at ")
 
 
 @style.styled()
 def curves_figure(result: Result, site: int) -> Figure:
     curves = at_site(result, "curves", site)
     measures = list(dict.fromkeys(curves["measure"]))[:8]
+    units = dict.fromkeys(Measure.named(name).unit for name in measures)
     about = (
         f"Hazard curves of {listed(measures)} at {site_name(result, site)}: the annual rate of "
         "exceeding each level."
@@ -74,7 +74,7 @@ def curves_figure(result: Result, site: int) -> Figure:
         ylim=(max(min([*positive, top / 100]) / 2, top * 1e-6), top),
         xlim=(curves["level"].min() / 1.2, curves["level"].max() * 1.2),
     )
-    axes.set(xlabel="Level (g)", ylabel="Times exceeded per year")
+    axes.set(xlabel=f"Level ({' or '.join(units)})", ylabel="Times exceeded per year")
     logarithmic(axes, "xy")
     axes.legend(loc="lower left")
     return figure
@@ -84,6 +84,7 @@ def curves_figure(result: Result, site: int) -> Figure:
 def spectra_figure(result: Result, site: int) -> Figure:
     """Uniform hazard as points, and the median spectrum of each leading earthquake as a line."""
     uniform = at_site(result, "return_periods", site).sort_values("period_s")
+    uniform = uniform.dropna(subset="period_s")
     periods = sorted(set(uniform["return_period"]))[:8]
     about = (
         f"Response spectra in g at {site_name(result, site)} for "
@@ -220,60 +221,61 @@ def hazard_map_figure(result: Result, measure: str, years: float) -> Figure:
     level = table.loc[
         (table["measure"] == measure) & (table["return_period"] == years), "level"
     ].to_numpy()
-    label = f"{measure} with a return period of {years:g} years (g)"
+    label = f"{measure} with a return period of {years:g} years ({Measure.named(measure).unit})"
     about = (
         f"Map of {label}, from {rounded(np.nanmin(level))} to {rounded(np.nanmax(level))}, with "
         "the sources' outlines."
     )
-    figure = style.new_figure(7, 5.4, about)
-    axes, lon, lat = figure.subplots(), sites["lon"].to_numpy(), sites["lat"].to_numpy()
+    lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
+    aspect, is_few = maps.wide_aspect(), not grid and len(sites) < 50
+    figure, (axes,) = maps.new_maps(about, aspect, ramp=len(sites) > 1)
     plane = Plane(grid["lon"], grid["lat"]) if grid else Plane(*centre_of(lon, lat))
     x, y = plane.project(lon, lat)
-    shown: Any
-    colours: dict[str, Any] = {
-        "cmap": style.palette("magma_r"),
-        "norm": Normalize(np.nanmin(level) if grid else 0, np.nanmax(level) * 1.001),
-    }
+    low, high = np.nanmin(level) if grid else 0, np.nanmax(level) * 1.001 or 1
+    shade, palette = (level - low) / (high - low), style.palette("magma_r")
+    quakes = _map_earthquakes(result, measure, years) if is_few else None
+    box = Box.around(x, y, grid["cell_km"] if grid else 30)
+    if quakes is not None:
+        epicentres = plane.project(quakes["lon"].to_numpy(), quakes["lat"].to_numpy())
+        box = Box.around(np.append(x, epicentres[0]), np.append(y, epicentres[1]), 20)
     if grid:
         half = grid["cell_km"] / 2
         extent = x.min() - half, x.max() + half, y.min() - half, y.max() + half
-        shown = axes.imshow(
-            as_image(sites, level),
-            origin="lower",
-            extent=extent,
-            interpolation="nearest",
-            **colours,
-        )
+        image = palette(as_image(sites, shade), bytes=True)
+        axes.imshow(image, origin="lower", extent=extent, interpolation="none")
     else:
-        shown = axes.scatter(
-            x,
-            y,
-            90 if len(x) < 50 else 12,
-            level,
-            edgecolors=style.INK,
-            linewidths=0.4,
-            zorder=3,
-            **colours,
+        maps.draw_points(axes, x, y, palette(shade) if len(x) > 1 else style.ACCENT)
+    for number, place in enumerate(zip(x, y, strict=True), 1) if is_few else ():
+        text = f"Site {number}" if len(x) > 1 else "The site"
+        axes.annotate(
+            text,
+            place,
+            (-5, 4),
+            textcoords="offset points",
+            ha="right",
+            size=8.5,
+            path_effects=maps.HALO,
         )
-        for number, place in enumerate(zip(x, y, strict=True), 1) if len(x) < 50 else ():
-            axes.annotate(
-                str(number), place, (7, 4), textcoords="offset points", path_effects=maps.HALO
-            )
-    if "earthquakes" in result.tables and len(x) < 50:
-        quakes = (
-            result.tables["earthquakes"]
-            .query("measure == @measure and return_period == @years")
-            .drop_duplicates("site")
-        )
-        maps.draw_epicentres(
-            axes, *plane.project(quakes["lon"].to_numpy(), quakes["lat"].to_numpy())
-        )
-    box = Box.around(x, y, grid["cell_km"] if grid else 50).widened(1.5)
-    maps.draw_frame(axes, box, outlines(result.tables["source_shapes"], plane), line_width=0.6)
-    figure.colorbar(
-        shown, location="bottom", label=label, shrink=0.6, aspect=30, pad=0.02
-    ).outline.set_visible(False)
+    shapes = outlines(result.tables["source_shapes"], plane)
+    maps.draw_frame(axes, plane, box.widened(aspect), shapes, line_width=0.6)
+    if quakes is not None and len(x) == 1:
+        labels = [f"{q.return_period:g} years, Mw {q.magnitude:.1f}" for q in quakes.itertuples()]
+        maps.draw_labelled_epicentres(axes, *epicentres, labels)
+    elif quakes is not None:
+        maps.draw_epicentres(axes, *epicentres)
+    if len(x) > 1:
+        maps.draw_linear_ramp(axes, low, high, "magma_r", label)
     return figure
+
+
+def _map_earthquakes(result: Result, measure: str, years: float) -> pd.DataFrame | None:
+    """Those of the leading source: of one site at every return period, or of each site at one."""
+    if "earthquakes" not in result.tables:
+        return None
+    quakes = result.tables["earthquakes"]
+    is_wanted = (quakes["return_period"] == years) | (result.summary["sites"] == 1)
+    quakes = quakes[is_wanted & (quakes["measure"] == measure)]
+    return quakes.drop_duplicates(["site", "return_period"]) if len(quakes) else None
 
 
 def _site(result: Result, site: int) -> int:

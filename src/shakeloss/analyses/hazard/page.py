@@ -1,6 +1,7 @@
 """The sections of a hazard report."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from shakeloss.analyses.hazard import figures as drawn
 from shakeloss.core.wording import counted, listed, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.report.basis import basis_section
-from shakeloss.report.blocks import Cell, Grid, Headline, Page, Picture, Row, Section, Text
+from shakeloss.report.blocks import Cell, Folded, Grid, Headline, Page, Picture, Row, Section, Text
+from shakeloss.shaking.measures import Measure
 
 _SITES_SHOWN, _MAPS_SHOWN, _EARTHQUAKES_SHOWN = 6, 4, 40
 _DIRECTIONS = (
@@ -73,24 +75,20 @@ def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
 def page(result: Result) -> Page:
     sections, cases = [], _map_cases(result)
     if cases:
-        stars = " Stars are the earthquakes of each site's leading source." * (
-            "earthquakes" in result.tables
+        period = (
+            "return period" if result.summary["sites"] == 1 else f"site at {cases[0][1]:g} years"
         )
-        about = Text(f"Grey lines are the sources in reach.{stars}")
+        stars = f" Stars are the earthquakes of the leading source, for each {period}."
+        about = Text(
+            "Grey lines are the sources in reach." + stars * ("earthquakes" in result.tables)
+        )
         shown = cases[: _MAPS_SHOWN if "grid" in result.summary else 1]
-        pictures = [Picture.of(drawn.hazard_map_figure(result, *case), "png") for case in shown]
-        sections.append(
-            Section(
-                "where",
-                "Where the hazard is",
-                [
-                    about,
-                    *pictures[:1],
-                    *[Row(pictures[i : i + 2]) for i in range(1, len(pictures), 2)],
-                ],
-            )
-        )
-    sections += [_site_section(result, site) for site in shown_sites(result)]
+        pictures = [Picture.wide(partial(drawn.hazard_map_figure, result, *case)) for case in shown]
+        others = [Folded("Other measures and return periods", pictures[1:])] * (len(shown) > 1)
+        sections.append(Section("where", "Where the hazard is", [about, pictures[0], *others]))
+    sites = [_site_section(result, site) for site in shown_sites(result)]
+    # For one site the curves are the answer, and the map only says where it comes from.
+    sections = sites + sections if len(sites) == 1 else sections + sites
     lead, headlines = _lead(result)
     title = result.summary["job"]["title"] or "How hard the ground shakes, and how often"
     return Page("Seismic hazard", title, lead, headlines, [*sections, basis_section(result)])
@@ -100,7 +98,8 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
     summary, measure = result.summary, drawn.main_measure(result)
     lead = [
         f"This is the hazard from {counted(summary['sources'], 'source')} of earthquakes at "
-        f"{counted(summary['sites'], 'site')}."
+        f"{counted(summary['sites'], 'site')}"
+        + (f", {drawn.site_name(result, 1)}." if summary["sites"] == 1 else ".")
     ]
     if not summary["job"]["hazard"]["return_periods"]:
         return lead, []
@@ -110,7 +109,10 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
     )
 
     def span(period: float) -> str:
-        return " to ".join(dict.fromkeys(map(rounded, levels.loc[period]))) + "\xa0g"
+        return (
+            " to ".join(dict.fromkeys(map(rounded, levels.loc[period])))
+            + f"\xa0{Measure.named(measure).unit}"
+        )
 
     def chance(period: float) -> str:
         return f"{rounded(-100 * np.expm1(-50 / period))}\xa0% chance in 50 years"
@@ -139,7 +141,7 @@ def _site_section(result: Result, site: int) -> Section:
     quantiles = (
         result.summary["job"]["hazard"]["quantiles"] if "quantile_curves" in result.tables else []
     )
-    band = f" Bands span the quantiles {listed(quantiles)} of the models." * bool(quantiles)
+    band = f" Bands span the quantiles {listed(quantiles)} of the branches." * bool(quantiles)
     pictures = [Picture.of(drawn.curves_figure(result, site), caption=f"Hazard curves.{band}")]
     blocks: list[Any] = [Row(pictures)]
     levels = drawn.at_site(result, "return_periods", site)
@@ -153,14 +155,15 @@ def _site_section(result: Result, site: int) -> Section:
                 drawn.spectra_figure(result, site), caption=f"Points are the uniform hazard.{lines}"
             )
         )
-        wide = levels.pivot_table(
-            "level", ["period_s", "measure"], "return_period", dropna=False
-        ).dropna(how="all")
+        wide = levels.pivot(index="measure", columns="return_period", values="level")
         rows = [
-            [key[1], *("none" if np.isnan(v) else rounded(v, 3) for v in line)]
-            for key, line in wide.iterrows()
+            [
+                Measure.named(name).label,
+                *("none" if np.isnan(v) else rounded(v, 3) for v in wide.loc[name]),
+            ]
+            for name in levels.sort_values("period_s")["measure"].unique()
         ]
-        blocks.append(Grid(["Level in g", *(f"{years:g} years" for years in wide.columns)], rows))
+        blocks.append(Grid(["Level", *(f"{years:g} years" for years in wide.columns)], rows))
     if _is_disaggregated(result, site):
         case = site, drawn.main_measure(result), drawn.main_period(result)
         about = f"Which earthquakes exceed the {case[2]:g}-year {case[1]}"

@@ -5,6 +5,8 @@ from matplotlib.figure import Figure
 from shakeloss.core.wording import listed
 from shakeloss.formats.results.result import Result
 from shakeloss.report import style
+from shakeloss.report.curves import panel_title
+from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.stacks import MOST_PANELS, stack_shares
 
 
@@ -23,7 +25,7 @@ def grades_figure(result: Result) -> Figure:
             rows.filter(like="p_grade").to_numpy(),
             labels,
         )
-        axes.set_title(style.clipped(name))
+        axes.set_title(panel_title(ClassNames.of(result), name, 22), size=8)
     style.legend_above(figure, panels[0], 6)
     figure.supxlabel("Intensity", fontsize=9)
     return figure

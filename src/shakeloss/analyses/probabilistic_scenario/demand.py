@@ -17,6 +17,7 @@ from shakeloss.hazard.spectra import Spectrum
 from shakeloss.numerics.arrays import Array, distinct
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.soil import SOIL_FACTORS
+from shakeloss.steps.shapes import source_table
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def find_demands(inputs: ProbabilisticInputs, runner: Runner) -> Demands:
     if settings.anchor == "median":
         main = quakes[quakes["return_period"] == inputs.main.return_period].iloc[0]
         inputs.notes.warn(
-            f"The demand is the earthquake's median, as in the paper: {main['median_g']:.2g} g of "
+            f"The demand is the earthquake's median: {main['median_g']:.2g} g of "
             f"{settings.measure} on rock at "
             f"{main['return_period']:g} years, where the hazard curve has {main['level']:.2g} g. "
             'hazard.anchor = "hazard_level" scales it to the curve.'
@@ -65,7 +66,8 @@ def find_demands(inputs: ProbabilisticInputs, runner: Runner) -> Demands:
             "the site."
         )
     spectra = found["spectra"].merge(quakes[["return_period", "source"]])
-    return Demands(ln_level, {"earthquakes": quakes, "spectra": spectra})
+    shapes = source_table(hazard.sources)
+    return Demands(ln_level, {"earthquakes": quakes, "spectra": spectra, "source_shapes": shapes})
 
 
 def _of_earthquake(

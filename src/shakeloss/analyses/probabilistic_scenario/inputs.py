@@ -50,7 +50,7 @@ class ProbabilisticInputs:
 
     def table_names(self) -> list[str]:
         names = ["scenarios", "performance", "class_scenarios", "building_scenarios", "demand"]
-        names += ["earthquakes", "spectra"] * isinstance(self.demand, HazardInputs)
+        names += ["earthquakes", "spectra", "source_shapes"] * isinstance(self.demand, HazardInputs)
         names += [
             "buildings",
             *stock_tables.group_tables(self.portfolio),

@@ -47,9 +47,9 @@ class DemandHazard(SourceModel):
     )
     match_period: bool = Field(False, description="As in a hazard job")
     anchor: Annotated[str, one_of(("median", "hazard_level"))] = Field(
-        "median",
-        description="The demand is the earthquake's `median` spectrum, or that spectrum scaled to "
-        "the `hazard_level` at the site",
+        "hazard_level",
+        description="The demand is the earthquake's spectrum scaled to the `hazard_level` at the "
+        "site, or its own `median`, which at long return periods is far weaker",
     )
 
 

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from shakeloss.core.wording import rounded
 from shakeloss.formats.results.result import Result
@@ -21,8 +18,10 @@ from shakeloss.report import (
     maps,
     style,
 )
+from shakeloss.report.background import towns
 from shakeloss.report.choosing import chosen, figure_of
 from shakeloss.report.geography import Box, as_image, outlines
+from shakeloss.report.naming.classes import ClassNames
 
 _STEPS = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 5]).ravel()
 _CHANCES = np.array([0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8])
@@ -113,77 +112,77 @@ def contour_figure(result: Result, classes: list[str], columns: list[str]) -> Fi
         f"Contours of {titles[columns[0]].lower()} for {', '.join(classes)}, up to "
         f"{rounded(100 * highest)} %."
     )
-    size = (5.5, 5) if len(cases) == 1 else (2.75, 3.1) if len(columns) == 1 else (2.2, 2.6)
-    figure, panels = style.new_panels(len(cases), 3 if len(columns) == 1 else 4, size, about)
-    levels = np.unique(np.concatenate([contour_levels(result, column) for column in columns]))
-    edges = np.array([0, *levels, max(sites[columns].max().max() * 1.001, levels[-1] * 1.01)])
-    colours = ScalarMappable(BoundaryNorm(edges, 128), style.palette("magma_r"))
-    for index, (axes, (name, column)) in enumerate(zip(panels, cases, strict=True)):
-        _draw(result, axes, sites[sites["class"] == name], column, edges, colours, index == 0)
-        title = titles[column].removeprefix("Chance of ").capitalize().replace("ds", "DS")
-        axes.set_title(
-            style.clipped(name) if len(columns) == 1 else title.replace(": ", ":\n"), fontsize=8.5
+    box, edges = _box(result), _edges(result, columns[0])
+    aspect = float(np.clip(box.width / box.height, 0.85, 1.6))
+    width = 5.5 if len(cases) == 1 else 7.4
+    figure, panels = maps.new_maps(about, aspect, len(cases), 2, width, title_lines=1)
+    colours = style.palette("magma_r")(np.linspace(0, 0.85, len(edges) - 1))
+    every = 1 + len(edges) // 9
+    ticks = [(k / len(colours), f"{100 * edges[k]:g}") for k in range(1, len(colours), every)]
+    for axes, (name, column) in zip(panels, cases, strict=True):
+        _draw(result, axes, sites[sites["class"] == name], column, edges, colours)
+        borders = (
+            outlines(result.tables["borders"], _plane(result)) if "borders" in result.tables else []
         )
-    bar = figure.colorbar(colours, ax=panels, location="bottom", shrink=0.7, aspect=40, pad=0.02)
-    bar.set_ticks(list(levels), labels=[f"{100 * level:g}" for level in levels], fontsize=8)
-    bar.set_label(f"{titles[columns[0]] if len(columns) == 1 else f'Chance for {classes[0]}'} (%)")
-    bar.outline.set_visible(False)
+        maps.draw_frame(axes, _plane(result), box.widened(aspect), borders)
+        maps.draw_ramp(axes, colours, ticks, f"{titles[column]} (%)")
+        axes.set_title(style.clipped(ClassNames.of(result).plain(name), 50), size=8.5)
     return figure
 
 
+def _edges(result: Result, quantity: str) -> Array:
+    """Of the colours, which are the same for all classes, and for the chances of all states."""
+    is_factor = quantity == "damage_factor"
+    alike = [name for name in quantities(result) if (name == "damage_factor") == is_factor]
+    levels = contour_levels(result, alike[0])
+    if not is_factor and contour_levels(result, alike[-1])[0] < levels[0]:
+        levels = np.insert(levels, 0, contour_levels(result, alike[-1])[0])
+    highest = result.tables["sites"][alike].max().max()
+    return np.array([0, *levels, max(highest * 1.001, levels[-1] * 1.01)])
+
+
+def _one_class(result: Result) -> pd.DataFrame:
+    return next(by_class(result))[2]
+
+
+def _box(result: Result) -> Box:
+    sites = _one_class(result)
+    x, y = _plane(result).project(sites["lon"].to_numpy(), sites["lat"].to_numpy())
+    return Box.around(x, y, 0.1 if "column" in sites and len(x) > 3 else 5)
+
+
+def town_sites(result: Result, most: int) -> dict[str, int]:
+    """The largest towns on the map, each with the number of the site that lies in it."""
+    sites, plane = _one_class(result), _plane(result)
+    x, y = plane.project(sites["lon"].to_numpy(), sites["lat"].to_numpy())
+    reach_km = max(result.summary.get("grid", {}).get("cell_km", 0), 1.5)
+    found: dict[str, int] = {}
+    for town in towns(plane, _box(result), 5 * most).itertuples():
+        km = np.hypot(x - town.x, y - town.y)
+        if km.min() <= reach_km and len(found) < most:
+            found[town.name] = int(km.argmin())
+    return found
+
+
 def _draw(
-    result: Result,
-    axes: Axes,
-    rows: pd.DataFrame,
-    column: str,
-    edges: Array,
-    colours: ScalarMappable,
-    labelled: bool,
+    result: Result, axes: Axes, rows: pd.DataFrame, column: str, edges: Array, colours: Array
 ) -> None:
     plane, summary = _plane(result), result.summary
-    x, y = plane.project(rows["lon"].to_numpy(), rows["lat"].to_numpy())
     if surface := _surface(result, rows, column):
-        axes.contourf(*surface, edges, colors=colours.to_rgba((edges[1:] + edges[:-1]) / 2))
+        axes.contourf(*surface, edges, colors=colours, zorder=1)
         if len(inner := edges[(edges > surface[2].min()) & (edges < surface[2].max())]):
-            lines = axes.contour(*surface, inner, colors="white", linewidths=0.4)
-            for label in axes.clabel(
-                lines, fmt=lambda v: f"{100 * v:g}", fontsize=7, colors=style.INK
-            ):
-                label.set_bbox(
-                    {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
-                )
+            lines = axes.contour(*surface, inner, colors="white", linewidths=0.4, zorder=1.2)
+            for label in axes.clabel(lines, fmt=lambda v: f"{100 * v:g}", fontsize=6.5):
+                label.set(color=style.INK, path_effects=maps.HALO)
+        maps.veil_water(axes, plane, _box(result))
     else:
-        axes.scatter(
-            x,
-            y,
-            40,
-            colours.to_rgba(rows[column].to_numpy()),
-            edgecolors=style.INK,
-            linewidths=0.3,
-            zorder=3,
-        )
+        x, y = plane.project(rows["lon"].to_numpy(), rows["lat"].to_numpy())
+        steps = np.searchsorted(edges[1:-1], rows[column].to_numpy())
+        maps.draw_points(axes, x, y, colours[steps])
     corners = np.column_stack(plane.project(*np.array(summary["rupture"]["corners"]).T))
     quake = summary["job"]["earthquake"]
     maps.draw_rupture(axes, corners)
     maps.draw_epicentres(axes, *plane.project(quake["lon"], quake["lat"]))
-    box = Box.around(x, y, 0 if surface else 5)
-    borders = outlines(result.tables["borders"], plane) if "borders" in result.tables else []
-    maps.draw_frame(axes, box, borders, line_width=0.5)
-    if labelled:
-        _degrees(axes, plane, box)
-
-
-def _degrees(axes: Axes, plane: Plane, box: Box) -> None:
-    """Longitudes along the bottom edge, and latitudes up the left one."""
-    across, up = np.linspace(box.west, box.east, 50), np.linspace(box.south, box.north, 50)
-    lon = np.unwrap(plane.unproject(across, np.full(50, box.south))[0], period=360)
-    lat = plane.unproject(np.full(50, box.west), up)[1]
-    for axis, km, degrees in ((axes.xaxis, across, lon), (axes.yaxis, up, lat)):
-        ticks = np.asarray(
-            MaxNLocator(3, steps=[1, 2, 5]).tick_values(degrees.min(), degrees.max())
-        )
-        ticks = ticks[(ticks > degrees.min()) & (ticks < degrees.max())]
-        axis.set_ticks(np.interp(ticks, degrees, km), [f"{tick:g}°" for tick in ticks], fontsize=7)
 
 
 @figure_of("risk_map")

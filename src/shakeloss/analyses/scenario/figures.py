@@ -21,12 +21,12 @@ from shakeloss.report.choosing import chosen, figure_of, having
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import (
     Layer,
-    Scale,
     damage_layer,
     shaking_layers,
     states_of,
 )
-from shakeloss.report.maps import draw_layer, layer_description
+from shakeloss.report.maps import draw_layer, layer_description, new_maps
+from shakeloss.report.phrases import percent
 
 
 @style.styled()
@@ -36,25 +36,29 @@ def exceedance_figure(result: Result, total: str) -> Figure:
         result.summary["totals"][total],
     )
     label = axis_label(result, total)
-    figure = style.new_figure(
+    figure, axes = style.new_chart(
         4.2,
         2.9,
         f"The chance of exceeding each value of {label}: 95 % for {rounded(spread['p05'])}, "
         f"50 % for {rounded(spread['p50'])} and 5 % for {rounded(spread['p95'])}.",
+        (0.72, 0.48, 0.2, 0.1),
     )
-    axes = figure.subplots()
     ordered = np.sort(samples)
     largest = max(np.quantile(ordered, 0.998), spread["p95"]) or ordered[-1]
     levels = np.linspace(0, largest * 1.03 or 1, 400)
     chance = 1 - np.searchsorted(ordered, levels, "right") / len(ordered)
     axes.fill_between(levels, chance, color=style.ACCENT, alpha=0.1, linewidth=0)
     axes.plot(levels, chance, color=style.ACCENT, linewidth=1.8, clip_on=False)
-    marks = {"p05": (0.95, "lucky"), "p50": (0.5, "typical"), "p95": (0.05, "bad")}
-    for key, (share, word) in marks.items() if largest else ():
+    marks = {"p05": (0.95, "low"), "p50": (0.5, "median"), "p95": (0.05, "high")}
+    marks = {key: mark for key, mark in marks.items() if spread[key] > 0}
+    if 0 < chance[0] < 0.85:
+        spread = spread | {"any": 0}
+        marks["any"] = chance[0], f"any at all: {percent(chance[0])}"
+    for key, (share, word) in marks.items():
         axes.plot(spread[key], share, "o", color=style.INK, markersize=4, clip_on=False)
         side = -1 if spread[key] > 0.75 * largest else 1
         axes.annotate(
-            f"{word}: {rounded(spread[key])}",
+            word if key == "any" else f"{word}: {rounded(spread[key])}",
             (spread[key], share),
             (6 * side, 4 if side > 0 or share < 0.1 else -10),
             textcoords="offset points",
@@ -78,8 +82,8 @@ def risk_matrix_figure(result: Result) -> Figure:
     verdicts = listed(
         f"{name} at consequence {i['p50']}, a {i['risk']} risk" for name, i in impacts.items()
     )
-    figure = style.new_figure(4.2, 3.9, f"Risk matrix: likelihood {likelihood}; {verdicts}.")
-    axes = figure.subplots()
+    about = f"Risk matrix: likelihood {likelihood}; {verdicts}."
+    figure, axes = style.new_chart(4.2, 3.9, about, (1.1, 0.45, 0.05, 0.35))
     fills = dict(zip(RISKS, mpl.colormaps["magma_r"]([0.03, 0.18, 0.38, 0.62]), strict=True))
     for row, risks in enumerate(settings["risk"], 1):
         for column, risk in enumerate(risks, 1):
@@ -117,24 +121,19 @@ def risk_matrix_figure(result: Result) -> Figure:
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     keys = [Patch(facecolor=colour, label=risk) for risk, colour in fills.items()]
-    figure.legend(
-        handles=keys, loc="outside upper right", ncols=4, handlelength=1, columnspacing=1.2
-    )
+    figure.legend(handles=keys, loc="upper right", ncols=4, handlelength=1, columnspacing=1.2)
     return figure
 
 
-DAYS = {"p05": "A lucky day", "p50": "A typical day", "p95": "A bad day"}
+DAYS = {"p05": "A lucky day", "p50": "A middling day", "p95": "A bad day"}
 
 
-def day_layers(result: Result, day: str) -> tuple[Layer, Layer]:
-    """The shaking and the damage of one replayed simulation."""
+def day_layers(result: Result, day: str) -> list[Layer]:
+    """The shaking of one replayed simulation, if that differs between them, and its damage."""
     mean = shaking_layers(result)[-1]
-    return (
-        replace(
-            mean, column=f"shaking_rock_{day}", title=mean.title.removeprefix("Mean "), decades=1.3
-        ),
-        damage_layer(result, f"damage_{day}", " in the cell"),
-    )
+    shaking = replace(mean, column=f"shaking_rock_{day}", title=mean.title.removeprefix("Mean "))
+    damage = damage_layer(result, f"damage_{day}", " in the cell")
+    return [shaking, damage] if result.summary["shaking_varies"] else [damage]
 
 
 @style.styled()
@@ -142,12 +141,9 @@ def day_figure(result: Result, geography: Geography, day: str) -> Figure:
     """Shaking above damage. All days share their scales, so that they can be compared."""
     layers = day_layers(result, day)
     about = " ".join(layer_description(geography, layer) for layer in layers)
-    figure = style.new_figure(3.1, 7.2, f"{DAYS[day]}. {about}")
-    states = states_of(result)
-    for index, (axes, layer) in enumerate(zip(figure.subplots(2), layers, strict=True)):
-        columns = [day_layers(result, other)[index].column for other in DAYS]
-        scale = Scale.fitting(layer, geography.cells[columns].to_numpy().ravel(), states)
-        draw_layer(figure, axes, geography, layer, scale, aspect=1, names=4)
+    figure, panels = new_maps(f"{DAYS[day]}. {about}", 1, len(layers), width=3.3)
+    for axes, layer in zip(panels, layers, strict=True):
+        draw_layer(axes, geography, layer, aspect=1)
     return figure
 
 
@@ -176,7 +172,7 @@ def variance_figure(result: Result) -> Figure:
             names,
             rows["share"],
             0.65,
-            xerr=1.96 * rows["standard_error"],
+            xerr=rows["standard_error"],
             color=style.ACCENT,
             alpha=0.85,
             error_kw={"linewidth": 0.8},

@@ -20,6 +20,7 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Grid, Heading, Page, Picture, Row, Section, Text
+from shakeloss.report.buildings import buildings_sections
 from shakeloss.report.decisions import decision_gallery, decision_sections
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import states_of
@@ -29,12 +30,15 @@ from shakeloss.report.stock_basis import fragility_blocks
 
 def page(result: Result) -> Page:
     summary, geography = result.summary, Geography.of(result)
+    is_small = geography.points is not None
     sections = [
+        *decision_sections(result, geography),
         _map_section(result, geography),
+        *(buildings_sections(result) if is_small else []),
         _days_section(result, geography),
         _totals_section(result),
         _groups_section(result),
-        *decision_sections(result, geography),
+        *([] if is_small else buildings_sections(result)),
         *([_variance_section(result)] if "variance" in result.tables else []),
         *([_risk_section(result)] if "risk_matrix" in summary else []),
         basis_section(result, sampling_blocks(result) + fragility_blocks(result)),
@@ -47,13 +51,7 @@ def page(result: Result) -> Page:
 
 
 def _map_section(result: Result, geography: Geography) -> Section:
-    states = states_of(result)
-    about = (
-        f"The average of all simulations, in cells of {geography.cell_km:g} km that hold buildings."
-    )
-    if states:
-        worst = "4 is complete" if states == 4 else f"{states} the worst"
-        about += f" On the scale of damage, 0 is no damage and {worst}."
+    about = f"The average of all simulations, {stock.shown_as(geography)}."
     if geography.has_epicentre:
         outline = ", and the dark outline is the rupture seen from above" * bool(
             len(geography.rupture)
@@ -67,18 +65,18 @@ def _days_section(result: Result, geography: Geography) -> Section:
     ranked_by = "loss" if "loss" in summary["totals"] else "damage"
     why = "The same earthquake never shakes the ground in the same way twice."
     if not summary["shaking_varies"]:
-        why = "The shaking is fixed here, so only the buildings' luck differs."
+        why = "The shaking is fixed here, so only the way in which buildings take it differs."
     about = (
         f"{why} These are three of the actual simulations, ranked by {ranked_by}: one in twenty is "
-        "milder than the lucky day, half are milder than the typical day, and one in twenty is "
-        "worse than the bad day."
+        "milder than the lucky day, half are milder than the middling day, and one in twenty is "
+        "worse than the bad day. Their other figures are their own, and no percentiles."
     )
     pictures = []
     for day, title in DAYS.items():
         caption = phrases.outcome(result, summary["days"][day])
         figure = day_figure(result, geography, day)
-        pictures.append(Picture.of(figure, "png", title, f"{caption[0].upper()}{caption[1:]}."))
-    return Section("days", "A lucky day, a typical day, a bad day", [Text(about), Row(pictures)])
+        pictures.append(Picture.of(figure, title=title, caption=f"{phrases.capital(caption)}."))
+    return Section("days", "A lucky day, a middling day, a bad day", [Text(about), Row(pictures)])
 
 
 def _totals_section(result: Result) -> Section:
@@ -118,14 +116,16 @@ def _exposure(result: Result) -> str:
     if not exposed["buildings"]:
         return f"No building is likely to be shaken above {level}."
     share = phrases.percent(exposed["buildings"] / summary["buildings"])
-    holding = [f"{phrases.whole(exposed['residents'])} residents"] if "residents" in exposed else []
+    holding = [phrases.people(exposed)] if phrases.people(exposed) else []
     holding += (
         [f"a value of {phrases.figure(result, 'loss', exposed['value'])}"]
         if "value" in exposed
         else []
     )
-    count = counted(float(f"{exposed['buildings']:.3g}"), "building")
-    return f"Shaking above {level} is more likely than not for {count}, {share} of the stock" + (
+    count = f"{counted(exposed['buildings'], 'building')}, {share} of the stock"
+    if exposed["buildings"] == summary["buildings"] > 1:
+        count = f"all {counted(exposed['buildings'], 'building')}"
+    return f"Shaking above {level} is more likely than not for {count}" + (
         f", with {listed(holding)}." if holding else "."
     )
 
@@ -134,8 +134,7 @@ def _groups_section(result: Result) -> Section:
     blocks: list[Any] = [
         *([Text(_exposure(result))] if "exposed" in result.summary else []),
         Text(
-            "Figures below are means, and the lines on the bars are 90\xa0% ranges. The loss "
-            "ratio is the loss as a share of the group's own value.",
+            "Figures below are means, and the lines on the bars are 90\xa0% ranges.",
             small=True,
         ),
     ]
@@ -207,16 +206,19 @@ def _variance_section(result: Result) -> Section:
     return Section(
         "spread",
         "Where the spread comes from",
-        [Text(about), Picture.of(variance_figure(result)), grid],
+        [Text(about), Picture.wide(lambda: variance_figure(result)), grid],
     )
 
 
 def sampling_blocks(result: Result) -> list[Any]:
     job, totals = result.summary["job"], result.summary["totals"]
     fields, simulations = result.summary["fields"], job["damage"]["simulations"]
+    drawn = counted(fields * simulations, "simulation")
+    if result.summary["shaking_varies"]:
+        each = counted(simulations, "simulation")
+        drawn = f"{counted(fields, 'field')} of shaking, with {each} of damage in each"
     about = (
-        f"The run drew {counted(fields, 'field')} of shaking, with "
-        f"{counted(simulations, 'simulation')} of damage in each. Another seed would move each "
+        f"The run drew {drawn}. Another seed would move each "
         "mean by about its standard error. That is the error of sampling alone: "
         "the models and the register have errors of their own."
     )

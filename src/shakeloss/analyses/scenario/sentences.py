@@ -1,6 +1,5 @@
 """The opening of a scenario's report, in plain words."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,63 +11,132 @@ from shakeloss.core.wording import (
     total_label,
 )
 from shakeloss.formats.results.result import Result
+from shakeloss.report import phrases
 from shakeloss.report.blocks import Headline
+from shakeloss.report.buildings import worst_sentence
+from shakeloss.report.decisions import verdict, verdict_headlines
 from shakeloss.report.layers import currency_of, states_of
-from shakeloss.report.phrases import nouns, outcome, percent, strikes, things, whole
+from shakeloss.report.naming.places import stock_place
+from shakeloss.report.phrases import nouns, outcome, percent, strikes, whole
 
 
 def _between(total: str, spread: Mapping[str, Any]) -> str:
-    """The 90 % range; it widens to whole people and buildings."""
-    low, high = spread["p05"], spread["p95"]
-    if not is_money(total) and low < 10:
-        low, high = math.floor(low + 1e-9), high if high >= 10 else math.ceil(high - 1e-9)
-    ends = dict.fromkeys(map(rounded, (low, high)))
-    return " to ".join(ends)
+    return phrases.between(total, spread["p05"], spread["p95"])
+
+
+def _is_rare(spread: Mapping[str, Any]) -> bool:
+    """Whether a median of nothing would hide that it does happen."""
+    return spread["p50"] == 0 < spread["mean"]
+
+
+def _chance(result: Result, total: str) -> float:
+    return float((result.tables["simulations"][total] > 0).mean())
+
+
+def _event(result: Result, total: str) -> str:
+    """What it means for a total to be above zero."""
+    values = result.tables["simulations"][total]
+    if total == "fatalities":
+        # A collapse kills a share of those inside, which in a house is less than one person.
+        return "deaths" if values[values > 0].median() >= 1 else "a collapse with people inside"
+    words = {"collapses": "a collapse", "displaced": "displaced people", "claims": "a claim"}
+    if total in words or is_money(total):
+        return words.get(total, "an insured loss" if total == "insured_loss" else "a loss")
+    return total_label(total, states_of(result)).replace("Buildings", "buildings")
+
+
+def _mean(result: Result, total: str, value: float) -> str:
+    if is_money(total):
+        return phrases.figure(result, total, value)
+    return f"{rounded(value)} {nouns(result)[total]}{'s' * (rounded(value) != '1')}"
+
+
+def _chances(result: Result, rare: list[str]) -> list[str]:
+    first, *others = rare
+    mean, chance = result.summary["totals"][first]["mean"], _chance(result, first)
+    sentences = [
+        f"The chance of {_event(result, first)} is {phrases.odds(chance)}: "
+        f"{_mean(result, first, mean)} on average over all simulations, and "
+        f"{rounded(mean / chance)} in those that have any."
+    ]
+    if others:
+        chances = (f"that of {_event(result, n)} is {percent(_chance(result, n))}" for n in others)
+        sentences.append(f"{phrases.capital(listed(chances))}.")
+    return sentences
+
+
+def _ranges(result: Result, told: list[str]) -> list[str]:
+    summary, totals = result.summary, result.summary["totals"]
+    ranges = [
+        f"a loss of {_between(name, totals[name])} {currency_of(result)}".strip()
+        if name == "loss"
+        else f"{(ends := _between(name, totals[name]))} {nouns(result)[name]}{'s' * (ends != '1')}"
+        for name in told
+        if totals[name]["p95"] > 0
+    ]
+    if not ranges:
+        return []
+    sentences = [f"Nine simulations in ten give {listed(ranges)}."]
+    correlation = summary["job"]["damage"].get("loss_correlation")
+    if correlation:
+        sentences.append(
+            f"That range rests {'partly' if summary['shaking_varies'] else 'largely'} on an "
+            f"assumption: a correlation of {correlation:g} between the losses of buildings. The "
+            "mean does not."
+        )
+    elif not summary["shaking_varies"]:
+        sentences.append(
+            "That range leaves out how the shaking varies from one such earthquake to the next, "
+            "so it is too narrow."
+        )
+    return sentences
 
 
 def lead(result: Result) -> list[str]:
-    """Which earthquake; the median outcome; the 90 % range."""
-    summary, totals = result.summary, result.summary["totals"]
-    people = f" with {things(summary['residents'], 'resident')}" if "residents" in summary else ""
-    stock = f"{counted(summary['buildings'], 'building')}{people}"
-    first = f"Given fields of shaking strike {stock}."
-    if quake := summary.get("earthquake"):
-        first = f"{strikes(quake)}, in a study of {stock}."
+    """Any verdict; which earthquake; what it does; the 90 % range; the worst building."""
+    summary, totals, stock = result.summary, result.summary["totals"], phrases.stock_of(result)
+    first = (
+        f"The given shaking strikes {stock}{stock_place(result)}."
+        if "earthquake" not in summary
+        else f"{strikes(summary['earthquake'])}. The study covers {stock}."
+    )
     if (
         totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15)
         if "ds0" in totals
         else not totals["loss"]["mean"]
     ):
         return [first, "It causes no damage.", "That holds in every one of the simulations."]
-    share = summary.get("loss_share_of_gdp", {}).get("p50")
-    of_gdp = f", which is {percent(share)} of GDP" if share else ""
-    medians = {name: spread["p50"] for name, spread in totals.items()}
-    second = f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}."
-    ranges = [f"{_between(name, totals[name])} {noun}s" for name, noun in nouns(result).items()]
-    if "loss" in totals:
-        ranges.append(f"a loss of {_between('loss', totals['loss'])} {currency_of(result)}".strip())
-    fixed = ", which each hold nine simulations in ten,"
-    if not summary["shaking_varies"]:
-        fixed = (
-            ", with the shaking fixed at its median,"
-            if "exposed" in summary
-            else ", for this very earthquake,"
-        )
-    return [first, second, f"The 90 % ranges{fixed} are {listed(ranges)}."]
+    told = [*nouns(result), *["loss"] * ("loss" in totals)]
+    rare = [name for name in told if _is_rare(totals[name])]
+    sentences = [*verdict(result), first, *(_chances(result, rare) if rare else [])]
+    if medians := {name: totals[name]["p50"] for name in told if totals[name]["p50"]}:
+        share = summary.get("loss_share_of_gdp", {}).get("p50")
+        of_gdp = f", which is {percent(share)} of GDP" if share else ""
+        sentences.append(f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}.")
+    if never := {name: 0.0 for name in told if not totals[name]["mean"]}:
+        count = len(result.tables["simulations"])
+        sentences.append(f"The {counted(count, 'simulation')} gave {outcome(result, never)}.")
+    return [*sentences, *_ranges(result, told), *worst_sentence(result)]
 
 
 def headlines(result: Result) -> list[Headline]:
     totals, states, currency = result.summary["totals"], states_of(result), currency_of(result)
-    names = [
-        name
-        for name in ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
-        if name in totals
-    ][:4]
-    return [
-        Headline(
-            total_label(name, states) + f" in {currency}" * bool(currency and is_money(name)),
-            (rounded if is_money(name) else whole)(totals[name]["p50"]),
-            f"90 % range: {_between(name, totals[name])}",
-        )
-        for name in names or [f"ds{states}"]
-    ]
+
+    def card(name: str) -> Headline:
+        spread, between = totals[name], f"90 % range: {_between(name, totals[name])}"
+        if _is_rare(spread):
+            mean = f"{rounded(spread['mean'])} {currency * is_money(name)}".strip()
+            return Headline(
+                f"Chance of {_event(result, name)}",
+                percent(_chance(result, name)),
+                f"{mean} on average" + f"; {between}" * (spread["p95"] > 0),
+            )
+        label = total_label(name, states) + f" in {currency}" * bool(currency and is_money(name))
+        return Headline(label, (rounded if is_money(name) else whole)(spread["p50"]), between)
+
+    wanted = ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
+    names = [name for name in wanted if name in totals] or [f"ds{states}"]
+    decided = verdict_headlines(result)
+    if decided:
+        names = [name for name in names if name in ("fatalities", "loss")] or names
+    return [*decided, *map(card, names)][:4]

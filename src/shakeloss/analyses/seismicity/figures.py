@@ -35,11 +35,8 @@ def catalogue_figure(result: Result) -> Figure:
         f"Map of {counted(len(events), 'earthquake')} and the source zones; {used.sum():,} of "
         "them are counted in the fit."
     )
-    figure = style.new_figure(7, 5.2, about)
-    axes, plane = (
-        figure.subplots(),
-        Plane(*centre_of(inside["lon"].to_numpy(), inside["lat"].to_numpy())),
-    )
+    figure, (axes,) = maps.new_maps(about, maps.wide_aspect())
+    plane = Plane(*centre_of(inside["lon"].to_numpy(), inside["lat"].to_numpy()))
     x, y = plane.project(events["lon"].to_numpy(), events["lat"].to_numpy())
     smallest, largest = events["magnitude"].min(), events["magnitude"].max()
 
@@ -47,9 +44,16 @@ def catalogue_figure(result: Result) -> Figure:
         return 3 + 150 * ((magnitude - smallest) / max(largest - smallest, 1)) ** 2.5
 
     size = area(events["magnitude"].to_numpy())
-    axes.scatter(x[~used], y[~used], size[~used], _FAINT, linewidths=0, alpha=0.7)
+    axes.scatter(x[~used], y[~used], size[~used], _FAINT, linewidths=0, alpha=0.7, rasterized=True)
     axes.scatter(
-        x[used], y[used], size[used], style.ACCENT, edgecolors="white", linewidths=0.3, alpha=0.75
+        x[used],
+        y[used],
+        size[used],
+        style.ACCENT,
+        edgecolors="white",
+        linewidths=0.3,
+        alpha=0.75,
+        rasterized=True,
     )
     for magnitude in np.arange(np.ceil(smallest), largest + 1e-9):
         axes.scatter([], [], area(magnitude), style.ACCENT, label=f"Mw {magnitude:g}")
@@ -57,10 +61,10 @@ def catalogue_figure(result: Result) -> Figure:
     borders = outlines(result.tables["source_shapes"], plane)
     corners = np.concatenate(borders)
     box = Box.around(corners[:, 0], corners[:, 1], 0.15 * np.ptp(corners, axis=0).max()).widened(
-        1.45
+        maps.wide_aspect()
     )
-    maps.draw_frame(axes, box, borders, line_width=1.1)
-    figure.legend(loc="outside lower center", ncols=10, handletextpad=0.2)
+    maps.draw_frame(axes, plane, box, borders, line_width=1.1)
+    figure.legend(loc="lower center", ncols=4 if style.is_narrow() else 10, handletextpad=0.2)
     return figure
 
 

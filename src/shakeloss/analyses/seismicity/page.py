@@ -79,7 +79,7 @@ def page(result: Result) -> Page:
         Section(
             "where",
             "The earthquakes",
-            [Text(about), Picture.of(drawn.catalogue_figure(result), "png")],
+            [Text(about), Picture.wide(lambda: drawn.catalogue_figure(result))],
         ),
         Section(
             "complete",

@@ -1,0 +1,1 @@
+"""Plain words for what a result knows by a code: places, classes and technical terms."""

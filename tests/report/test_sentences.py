@@ -1,0 +1,137 @@
+"""A report's opening says what its tables say, also in the awkward cases."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shakeloss
+from samples import curves, job, one_row, over_time, own_job, register
+from shakeloss.analyses.scenario.sentences import headlines, lead
+from shakeloss.report.decisions import verdict
+from shakeloss.report.naming.classes import plain_names
+from shakeloss.report.naming.places import located
+from shakeloss.report.naming.terms import Glossary
+from shakeloss.report.page import plainly
+
+SIZES = {None: 1, "million": 1e6, "billion": 1e9}
+
+
+def numbers_in(sentence):
+    found = re.finditer(r"(?<![\w.])(\d[\d,]*(?:\.\d+)?)(?: (million|billion))?", sentence)
+    return [float(match[1].replace(",", "")) * SIZES[match[2]] for match in found]
+
+
+def to_two_digits(values):
+    return pytest.approx([float(f"{value:.2g}") for value in values])
+
+
+def starting(sentences, words):
+    return next(sentence for sentence in sentences if sentence.startswith(words))
+
+
+def test_each_number_of_the_opening_is_that_of_the_simulations():
+    result = shakeloss.run(job(register(60).assign(count=400, residents=3000)))
+    table, sentences = (
+        result.tables["simulations"][["fatalities", "collapses", "loss"]],
+        lead(result),
+    )
+    assert numbers_in(starting(sentences, "The typical")) == to_two_digits(table.median())
+    ranges = table.quantile([0.05, 0.95]).T.to_numpy().ravel()
+    assert numbers_in(starting(sentences, "Nine")) == pytest.approx(ranges, rel=0.05, abs=1)
+    assert numbers_in(sentences[0])[-2:] == [24_000, 180_000]
+
+
+def test_with_a_median_of_no_deaths_the_chance_comes_first():
+    schools = register(8).drop(columns="residents").assign(occupants=500, name=list("ABCDEFGH"))
+    result = shakeloss.run(job(schools))
+    deaths, sentences = result.tables["simulations"]["fatalities"], lead(result)
+    chance = (deaths > 0).mean()
+    assert 0 < chance < 0.5 and "no deaths" not in " ".join(sentences)
+    assert sentences[1].startswith("The chance of deaths")
+    assert numbers_in(sentences[1]) == to_two_digits(
+        [100 * chance, 1, round(1 / chance), deaths.mean(), deaths[deaths > 0].mean()]
+    )
+    assert headlines(result)[0].label == "Chance of deaths"
+    worst = result.tables["buildings"].nlargest(1, "p_collapse").iloc[0]
+    assert f"most at risk is {worst['name']}," in sentences[-1]
+    assert numbers_in(sentences[-1]) == to_two_digits([100 * worst["p_collapse"]])
+
+
+FRAIL = curves(collapse_share=1, **{f"median_ds{k}_g": 0.003 * k for k in range(1, 5)})
+
+
+@pytest.mark.parametrize(
+    ("mapping", "said", "unsaid"),
+    [
+        (own_job(one_row()), "covers 1 building with", "1 buildings"),
+        (own_job(one_row(lat=48), earthquake={"magnitude": 4}), "no damage", "typical"),
+        (own_job(one_row().drop(columns="occupants")), "a collapse", "death"),
+        (own_job(one_row(occupants=0)), "no deaths", "chance of deaths"),
+        (own_job(one_row(occupants=2)), "a collapse with people inside", "chance of deaths"),
+        (
+            own_job(one_row(), FRAIL),
+            "1 death, 1 collapsed building and a loss of 1.0 million",
+            " to ",
+        ),
+        (own_job(one_row(), shaking={"residuals": False}), "too narrow", "assumption"),
+    ],
+    ids=["one", "no damage", "no people", "empty", "a house", "total loss", "fixed shaking"],
+)
+def test_the_awkward_cases(mapping, said, unsaid):
+    text = " ".join(lead(shakeloss.run(mapping)))
+    assert said in text and unsaid not in text
+    assert not re.search(r"\b(nan|inf|None)\b|  | ,", text)
+
+
+def test_a_range_from_an_assumed_correlation_says_so():
+    house = one_row(**{"class": "C-NL"}, count=50)
+    mapping = own_job(house, "iceland2000", damage={"loss_correlation": 0.1})
+    result = shakeloss.run(mapping | {"shaking": {}, "consequences": {}})
+    assert "an assumption: a correlation of 0.1" in " ".join(lead(result))
+
+
+@pytest.mark.parametrize(("cost_share", "words"), [(0.002, "pays"), (0.5, "does not pay")])
+def test_the_verdict_is_that_of_the_best_programme(cost_share, words):
+    programmes = [
+        {"name": name, "median_factor": factor, "cost_share": cost_share}
+        for name, factor in (("Little", 1.1), ("Much", 2))
+    ]
+    result = shakeloss.run(over_time("annual_loss", programme=programmes))
+    first, ratio = verdict(result)[0], result.tables["programmes"]["benefit_cost_ratio"].max()
+    assert first.startswith(f"Strengthening {words} ") and "“Much”" in first
+    assert (ratio > 1) == (words == "pays")
+    assert numbers_in(first)[-2:] == to_two_digits([ratio, 1])
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "words"),
+    [
+        (15.98, 45.815, "at Zagreb, Croatia (45.8"),
+        (-21.75, 63.95, "22\xa0km south of Reykjavík, Iceland"),
+        (-179.9, 10, "at 10.00° N, 179.90° W"),
+    ],
+)
+def test_a_place_is_named(lon, lat, words):
+    assert located(lon, lat).startswith(words)
+
+
+def test_classes_get_plain_names_only_where_the_scheme_is_certain():
+    assert list(plain_names(["M1.2", "RC1"]).values()) == ["Simple stone", "Concrete frame"]
+    assert list(plain_names(["RC1", "old_brick"]).values()) == ["RC1", "Old brick"]
+    assert plain_names(["C3L-low"])["C3L-low"].endswith("masonry infill, low-rise, low code")
+
+
+@pytest.mark.parametrize("model", ["slovenia", "bitola", "iceland2008", "hazus", "esrm20"])
+def test_every_built_in_class_has_a_name_of_its_own(model):
+    codes = shakeloss.damage_probabilities(model, np.array([0.1]))["class"].unique()
+    names = pd.Series(plain_names(codes))
+    assert names.is_unique and (names != names.index).all()
+
+
+def test_a_term_is_explained_once_and_a_warning_opens_with_words():
+    glossary = Glossary()
+    assert [term for term, _ in glossary.new_in(["A PGA of 0.2 g"])] == ["PGA", "g"]
+    assert glossary.new_in(["PGA again"]) == []
+    assert plainly("exposure.gaps.year: some were drawn.").startswith("Some were drawn (setting")
