@@ -12,11 +12,6 @@ from shakeloss.core.wording import choices, quoted
 from shakeloss.formats.results.example_files import example_files, write_new_files
 
 _SOURCES = ("synthetic_sources.csv",)
-_SYNTHETIC = (
-    "The building stock is synthetic. Its totals per class are Slovenia's (Babič et al. 2021), but "
-    "the buildings are scattered at random round places from GeoNames (CC BY 4.0). Do not use the "
-    "results for any real building or town."
-)
 
 
 def _country() -> dict[str, Any]:
@@ -43,6 +38,12 @@ def _regions(counts: bool = False) -> dict[str, Any]:
     return {
         name: table for name, table in regional_study().items() if counts or "counts" not in name
     }
+
+
+def _municipalities() -> dict[str, Any]:
+    from shakeloss.examples.municipalities import municipality_tables
+
+    return municipality_tables()
 
 
 def _bitola() -> dict[str, Any]:
@@ -79,6 +80,11 @@ EXAMPLES = {
         ("annual_loss", "data_bias", "poor_data"),
         _SOURCES,
     ),
+    "municipalities": Example(
+        "Annual loss and its bias in the fifteen municipalities of the Slovenian study",
+        _municipalities,
+        ("annual_loss", "data_bias"),
+    ),
     "bitola": Example(
         "Fragility at two levels, and from a source zone to a performance table",
         _bitola,
@@ -87,7 +93,7 @@ EXAMPLES = {
     "reykjavik": Example(
         "From synthetic insurance claims to risk maps and insured loss",
         _reykjavik,
-        ("fit", "maps", "scenario"),
+        ("fit", "maps", "scenario", "models"),
     ),
     "retrofit": Example(
         "What strengthening avoids, and the best use of a budget",
@@ -113,4 +119,4 @@ def demo_job() -> tuple[dict[str, Any], str]:
     """The example `ljubljana` with its stock in memory, and the warning that goes with it."""
     job = tomllib.loads(example_files("ljubljana")["job.toml"].decode())
     job["exposure"]["file"] = _country()[job["exposure"]["file"]]
-    return job, _SYNTHETIC
+    return job, job["caution"]

@@ -9,6 +9,7 @@ from shakeloss.formats.source import built_in
 from shakeloss.geo.sphere import lon_lat
 from shakeloss.inputs.damage.model import read_damage_model
 from shakeloss.seismicity.rupture import Rupture
+from shakeloss.steps.model_tables import model_table
 
 # Table 2 of Bessason et al. (2023) for the year 2000, with a material and years for each class.
 _CLASSES = {
@@ -24,7 +25,24 @@ _SUBURBS = ((-21.92, 64.135), (-21.83, 64.11), (-21.9, 64.105), (-21.95, 64.06),
 
 def reykjavik_tables() -> dict[str, pd.DataFrame]:
     random = np.random.default_rng(1929)
-    return {"synthetic_claims.csv": _claims(random), "synthetic_houses.csv": _capital(random)}
+    return {
+        "synthetic_claims.csv": _claims(random),
+        "synthetic_houses.csv": _capital(random),
+        "models_2000_2008.csv": _both_models(),
+    }
+
+
+def _both_models() -> pd.DataFrame:
+    """The paper's concrete classes in one model, in the order of its Figure 7."""
+    tables = []
+    for year in (2000, 2008):
+        table = model_table(
+            read_damage_model(built_in("damage", f"iceland{year}", "model"), Notes())
+        )
+        table = table[table["class"].str.startswith("C-")].reset_index(drop=True)
+        tables.append(table.assign(**{"class": table["class"] + f" {year}"}))
+    both = pd.concat(tables).sort_index(kind="stable")
+    return both.drop(columns=["intensity_min", "intensity_max", "format"])
 
 
 def _houses(

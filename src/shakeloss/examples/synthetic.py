@@ -108,7 +108,10 @@ def town_register() -> pd.DataFrame:
 
 
 def regional_study() -> dict[str, pd.DataFrame]:
-    """One in four of the buildings in twenty rectangles round Ljubljana, and their counts."""
+    """One in four of the buildings in twenty rectangles round Ljubljana, and their counts.
+
+    Each rectangle is named after the place with the most buildings in it.
+    """
     west, south, width, height, columns, rows = 14.0, 45.85, 0.2, 0.12, 5, 4
     stock = slovenian_stock()[::4]
     column, row = (stock["lon"] - west) // width, (stock["lat"] - south) // height
@@ -117,7 +120,8 @@ def regional_study() -> dict[str, pd.DataFrame]:
     for j, i in np.ndindex(rows, columns):
         x = west + width * (i + np.array([0, 1, 1, 0, 0]))
         y = south + height * (j + np.array([0, 0, 1, 1, 0]))
-        names.append(f"{'ABCD'[j]}{i + 1}")
+        places = stock["place"][(column == i) & (row == j)].value_counts()
+        names.append(f"{next(name for name in places.index if f'{name} area' not in names)} area")
         outlines.append(
             f"POLYGON (({', '.join(f'{a:.2f} {b:.2f}' for a, b in zip(x, y, strict=True))}))"
         )
