@@ -80,10 +80,13 @@ def _stock_layers(result: Result) -> Iterator[VectorLayer]:
 
 def rupture_layer(summary: dict[str, Any]) -> VectorLayer:
     sizes = {name: value for name, value in summary["rupture"].items() if name != "corners"}
-    earthquake = summary["job"]["earthquake"] | sizes | {"hazard": None, "top_edge": None}
+    earthquake = (
+        summary["job"]["earthquake"] | sizes | {"hazard": None, "top_edge": None, "planes": None}
+    )
     facts = pd.DataFrame([{name: value for name, value in earthquake.items() if value is not None}])
     corners = rings(*np.array(summary["rupture"]["corners"]).T)
-    is_vertical = earthquake["dip"] == 90  # seen from above, it has no area
+    # Seen from above, one vertical plane has no area.
+    is_vertical = earthquake["dip"] == 90 and not summary["job"]["earthquake"].get("planes")
     shape = (
         shapely.LineString(corners[: len(corners) // 2])
         if is_vertical

@@ -9,7 +9,7 @@ from shakeloss.core.wording import rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.report import charts, maps, style
-from shakeloss.report.choosing import chosen, figure_of
+from shakeloss.report.choosing import chosen, figure_of, having
 from shakeloss.report.geography import Box, outlines
 
 
@@ -112,6 +112,7 @@ def driver_figure(result: Result, total: str) -> Figure:
 @figure_of("event_loss")
 def drivers(result: Result, total: str = "loss") -> Figure:
     """A map of the earthquakes that reach a total's value at the period nearest 475 years."""
+    having(result, "drivers", "Draw the earthquakes from sources")
     return driver_figure(result, chosen(total, curve_totals(result), "curve"))
 
 

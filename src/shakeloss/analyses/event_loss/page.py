@@ -28,7 +28,8 @@ _LISTED_GROUPS, _LISTED_SOURCES = 300, 8
 def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     for total in curve_totals(result):
         yield f"curves_{total}", curve_figure(result, total)
-        yield f"drivers_{total}", driver_figure(result, total)
+        if "drivers" in result.tables:
+            yield f"drivers_{total}", driver_figure(result, total)
     for table in result.summary["groups"]:
         yield table, charts.group_figure(result, table, charts.leading_total(result))
 
@@ -37,13 +38,15 @@ def page(result: Result) -> Page:
     summary, totals, years = result.summary, curve_totals(result), main_period(result)
     at = {total: value_at(result, total, years) for total in totals}
     means = {total: summary["totals"][total] for total in totals}
+    is_drawn = "drivers" in result.tables
+    origin = "drawn from the source model" if is_drawn else "whose fields were given"
     lead = [
         f"The study covers {counted(summary['buildings'], 'building')}{stock_place(result)}.",
         f"Once in {years:g} years on average, a single earthquake causes at least "
         f"{phrases.outcome(result, {total: row['value'] for total, row in at.items()})}"
         + ", each ranked on its own." * (len(at) > 1)
         + "." * (len(at) == 1),
-        f"That follows from {summary['events']:,} earthquakes drawn from the source model.",
+        f"That follows from {summary['events']:,} earthquakes {origin}.",
     ]
     headlines = [
         Headline(
@@ -62,7 +65,7 @@ def page(result: Result) -> Page:
     ]
     sections = [
         _curve_section(result),
-        _driver_section(result),
+        *([_driver_section(result)] if is_drawn else []),
         Section("regions", "By region and by group", _group_blocks(result)),
         Section("groups", "Who bears the average year", stock.group_blocks(result)),
         basis_section(result, fragility_blocks(result)),
