@@ -1,5 +1,6 @@
 """The sections on ground motion."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -272,7 +273,57 @@ _OF_SAMPLING = (
 )
 
 
-class Shaking(Fields):
+class FieldsAtSites(Fields):
+    """Fields that may be given, or be drawn at given sites."""
+
+    file: ShakingFile | None = Field(
+        None,
+        description="Ready fields: `field`, `lon` and `lat` or `site`, and a column per measure",
+    )
+    sites: TableFile | None = Field(
+        None,
+        description="That file's sites; or where to shake in place of cells, perhaps with "
+        "`vs30`. A building takes the nearest",
+    )
+    points: list[Position] | None = Field(
+        None, min_length=1, description="Or those sites as [lon, lat]"
+    )
+    min_levels: Annotated[dict[Text, Annotated[Number, Field(ge=0, le=500)]], PerKey] = Field(
+        {},
+        description="In g, or cm/s for PGV; alone or by measure: weaker shaking counts as none",
+    )
+    min_levels_together: bool = Field(
+        False, description="Shaking counts as none only where every measure is below its level"
+    )
+    site_distance_km: Number = Field(15, gt=0, description="How far a building's site may be")
+    outside: Annotated[str, one_of(("keep", "drop", "refuse"))] = Field(
+        "keep",
+        description="For a building off the ShakeMap or the sites: `keep` it flagged and "
+        "undamaged, `drop` it, or `refuse` the job",
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.sites and self.points:
+            raise fault("has both sites and points.", "Remove one.")
+        for name, level in self.min_levels.items():
+            if name != "*" and Measure.parse(name) is None:
+                raise fault(f"has min_levels for {quoted(name)}.", 'Name PGA, PGV, SA(0.3) or "*".')
+            if level > 5 and Measure.parse(name) != PGV:
+                raise fault(f"has a min_levels of {level:g}.", "Give it in g, up to 5.")
+        return self
+
+    def idle_with_a_file(self) -> list[str]:
+        keys = (key for key in (*_OF_A_MODEL, *_OF_SAMPLING) if key in type(self).model_fields)
+        return self.changed(*keys)
+
+    def floors(self, measures: Sequence[Measure]) -> tuple[float, ...]:
+        """Each one's `min_levels`, or 0."""
+        given = {Measure.parse(name): level for name, level in self.min_levels.items()}
+        return tuple(given.get(measure, given.get(None, 0)) for measure in measures)
+
+
+class Shaking(FieldsAtSites):
     """The fields of ground motion: from the earthquake, from a ShakeMap, or from a file."""
 
     residuals: bool = Field(True, description="If false, every field is the median field")
@@ -308,31 +359,6 @@ class Shaking(Fields):
     uncertainty: TableFile | None = Field(
         None, description="Its `uncertainty.xml`; by default the one beside it"
     )
-    file: ShakingFile | None = Field(
-        None,
-        description="Ready fields: `field`, `lon` and `lat` or `site`, and a column per measure",
-    )
-    sites: TableFile | None = Field(
-        None,
-        description="That file's sites; or where to shake in place of cells, perhaps with "
-        "`vs30`. A building takes the nearest",
-    )
-    points: list[Position] | None = Field(
-        None, min_length=1, description="Or those sites as [lon, lat]"
-    )
-    min_levels: Annotated[dict[Text, Annotated[Number, Field(ge=0, le=500)]], PerKey] = Field(
-        {},
-        description="In g, or cm/s for PGV; alone or by measure: weaker shaking counts as none",
-    )
-    min_levels_together: bool = Field(
-        False, description="Shaking counts as none only where every measure is below its level"
-    )
-    site_distance_km: Number = Field(15, gt=0, description="How far a building's site may be")
-    outside: Annotated[str, one_of(("keep", "drop", "refuse"))] = Field(
-        "keep",
-        description="For a building off the ShakeMap or the sites: `keep` it flagged and "
-        "undamaged, `drop` it, or `refuse` the job",
-    )
 
     @property
     def is_stratified(self) -> bool:
@@ -343,8 +369,6 @@ class Shaking(Fields):
     def _one_origin(self) -> Self:
         of_sites = ("outside", "site_distance_km") * (not (self.sites or self.points))
         origin, idle = "an earthquake and no sites", self.changed("uncertainty", *of_sites)
-        if self.sites and self.points:
-            raise fault("has both sites and points.", "Remove one.")
         if self.shakemap:
             origin, idle = (
                 "a ShakeMap",
@@ -357,14 +381,9 @@ class Shaking(Fields):
         elif self.file:
             origin, idle = (
                 "a file of fields",
-                self.changed(*_OF_A_MODEL, *_OF_SAMPLING, "uncertainty"),
+                self.idle_with_a_file() + self.changed("uncertainty"),
             )
         if idle:
             raise fault(f"has {listed(idle)}, of no meaning with {origin}.", "Remove that.")
-        for name, level in self.min_levels.items():
-            if name != "*" and Measure.parse(name) is None:
-                raise fault(f"has min_levels for {quoted(name)}.", 'Name PGA, PGV, SA(0.3) or "*".')
-            if level > 5 and Measure.parse(name) != PGV:
-                raise fault(f"has a min_levels of {level:g}.", "Give it in g, up to 5.")
         require_one_set(self)
         return self

@@ -1,20 +1,20 @@
 """From the earthquakes' losses to curves, return periods and drivers."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shakeloss.analyses.event_loss.inputs import EventInputs
+from shakeloss.analyses.event_loss.inputs import EventInputs, Sources
+from shakeloss.analyses.event_loss.loss_tables import event_losses, year_losses
 from shakeloss.consequences.exceedance import EventLosses, resampled
 from shakeloss.consequences.model import per_mille
 from shakeloss.core.wording import listed
 from shakeloss.execution import Runner
 from shakeloss.execution.gathering import Gathered
 from shakeloss.formats.results.result import Result
-from shakeloss.geo import sphere
-from shakeloss.hazard.importance import Drawn
 from shakeloss.numerics import draws
 from shakeloss.numerics.arrays import Array
 from shakeloss.steps import stock_tables
@@ -26,16 +26,22 @@ _RESAMPLES, _CURVE_POINTS, _FEWEST_BEYOND = 200, 80, 20
 _GROUPS_AT_ONCE = 32
 
 
-def _rates(drawn: list[Drawn]) -> Array:
-    return np.array([quake.rate for quake in drawn]) / len(drawn)
+@dataclass(frozen=True)
+class Outcome:
+    """The earthquakes with their rates, their totals, and each entry's means per year."""
+
+    events: pd.DataFrame
+    gathered: Gathered
+    chances: Array
+    means: dict[str, Array]
 
 
-def _versions(inputs: EventInputs, drawn: list[Drawn]) -> Array:
-    return resampled(_rates(drawn), _RESAMPLES, draws.name_key(inputs.job.seed, "resamples"))
+def _versions(inputs: EventInputs, rates: Array) -> Array:
+    return resampled(rates, _RESAMPLES, draws.name_key(inputs.job.seed, "resamples"))
 
 
-def relative_error(inputs: EventInputs, losses: Array, drawn: list[Drawn], period: float) -> float:
-    found = EventLosses.of(losses, _versions(inputs, drawn)).occurrence_at(np.array([period]))[:, 0]
+def relative_error(inputs: EventInputs, losses: Array, rates: Array, period: float) -> float:
+    found = EventLosses.of(losses, _versions(inputs, rates)).occurrence_at(np.array([period]))[:, 0]
     return float(found[1:].std(ddof=1) / (found[0] or np.nan))
 
 
@@ -55,35 +61,44 @@ def _annual_mean(values: Array, rates: Array) -> tuple[Array, Array]:
     return terms.sum(axis=-1), terms.std(axis=-1, ddof=1) * np.sqrt(len(rates))
 
 
-def assemble(inputs: EventInputs, drawn: list[Drawn], gathered: Gathered, runner: Runner) -> Result:
-    job, portfolio, rates, versions = (
-        inputs.job,
-        inputs.portfolio,
-        _rates(drawn),
-        _versions(inputs, drawn),
-    )
+def assemble(inputs: EventInputs, outcome: Outcome, runner: Runner) -> Result:
+    job, portfolio, gathered = inputs.job, inputs.portfolio, outcome.gathered
+    rates = outcome.events["rate"].to_numpy()
+    versions = _versions(inputs, rates)
     periods = np.array(job.events.return_periods, float)
     # Undamaged buildings per year would only count the earthquakes.
     samples = {name: gathered.series(name) for name in portfolio.totals if name != "ds0"}
-    events = _event_table(inputs, drawn, rates).assign(**samples)
+    events = outcome.events.assign(**samples)
     each = runner.all(
         partial(_of_total, name, events, versions, periods) for name in inputs.curve_totals
     )
     frames = {
         name: pd.concat([tables[name] for tables in each], ignore_index=True) for name in each[0]
     }
-    reached = frames["return_periods"].query("curve == 'occurrence'")
-    # Not in the threads above, whose warnings would come in any order.
-    drivers = [
-        _drivers(inputs, r.total, events, r.return_period, r.value) for r in reached.itertuples()
-    ]
-    frames["drivers"] = pd.concat(drivers, ignore_index=True)
+    if isinstance(inputs.origin, Sources):
+        reached = frames["return_periods"].query("curve == 'occurrence'")
+        # Not in the threads above, whose warnings would come in any order.
+        drivers = [
+            _drivers(inputs, r.total, events, r.return_period, r.value)
+            for r in reached.itertuples()
+        ]
+        frames["drivers"] = pd.concat(drivers, ignore_index=True)
+        frames["source_shapes"] = source_table(inputs.origin.hazard.sources)
+    elif too_long := [period for period in periods if period > (job.events.years or 0)]:
+        inputs.notes.warn(
+            f"The fields span {job.events.years:g} years, so they cannot tell the loss of "
+            f"{listed(f'{period:g}' for period in too_long)} years: their largest stands for it."
+        )
+    frames["event_losses"] = event_losses(events, inputs.curve_totals)
+    frames["year_losses"], table_years = year_losses(
+        frames["event_losses"], job.events.table_years, job.seed, inputs.notes
+    )
+    frames["buildings"] = stock_tables.building_table(portfolio, outcome.chances, outcome.means)
     frames |= _group_tables(inputs, gathered, versions, periods, runner)
     frames |= {
         "events": events,
         "model": model_table(portfolio.model, portfolio.consequences),
         "damage_curves": curve_table(portfolio.curves),
-        "source_shapes": source_table(inputs.hazard.sources),
     }
     if portfolio.buildings.regions:
         frames["borders"] = border_table(portfolio.buildings.regions)
@@ -95,35 +110,14 @@ def assemble(inputs: EventInputs, drawn: list[Drawn], gathered: Gathered, runner
         for name, values in samples.items()
     }
     findings |= {
-        "events": len(drawn),
+        "events": len(events),
+        "table_years": table_years,
         "measure": listed(portfolio.users),
         "groups": stock_tables.group_tables(portfolio),
         "extent": list(map(float, portfolio.extent)),
     }
     summary = summarise_stock(job, inputs.notes, findings, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
-
-
-def _event_table(inputs: EventInputs, drawn: list[Drawn], rates: Array) -> pd.DataFrame:
-    sources, source = inputs.hazard.sources, np.array([quake.source for quake in drawn])
-    km, lon_lat = np.array([quake.event.epicentre for quake in drawn]), np.empty((2, len(drawn)))
-    for index in np.unique(source):
-        lon_lat[:, source == index] = sphere.lon_lat(*sources[index].centre, *km[source == index].T)
-    branches = inputs.hazard.model.branches
-    return pd.DataFrame(
-        {
-            "event": np.arange(len(drawn)),
-            "source": [sources[index].name for index in source],
-            "rate": rates,
-            "lon": lon_lat[0],
-            "lat": lon_lat[1],
-            **{
-                name: [float(getattr(quake.event, name)) for quake in drawn]
-                for name in ("magnitude", "depth_km", "strike", "dip", "rake")
-            },
-            "model": [branches[quake.branch].model.name for quake in drawn],
-        }
-    )
 
 
 def _of_total(

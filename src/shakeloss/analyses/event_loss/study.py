@@ -1,9 +1,10 @@
 """A block of earthquakes on a stock, as a pure task."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from shakeloss.analyses.event_loss.buildings import RATES_BY_LEVEL, rates_by_level
 from shakeloss.consequences.sampling import Sampling
 from shakeloss.consequences.study import PreparedStock
 from shakeloss.hazard.importance import Drawn
@@ -20,13 +21,14 @@ _KEPT_FRAMES = 4
 
 @dataclass(frozen=True)
 class EventStudy:
-    """`site` has the Vs30 of each soil site, or that of rock where soil factors follow."""
+    """`site` has the parameters of each soil site, with rock's Vs30 where soil factors follow."""
 
     model: HazardModel
     sources: list[SeismicSource]
     lon: Array  # of each soil site
     lat: Array
     site: Site
+    is_shaken: Array
     between_event_share: float
     ground: Ground
     residuals: Residuals
@@ -46,16 +48,12 @@ class EventStudy:
             distances = drawn.event.distances(*self._frame(drawn.source))
             reach, region = self.model.reach, self.sources[drawn.source].tectonic_region
             limit = reach.km(region, np.array(drawn.event.magnitude))
-            near = np.flatnonzero(getattr(distances, reach.distance) <= limit)
+            near = np.flatnonzero((getattr(distances, reach.distance) <= limit) & self.is_shaken)
             if len(near) == 0:
                 continue
             reached = slice(None) if len(near) == soil_sites else near
             model, distances = self.model.branches[drawn.branch].model, distances.take(reached)
-            ground = (
-                self.site
-                if np.ndim(self.site.vs30) == 0
-                else replace(self.site, vs30=self.site.vs30[reached])
-            )
+            ground = self.site.take(reached)
             for index, measure in enumerate(self.ground.measures):
                 found = model.evaluate(measure, drawn.event, distances, ground)
                 ln_median, tau, phi = (
@@ -71,11 +69,11 @@ class EventStudy:
                     sigma = np.maximum(np.sqrt(tau**2 + phi**2), 1e-9)
                     residual = sigma * truncate(residual / sigma, self.model.truncation)
                 ln_motion[index, lane, reached] = ln_median + residual
-        ln_surface = np.concatenate(
-            [self.ground.amplify(of_measure.T, index) for index, of_measure in enumerate(ln_motion)]
-        )
+        ln_surface = np.ascontiguousarray(self.ground.at_surface(ln_motion.swapaxes(1, 2)))
+        rates = np.array([drawn.rate for drawn in earthquakes])
+        by_level = {RATES_BY_LEVEL: rates_by_level(ln_surface, rates, self.ground.measures)}
         sampling = Sampling(self.seed, numbers.stop, 1)
-        return Piece(self.prepared.run(ln_surface, sampling, numbers).series, {})
+        return Piece(self.prepared.run(ln_surface, sampling, numbers).series, by_level)
 
     def _frame(self, source: int) -> Array:
         """The soil sites' east and north from a source's centre."""

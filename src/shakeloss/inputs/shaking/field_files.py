@@ -29,6 +29,7 @@ class FieldFile:
     fields: int
     ln_motion: dict[Measure, Array]  # float32 (site, field), as the geometric mean
     meaning: Meaning
+    numbers: Array  # of the fields, as the file has them
 
 
 def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile:
@@ -71,7 +72,9 @@ def read_fields(source: Source, sites: Source | None, notes: Notes) -> FieldFile
     ln_motion = {m: np.full((len(lon), len(example)), LN_STILL, np.float32) for m in values}
     for measure, motion in values.items():
         ln_motion[measure][site, field] = np.log(np.maximum(motion, np.exp(LN_STILL)))
-    return FieldFile(table.source.name, lon, lat, len(example), ln_motion, meaning)
+    return FieldFile(
+        table.source.name, lon, lat, len(example), ln_motion, meaning, numbers[example].astype(int)
+    )
 
 
 def _sites(fields: Table, source: Source, notes: Notes) -> tuple[Array, Array, Array]:

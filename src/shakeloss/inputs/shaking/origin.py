@@ -32,7 +32,7 @@ from shakeloss.inputs.shaking.stations import (
     only_those,
     read_stations,
 )
-from shakeloss.job.shaking import Shaking
+from shakeloss.job.shaking import FieldsAtSites, Shaking
 from shakeloss.job.stages import Plane
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.components import LARGER
@@ -55,30 +55,41 @@ class Modelled:
 Origin = Modelled | ShakeMap | FieldFile
 
 
-def _source(settings: Shaking, key: str) -> Source | None:
+def _source(settings: FieldsAtSites, key: str) -> Source | None:
     return file.source(f"shaking.{key}") if (file := getattr(settings, key)) else None
 
 
+def _sites_source(settings: FieldsAtSites) -> Source | None:
+    if not settings.points:
+        return _source(settings, "sites")
+    frame = pd.DataFrame(settings.points, columns=["lon", "lat"])
+    return Source(frame, "shaking.points", shown_as="shaking.points", accept=("positions",))
+
+
+def read_given_fields(settings: FieldsAtSites, notes: Notes) -> FieldFile | None:
+    file = _source(settings, "file")
+    return read_fields(file, _sites_source(settings), notes) if file else None
+
+
+def read_listed_sites(settings: FieldsAtSites, notes: Notes) -> HazardSites | None:
+    source = _sites_source(settings)
+    sites = sites_in(source, np.nan, notes) if source else None
+    if sites and sites.table:
+        _refuse_two_soils(sites)
+    return sites
+
+
 def read_origin(earthquake: Plane | None, settings: Shaking, notes: Notes) -> Origin:
-    sites = _source(settings, "sites")
-    if settings.points:
-        sites = Source(
-            pd.DataFrame(settings.points, columns=["lon", "lat"]),
-            "shaking.points",
-            shown_as="shaking.points",
-        )
     if grid := _source(settings, "shakemap"):
         shakemap = read_shakemap(grid, _source(settings, "uncertainty"), notes)
         medians = as_geometric_mean(
             shakemap.medians, grid.component or LARGER, shakemap.name, notes
         )
         return replace(shakemap, medians=medians)
-    if file := _source(settings, "file"):
-        return read_fields(file, sites, notes)
+    if fields := read_given_fields(settings, notes):
+        return fields
     assert earthquake is not None
-    listed_sites = sites_in(sites, np.nan, notes) if sites else None
-    if listed_sites and listed_sites.table:
-        _refuse_two_soils(listed_sites)
+    listed_sites = read_listed_sites(settings, notes)
     return replace(read_modelled(earthquake, settings, notes, listed_sites), sites=listed_sites)
 
 
@@ -111,7 +122,7 @@ def _refuse_two_soils(sites: HazardSites) -> None:
 
 
 def look_up(
-    origin: ShakeMap | FieldFile | HazardSites, settings: Shaking, register: Register
+    origin: ShakeMap | FieldFile | HazardSites, settings: FieldsAtSites, register: Register
 ) -> Lookup:
     """Mark the buildings that the ShakeMap or the sites do not cover."""
     name = "the list of sites" if isinstance(origin, HazardSites) else origin.name
@@ -146,9 +157,10 @@ def look_up(
 
 
 def require_given(
-    origin: ShakeMap | FieldFile, users: Mapping[Measure, str], settings: Shaking
+    origin: ShakeMap | FieldFile, users: Mapping[Measure, str], settings: FieldsAtSites
 ) -> None:
     """`users` names a class for each measure."""
+    is_sampled = isinstance(settings, Shaking) and settings.residuals
     given = origin.medians if isinstance(origin, ShakeMap) else origin.ln_motion
     for measure, name in users.items():
         if measure not in given:
@@ -156,7 +168,7 @@ def require_given(
                 f"The class {quoted(name)} needs {measure}, and it has {listed(given) or 'none'}."
             )
             raise refusal(what, "Give that class curves in one of those measures.", origin.name)
-        if isinstance(origin, ShakeMap) and settings.residuals and measure not in origin.deviations:
+        if isinstance(origin, ShakeMap) and is_sampled and measure not in origin.deviations:
             raise refusal(
                 f"It has no deviations of {measure}.",
                 "Name its uncertainty.xml in shaking.uncertainty, or set shaking.residuals = "

@@ -40,7 +40,8 @@ def check_models(
 ) -> None:
     """`users` names a class for each measure."""
     share = settings.between_event_share
-    if share is not None and all(model.has_split for model in models):
+    is_whole_tree = len(models) >= len(settings.weighted_models())
+    if share is not None and is_whole_tree and all(model.has_split for model in models):
         what = f"{models[0].name} has its own between-event deviation."
         raise refusal(what, "Remove shaking.between_event_share.")
     for model in models:

@@ -29,6 +29,7 @@ _MODES: dict[str, Callable[[Settings], Keys]] = {
 }
 # These compute hazard only, but may name the buildings of the risk job that is to follow.
 _WITH_A_STOCK = {"scenario": risk.scenario_job, "event_based": risk.event_job}
+_PARENT = "hazard_calculation_id"  # which may name a job
 _ORIGINS = (
     *("rupture_model_file", "rupture_dict", "gmfs_file", "gmfs_csv"),
     *("source_model_logic_tree_file", "source_model_file"),
@@ -42,7 +43,9 @@ def translate(path: Path, notes: Notes) -> dict[str, Any]:
     if settings.mode not in _MODES:
         remedy = f"Use {listed(_MODES, most=20, joint='or')}."
         raise settings.wrong("calculation_mode", "is not supported", remedy)
-    if not settings.has(*_ORIGINS) and (twin := _hazard_job_beside(path)):
+    if settings.values.get(_PARENT) and settings.values[_PARENT].text.endswith(".ini"):
+        settings.add_hazard_job(settings.beside(_PARENT, settings.text(_PARENT) or "").file)
+    elif not settings.has(*_ORIGINS) and (twin := _hazard_job_beside(path)):
         settings.add_hazard_job(twin)
     build = _MODES[settings.mode]
     if stock.model_keys(settings) and settings.has(*sites.EXPOSURE):

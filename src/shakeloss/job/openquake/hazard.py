@@ -3,10 +3,12 @@
 import math
 
 from shakeloss.core.wording import listed
+from shakeloss.formats.nrml.rupture_lists import is_rupture_list
 from shakeloss.job.openquake import ground_motion, sites, stock
 from shakeloss.job.openquake.settings import Keys, Settings, merged
 
 SOURCES = ("source_model_logic_tree_file", "source_model_file")
+_LOWEST_LEVEL = 1e-6
 _MESHES = (
     *("rupture_mesh_spacing", "complex_fault_mesh_spacing", "area_source_discretization"),
     *("pointsource_distance", "ps_grid_spacing", "collapse_level"),
@@ -33,6 +35,8 @@ def from_sources(settings: Settings) -> Keys:
 
 
 def _source_model(settings: Settings) -> Keys:
+    if settings.has("rupture_model_file") and not settings.has(*SOURCES):
+        return _listed_ruptures(settings)
     if (file := settings.file(*SOURCES)) is None:
         remedy = "Give the sources; or put the job_hazard.ini beside this job."
         raise settings.wrong(SOURCES[0], "", remedy)
@@ -46,7 +50,11 @@ def _source_model(settings: Settings) -> Keys:
         settings.differs(
             "every branch of the logic tree counts by its weight, and none is sampled."
         )
-    step = settings.number("width_of_mfd_bin")
+    if (step := settings.number("width_of_mfd_bin")) and not 0.001 <= step <= 1:
+        settings.differs(
+            f"magnitudes are in fine bins within their bounds, not in bins of {step:g}."
+        )
+        step = None
     return {
         "sources": str(file.file),
         "magnitude_step": step,
@@ -54,6 +62,21 @@ def _source_model(settings: Settings) -> Keys:
         "min_magnitude": settings.by_key("minimum_magnitude") or None,
         "years": settings.number("investigation_time"),
     }
+
+
+def _listed_ruptures(settings: Settings) -> Keys:
+    file = settings.file("rupture_model_file")
+    if file is None or "event" not in settings.mode or not is_rupture_list(file):
+        fault = "is no source model, nor the CSV file of an event set"
+        raise settings.wrong("rupture_model_file", fault, "Give sources, or run it as a scenario.")
+    settings.ignore(*_MESHES, "width_of_mfd_bin")
+    settings.differs("a rupture happens as often as its multiplicity says, and not once.")
+    return {"sources": str(file.file), "years": event_set_years(settings)}
+
+
+def event_set_years(settings: Settings) -> float:
+    years = settings.number("investigation_time", required=True) or 0
+    return years * (settings.number("ses_per_logic_tree_path") or 1)
 
 
 def hazard_job(settings: Settings) -> Keys:
@@ -71,6 +94,11 @@ def _curves(settings: Settings) -> Keys:
     if years <= 0 or not all(0 < chance < 1 for chance in chances):
         remedy = "Give a time above 0, and probabilities between 0 and 1."
         raise settings.wrong(key if years > 0 else "investigation_time", "is impossible", remedy)
+    if min(min(values, default=1) for values in levels.values()) < _LOWEST_LEVEL:
+        settings.differs(f"levels under {_LOWEST_LEVEL:g} are left out.")
+        levels = {
+            name: [v for v in values if v >= _LOWEST_LEVEL] for name, values in levels.items()
+        }
     if chances:
         settings.differs(
             "maps and spectra are read off a fine curve, and not between the job's own levels."
@@ -88,7 +116,8 @@ def _curves(settings: Settings) -> Keys:
 def disaggregation_job(settings: Settings) -> Keys:
     if not settings.has("poes", "poes_disagg"):
         key = "iml_disagg" if settings.has("iml_disagg") else "poes_disagg"
-        raise settings.wrong(key, "is a level, not a probability", "Give poes_disagg and levels.")
+        fault = "needs disaggregation at a level, and shakeloss does it at a probability"
+        raise settings.wrong(key, fault, "Give poes_disagg, and levels to find it by.")
     settings.differs(
         "the disaggregation gives each source's share and its mean magnitude, distance and "
         "direction, over all branches; not tables by bins of magnitude, distance and epsilon."

@@ -17,7 +17,7 @@ OUTPUTS = frozenset(
     """
     individual_rlzs individual_curves max max_hazard_curves std disagg_by_src mea_tau_phi
     modal_damage_state conditional_loss_poes quantiles quantile_hazard_curves quantile_loss_curves
-    poes asset_loss_table hazard_curves_from_gmfs reaggregate_by
+    poes poes_disagg asset_loss_table hazard_curves_from_gmfs reaggregate_by
     """.split()  # noqa: SIM905
 )
 # Set to 0 or false, they ask for nothing.
@@ -42,6 +42,12 @@ _LACKING = {
         REMOVE,
     ),
     ("reinsurance_",): ("reinsurance treaties", "Apply them to the event loss table."),
+    ("insurance_csv",): (
+        "terms by policy",
+        "Convert the job, and name columns of the exposure in its [insurance].",
+    ),
+    ("maximum_rupture_depth",): ("a limit on the depth of ruptures", REMOVE),
+    ("ignore_missing_costs",): ("a way to drop assets with no cost", "Remove those assets."),
     ("post_loss_amplification",): ("a surge of prices after an earthquake", REMOVE),
     ("infrastructure_connectivity",): ("the analysis of networks", REMOVE),
     ("postproc_", "postrisk_"): ("OpenQuake's post-processors", REMOVE),

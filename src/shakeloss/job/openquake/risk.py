@@ -123,15 +123,11 @@ def event_job(settings: Settings) -> Keys:
 
 
 def _events(settings: Settings) -> Keys:
-    span = (settings.number("investigation_time", required=True) or 0) * (
-        settings.number("ses_per_logic_tree_path") or 1
-    )
+    span = hazard.event_set_years(settings)
     if settings.has("gmfs_file", "gmfs_csv"):
         return scenario.given_fields(settings) | {"events": {"years": span}}
     settings.ignore("number_of_ground_motion_fields")
     job = hazard.from_sources(settings)
-    if ruptures := settings.file("rupture_model_file"):
-        job["hazard"] = {"sources": str(ruptures.file), "years": span}
     shaking = settings.gathered(scenario.correlation, scenario.min_levels)
     if "model" in job["shaking"] or "models" in job["shaking"]:
         shaking |= ground_motion.for_fields(settings, job["shaking"])
@@ -140,7 +136,7 @@ def _events(settings: Settings) -> Keys:
         "and the results come with their standard errors. The cut is of the total residual, not of "
         "its two parts."
     )
-    job = merged(job, {"shaking": shaking | {"cell_km": sites.cell_km(settings, 100)}})
+    job = merged(merged(job, {"shaking": shaking}), scenario.placed(settings))
     return merged(job, stock.reference_soil(job["shaking"]))
 
 

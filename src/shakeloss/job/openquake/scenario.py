@@ -59,8 +59,10 @@ def _earthquake(settings: Settings) -> Keys:
     if (file := settings.file("rupture_model_file")) is None:
         remedy = "Give a rupture, or gmfs_file; or put its job_hazard.ini beside this job."
         raise settings.wrong("rupture_model_file", "", remedy)
-    if file.file.suffix.lower() in (".csv", ".hdf5", ".json"):
-        raise settings.wrong("rupture_model_file", "is not NRML", "Give one rupture, in XML.")
+    if file.file.suffix.lower() in (".hdf5", ".json"):
+        raise settings.wrong(
+            "rupture_model_file", "is neither XML nor CSV", "Give one rupture in those."
+        )
     keys = read_rupture(file, settings.notes)
     if b"FaultRupture" in file.file.read_bytes():
         spacing = settings.number("rupture_mesh_spacing") or 5
@@ -218,11 +220,12 @@ def shaking_of_a_stock(settings: Settings) -> Keys:
         return from_shakemap(settings)
     if settings.has("shakemap_id", "shakemap_file"):
         return {}  # they are refused with the other keys that are lacking
-    job = settings.gathered(from_rupture, _placed)
+    job = settings.gathered(from_rupture, placed)
     return merged(job, stock.reference_soil(job.get("shaking", {})))
 
 
-def _placed(settings: Settings) -> Keys:
+def placed(settings: Settings) -> Keys:
+    """Where the assets are shaken."""
     is_grid = settings.has("region_grid_spacing") and not settings.has("sites")
     if is_grid or not (points := sites.listed_points(settings)):
         return {"shaking": {"cell_km": sites.cell_km(settings, 100)}}

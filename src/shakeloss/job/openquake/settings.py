@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -114,11 +114,19 @@ class Settings:
         points = [
             xml_numbers(pair) for pair in (self.text(key) or "").strip(" ,\n").split(",") if pair
         ]
-        if any(len(point) != 2 and point[2:] != [0] for point in points):
+        if any(len(point) not in (2, 3) for point in points):
             raise self.wrong(
                 key, "is not pairs of longitude and latitude", "Write lon lat, lon lat."
             )
+        self.state_depths([depth for point in points for depth in point[2:]])
         return [point[:2] for point in points]
+
+    def state_depths(self, km: Iterable[float]) -> None:
+        if farthest := max(map(abs, km), default=0):
+            self.differs(
+                f"every site is at sea level, though some are given up to {farthest:g} km above or "
+                "below it. That changes Rrup and the hypocentral distance."
+            )
 
     def beside(self, key: str, name: str) -> Source:
         return Source((self.values[key].file.parent / name.strip()).resolve(), key)

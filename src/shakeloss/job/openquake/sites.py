@@ -15,6 +15,7 @@ from shakeloss.job.openquake.settings import Keys, Settings
 EXPOSURE = ("exposure_file", "exposure_csv")
 _LIST, _MODEL = ("sites_csv", "sites_file"), ("site_model_file", "site_model_csv")
 _PARAMETERS = ("vs30", "z1pt0", "z2pt5", "slope", "region", "xvf", "backarc")
+_KM_PER_DEGREE = 111.2
 _HAIR = 1e-8  # degrees
 Points = list[list[float]]
 
@@ -60,8 +61,8 @@ def _points(file: Source, settings: Settings) -> Points:
     """As the file orders them."""
     table = _read(file, settings, "depth")
     positions = read_positions(table, strays="pass")
-    if table.has("depth") and np.nan_to_num(table.parse("depth").values).any():
-        raise file.refusal("Its sites have a depth or a height.", "Remove that column.")
+    if table.has("depth"):
+        settings.state_depths(np.nan_to_num(table.parse("depth").values))
     settings.notes.stop_if_wrong()
     return np.column_stack([positions.lon, positions.lat]).tolist()
 
@@ -74,8 +75,9 @@ def _headless(file: Source, settings: Settings) -> Points:
     if not xml_numbers(lines[0].replace(",", " ")):
         return []
     rows = [xml_numbers(line.replace(",", " ")) for line in lines if line.strip()]
-    if any(len(row) != 2 and row[2:] != [0] for row in rows):
+    if any(len(row) not in (2, 3) for row in rows):
         raise file.refusal("A line is not a longitude and a latitude.", "Give those two alone.")
+    settings.state_depths(depth for row in rows for depth in row[2:])
     return sorted(row[:2] for row in rows)
 
 
@@ -107,6 +109,8 @@ def region(settings: Settings) -> Points:
     key = "region_constraint" if settings.has("region_constraint") else "region"
     if not (corners := settings.corners(key)):
         return []
+    if np.ptp(np.array(corners)[:, 0]) > 180:  # it lies across the antimeridian
+        corners = [[lon % 360, lat] for lon, lat in corners]
     if len(corners) < 3 or not (polygon := shapely.Polygon(corners)).is_valid:
         raise settings.wrong(key, "is no polygon", "List its corners in order round the area.")
     inside = polygon.buffer(-_HAIR, join_style="mitre")
@@ -124,8 +128,12 @@ def hazard_sites(settings: Settings) -> Keys:
     spacing, corners = settings.number("region_grid_spacing"), region(settings)
     if spacing and not settings.has("sites"):
         if corners:
-            settings.differs("the grid has the region and the spacing given, but other nodes.")
-            return {"sites": {"polygon": corners, "cell_km": spacing}}
+            settings.differs(
+                "the grid has its spacing, and its margin round the region, but other nodes."
+            )
+            wider = shapely.Polygon(corners).buffer(spacing / _KM_PER_DEGREE, join_style="mitre")
+            corners = shapely.get_coordinates(wider)[:-1].clip((-180, -90), (360, 90)).round(5)
+            return {"sites": {"polygon": corners.tolist(), "cell_km": spacing}}
         settings.differs("the sites are the places given, and not a grid that spans them.")
     if points := listed_points(settings):
         return {"sites": {"points": points}}
@@ -133,7 +141,8 @@ def hazard_sites(settings: Settings) -> Keys:
         remedy = "Give sites, sites_csv, a site model, a region with its spacing, or an exposure."
         raise settings.wrong("sites", "", remedy)
     if corners:
-        inside = shapely.contains_xy(shapely.Polygon(corners), *np.transpose(points))
+        (lon, lat), polygon = np.transpose(points), shapely.Polygon(corners)
+        inside = shapely.contains_xy(polygon, lon % 360 if polygon.bounds[2] > 180 else lon, lat)
         if not (points := np.array(points)[inside].tolist()):
             raise settings.wrong("region", "holds no asset", "Widen it.")
     return {"sites": {"points": points}}

@@ -1,5 +1,6 @@
 """Any ground-motion model of OpenQuake's hazardlib, where the user has installed that."""
 
+import re
 import warnings
 from functools import cached_property
 from importlib import import_module
@@ -66,6 +67,12 @@ def is_installed() -> bool:
         return False
 
 
+def _folder_in(text: str) -> str:
+    """hazardlib drops the folder from the path of a model's table, and wants it given apart."""
+    folder = re.search(r"""_(?:file|table)\s*=\s*["']([^"']+)[/\\][^"']+["']""", text)
+    return folder[1] if folder else ""
+
+
 class HazardlibModel(GroundMotionModel):
     """hazardlib does not say for which magnitudes and distances a model holds.
 
@@ -84,7 +91,9 @@ class HazardlibModel(GroundMotionModel):
             )
         try:
             with warnings.catch_warnings(action="ignore"):
-                self._model = import_module("openquake.hazardlib.valid").gsim(text)
+                self._model = import_module("openquake.hazardlib.valid").gsim(
+                    text, _folder_in(text)
+                )
         except Exception as error:
             raise self._failure(error) from None
         self._refuse_what_is_not_reproduced()

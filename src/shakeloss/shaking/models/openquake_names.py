@@ -49,6 +49,18 @@ _PARKER_ZONES = {
     "JapanPac": "japan_pacific",
     "JapanPhi": "japan_philippine",
 }
+# Its region and saturation region, with the name of the two together.
+_PARKER_REGIONS = {
+    ("AK", None): "Alaska",
+    ("AK", "Aleutian"): "Aleutian",
+    ("CAM", "CAM_N"): "CAMN",
+    ("CAM", "CAM_S"): "CAMS",
+    ("SA", "SA_N"): "SAN",
+    ("SA", "SA_S"): "SAS",
+    ("TW", "TW_E"): "TaiwanE",
+    ("TW", "TW_W"): "TaiwanW",
+}
+_BOORE_BASINS = {"nobasin": "none", "CAL": "california", "JPN": "japan"}
 # Parameters that have the same name and meaning here, in the models that take them.
 _ALIKE = ("sigma_mu_epsilon", "c3_epsilon", "dl2l", "ergodic", "epsilon", "site_epsilon")
 MISSPELT_THETA6 = "theta_6_adjustment"  # as ESRM20's tree for Vrancea has it
@@ -137,6 +149,13 @@ def built_in_equivalent(text: str) -> str | None:
     if name not in NAMES:
         return None
     ours, options = NAMES[name][0], NAMES[name][1] | options
+    if ours == "boore2014" and str(parameters.get("region")) in _BOORE_BASINS:
+        options["basin"] = _BOORE_BASINS[parameters.pop("region")]
+    if ours.startswith("parker2020") and options["zone"] == "global":
+        named = (parameters.get("region"), parameters.get("saturation_region"))
+        if named in list(_PARKER_REGIONS):
+            options["zone"] = _PARKER_ZONES[_PARKER_REGIONS[named]]
+            parameters = {k: v for k, v in parameters.items() if not k.endswith("region")}
     if parameters.get("faba_taper_model") in ("Step", "SFunc"):
         del parameters["faba_taper_model"]
         start, end = parameters.pop("a", 0), parameters.pop("b", 0)
