@@ -71,7 +71,7 @@ def arrange(
             paid = payment(ratios[line], deductible[:, None], limit[:, None])
             steps = np.rint(each[:, None] * np.diff(paid, axis=1, prepend=0))
             cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
-    if consequences.fatality_rate is not None:
+    if consequences.fatality_rate is not None and not consequences.deaths_by_terms:
         deaths = occupants * consequences.fatality_rate[class_index]
         scales[2] = fixed_point_scale(deaths)
         cost[:, states] = np.rint(deaths / copies * scales[2])

@@ -190,10 +190,14 @@ def close_extras(rows: Rows, batch: int, scratch: Scratch, extras: Extras) -> No
     for term in range(len(terms.quantity)):
         result, is_zero = repeat(0.0, LANES), True
         for limit_state in range(reached):
-            if step := terms.step[profile, term, limit_state]:
+            step = terms.step[profile, term, limit_state]
+            if step != 0:
                 at = limit_state * quantities + terms.quantity[term]
                 result, is_zero = result + get(work.summed, at) * step, False
         if not is_zero:
             target = terms.target[term]
-            into, at = (scratch.sums, target) if target < sums else (extras.overall, target - sums)
-            add(into, at, truncated(result * get(extras.at_time, terms.time[term])))
+            amounts = truncated(result * get(extras.at_time, terms.time[term]))
+            if target < sums:
+                add(scratch.sums, target, amounts)
+            else:
+                add(extras.overall, target - sums, amounts)

@@ -36,6 +36,10 @@ class Consequences:
     terms: tuple[Term, ...] = ()
     cost_ratios_by_use: Array | None = None  # (use, state), in place of those by class
 
+    @property
+    def deaths_by_terms(self) -> bool:
+        return any(term.total == "fatalities" for term in self.terms)
+
     def cost_table(self, stock: Stock) -> tuple[Array, Array]:
         """The cost ratios in force, and each entry's line in them."""
         if self.cost_ratios_by_use is not None and stock.use is not None:

@@ -40,8 +40,9 @@ def hazus_probability(
 
 
 def lateral_spread(susceptibility: Array, pga: Array, magnitude: Array | float) -> Array:
-    """Where the ground liquefies. The curve ends at four times the threshold, and is held there."""
-    at_magnitude_7 = np.interp(pga / _THRESHOLD_G[susceptibility], [1, 2, 3, 4], [0, 12, 30, 100])
+    """Where the ground liquefies. The last of the curve's three lines runs on without end."""
+    ratio = pga / _THRESHOLD_G[susceptibility]
+    at_magnitude_7 = np.max([0 * ratio, 12 * ratio - 12, 18 * ratio - 24, 70 * ratio - 180], axis=0)
     return at_magnitude_7 * np.maximum(np.polyval([0.0086, -0.0914, 0.4698, -0.9835], magnitude), 0)
 
 
@@ -88,7 +89,8 @@ class GroundFailure:
 
     key: Array
     pga_row: Array  # in a block of fields
-    sa1_row: Array
+    pgv_row: Array
+    pgv_factor: float  # from the unit of that row to cm/s
     susceptibility: Array
     water_table_m: Array
     index: Array  # Zhu's; NaN where the susceptibility was given
@@ -100,12 +102,13 @@ class GroundFailure:
     ) -> Array:
         """Of extensive damage or worse, (patch, field), for these columns of the shaking."""
         magnitude = np.full(len(column), self.magnitude) if magnitudes is None else magnitudes
+        assert not np.isnan(magnitude).any()
         pga = np.exp(ln_shaking[np.ix_(self.pga_row, column)].astype(float))
         chance = hazus_probability(
             self.susceptibility[:, None], pga, magnitude, self.water_table_m[:, None]
         )
         if len(by_zhu := np.flatnonzero(~np.isnan(self.index))):
-            pgv = PGV_PER_SA1 * np.exp(ln_shaking[np.ix_(self.sa1_row[by_zhu], column)])
+            pgv = self.pgv_factor * np.exp(ln_shaking[np.ix_(self.pgv_row[by_zhu], column)])
             chance[by_zhu] = zhu_area(self.index[by_zhu, None], pgv)
         variate = draws.uniforms(draws.combine(self.key[:, None], field_keys))
         patch, field = np.nonzero(variate < chance)

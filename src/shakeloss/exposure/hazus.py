@@ -82,10 +82,9 @@ def type_of(system: str, storeys: float) -> str:
     return system + ("L" if storeys <= 3 else "M" if storeys <= 7 or system == "RM1" else "H")
 
 
-def nearest_type(name: str, is_american: bool = False) -> str | None:
+def nearest_type(name: str) -> str | None:
     """The Hazus type most like a class of another model, as far as its name tells."""
-    found = described(name) if is_american or not re.match(r"(M|RC)\d", name) else None
-    found = found or esrm20.described(name) or Description.from_gem(name)
+    found = described(name) or esrm20.described(name) or Description.from_gem(name)
     if found and len(found.structures) < len(words.ANY_STRUCTURE):
         height = esrm20.typical_height(found.storeys) if found.storeys != OPEN else 1
         return type_of(_system(found.hazus_type) if found.hazus_type else _usual(found), height)

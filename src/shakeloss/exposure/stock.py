@@ -65,7 +65,7 @@ class Stock:
         """These entries, without their groups."""
         others = {
             name: values[index]
-            for name in ("key", "class_index", "deductible", "limit", "use", "patch")
+            for name in ("key", "class_index", "deductible", "limit", "use")
             if (values := getattr(self, name)) is not None
         }
         mixture = self.mixture.take(index) if self.mixture else None

@@ -214,6 +214,9 @@ class Exposure(Files):
     soil_map: MapFile | None = Field(
         None, description="Polygons or points with `soil` or `vs30`, or a Vs30 raster"
     )
+    m2_per_resident: Number | None = Field(
+        None, gt=0, le=1e4, description="Of floor area in homes, for a register with no people"
+    )
     mean_floor_area: Number | None = Field(
         None, gt=0, le=1e7, description="Of one building, in m², for a register with no areas"
     )

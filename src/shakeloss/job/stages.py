@@ -23,6 +23,7 @@ from shakeloss.job.base import (
     one_of,
     rising,
 )
+from shakeloss.job.needs import Liquefaction, Needs
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.shaking.components import COMPONENTS
 
@@ -186,6 +187,7 @@ PartName = Annotated[str, Field(pattern=r"^[a-ce-z][a-z_]*$|^d[a-rt-z_][a-z_]*$"
 class SampledDamage(DamageCurves):
     """The damage model."""
 
+    liquefaction: Liquefaction | None = None
     loss_correlation: Share = Field(
         0, description="For a loss model: of the buildings' normal scores in one simulation"
     )
@@ -256,6 +258,11 @@ class Consequences(Section):
     )
     fatality_rate: Annotated[dict[Text, Share], PerKey] | None = Field(
         None, description="The share of occupants who die in a collapse"
+    )
+    needs: Needs | None = Field(None, description="By default on with `hazus`, and else off")
+    rates: TableFile | None = Field(
+        None,
+        description="Further totals: a table of `total`, `per`, `class`, `use`, `ds1` and so on",
     )
     time_of_day: TimeOfDay | None = Field(
         None, description="As `earthquake.time_of_day`, for a job with no single earthquake"

@@ -28,6 +28,7 @@ def cell_table(
     table = {"column": cells.column, "row": cells.row, "lon": lon, "lat": lat}
     amounts = {"buildings": stock.count, "residents": stock.residents, "value": stock.value}
     amounts |= {name: totals.get(name) for name in ("fatalities", "loss")}
+    amounts |= {term.total: totals.get(term.total) for term in portfolio.consequences.terms}
     table |= {name: sum_by(cell, v, size) for name, v in amounts.items() if v is not None}
     divisor = np.where(table["buildings"] > 0, table["buildings"], np.nan)
     table |= {name: sum_by(cell, stock.count * v, size) / divisor for name, v in means.items()}

@@ -13,6 +13,7 @@ from shakeloss.damage.zero_inflated import PARAMETERS, ZeroInflatedBeta
 from shakeloss.formats.results.result import FORMAT
 from shakeloss.inputs.damage.fragility import LIMITS
 from shakeloss.inputs.damage.model import RANGE_FACTS, DamageModel
+from shakeloss.steps.portfolio import Portfolio
 
 _POINTS = 60
 
@@ -41,6 +42,14 @@ def model_table(model: DamageModel, rules: Consequences | None = None) -> pd.Dat
             pd.concat(levels, names=["class"]).reset_index("class"), "left", "class"
         )
     return table.assign(format=float(FORMAT))
+
+
+def stock_model_table(portfolio: Portfolio) -> pd.DataFrame:
+    """With the Hazus type whose rates give each class's needs, if there are any."""
+    table, further = model_table(portfolio.model, portfolio.consequences), portfolio.further
+    if further and further.needs:
+        table["hazus_type"] = further.types_of(list(table["class"]), portfolio.whole_model)
+    return table
 
 
 def _of_fragility(

@@ -19,20 +19,22 @@ from shakeloss.formats.source import built_in, built_in_names
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.classes.entries import ClassMap, Entries, assign, read_class_map
 from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
-from shakeloss.inputs.damage.fragility import warn_of_crossings
 from shakeloss.inputs.damage.model import DamageModel, read_job_model
 from shakeloss.inputs.damage.validity import warn_of_region
 from shakeloss.inputs.exposure import classes, oed
-from shakeloss.inputs.exposure.buildings import Buildings, read_buildings, time_of_day
+from shakeloss.inputs.exposure.buildings import Buildings, read_buildings
 from shakeloss.inputs.exposure.insurance import read_part_terms, read_terms
 from shakeloss.inputs.exposure.maps import Lookup
 from shakeloss.inputs.exposure.periods import construction_periods
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.exposure.typology import built_in_map
+from shakeloss.inputs.needs.further import Further, time_of_day
+from shakeloss.inputs.needs.liquefaction import Susceptible, read_liquefaction
 from shakeloss.job import stages
 from shakeloss.job.jobs import StockJob
 from shakeloss.numerics.arrays import Array, Labels, distinct
-from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.measures import RJB, Measure
+from shakeloss.steps.assumptions import state_assumptions
 
 PERIOD = "construction_period"
 
@@ -55,6 +57,8 @@ class Portfolio:
     is_mapped: bool
     parts: dict[str, "Portfolio"] = field(default_factory=dict)
     main_name: str = ""
+    further: Further | None = None
+    ground: Susceptible | None = None  # if it can liquefy
 
     @property
     def classes(self) -> Labels:
@@ -75,6 +79,8 @@ class Portfolio:
         users = {measure: self.curves.classes[measures.index(measure)] for measure in by_use}
         for part in self.parts.values():
             users |= {measure: name for measure, name in part.users.items() if measure not in users}
+        for measure in self.ground.measures if self.ground else ():
+            users.setdefault(measure, "liquefaction")
         return users
 
     @property
@@ -183,8 +189,11 @@ class PortfolioInputs:
             is_mapped=class_map is not None,
             main_name=getattr(job.damage, "part", ""),
         )
-        _state_assumptions(portfolio, notes)
+        portfolio = _with_ground(portfolio, job, notes)
         others = {name: _part(portfolio, name, part, notes) for name, part in parts.items()}
+        if further := Further.read(job, register, whole, notes):
+            portfolio = _with_further(portfolio, further, used, notes)
+        state_assumptions(model, portfolio.consequences, entries, notes)
         if terms:
             # Each kind of loss is insured on its own, as a policy's coverages are.
             portfolio = _insured(portfolio, *shares)
@@ -196,6 +205,35 @@ class PortfolioInputs:
             for name, of_part in read_part_terms(terms, register, values).items():
                 others[name] = _insured(others[name], *of_part)
         return replace(portfolio, parts=others)
+
+
+def _with_further(portfolio: Portfolio, further: Further, used: Array, notes: Notes) -> Portfolio:
+    entries, stock = portfolio.entries, portfolio.stock
+    rules = further.applied(portfolio.consequences, portfolio.whole_model, used, notes)
+    # An array that serves under several names stays one, so that the kernel sums it once.
+    shared = {id(amounts): entries.share(amounts) for amounts in further.amounts.values()}
+    amounts = {name: shared[id(of_rows)] for name, of_rows in further.amounts.items()}
+    use = None if further.use is None else further.use[entries.row]
+    stock = replace(stock, amounts=amounts, use=use)
+    return replace(portfolio, stock=stock, consequences=rules, further=further)
+
+
+def _with_ground(portfolio: Portfolio, job: StockJob, notes: Notes) -> Portfolio:
+    settings, buildings = getattr(job.damage, "liquefaction", None), portfolio.buildings
+    if (
+        settings is None
+        and hasattr(job.damage, "liquefaction")
+        and buildings.register.table.has("susceptibility")
+    ):
+        notes.read_as("The register has a susceptibility; damage.liquefaction = true applies it.")
+    if settings is None or not settings.enabled:
+        return portfolio
+    if not isinstance(portfolio.curves, Fragility) or RJB in portfolio.users:
+        what = (
+            f"Liquefaction needs fragility curves in shaking, and {portfolio.model.name} has none."
+        )
+        raise refusal(what, "Remove damage.liquefaction.")
+    return replace(portfolio, ground=read_liquefaction(settings, buildings, notes))
 
 
 def _for_shaking(job: StockJob, notes: Notes) -> stages.DamageCurves:
@@ -287,7 +325,10 @@ def _part(main: Portfolio, name: str, settings: stages.Part, notes: Notes) -> Po
         mixture=main.stock.mixture,
     )
     notes.assume(f"The part {name} follows {whole.name}, with each building's same luck.")
-    return replace(main, stock=stock, model=whole.take(used), whole_model=whole, consequences=rules)
+    model, ground = whole.take(used), main.ground if isinstance(whole.curves, Fragility) else None
+    return replace(
+        main, stock=stock, model=model, whole_model=whole, consequences=rules, ground=ground
+    )
 
 
 def _built_in_name(setting: object, folder: str) -> str | None:
@@ -299,37 +340,3 @@ def _rules_of_model(job: StockJob) -> ClassRules | None:
     """A built-in model's class rules tell when its classes were built."""
     name = _built_in_name(job.damage.model, "classes")
     return classes.read_rules(built_in("classes", name, "damage.model"), Notes()) if name else None
-
-
-def _span(shares: Array) -> str:
-    low, high = 100 * shares.min(), 100 * shares.max()
-    return f"{low:.3g} %" if low == high else f"{low:.3g} to {high:.3g} %"
-
-
-def _state_assumptions(portfolio: Portfolio, notes: Notes) -> None:
-    rules, curves = portfolio.consequences, portfolio.curves
-    if isinstance(curves, Fragility):
-        warn_of_crossings(curves, notes)
-        notes.assume(f"Damage follows the fragility curves of {portfolio.model.name}.")
-    elif isinstance(curves, LossCurves):
-        notes.assume(
-            f"A building's loss ratio follows {portfolio.model.name}. No other loss counts."
-        )
-        if curves.bounds:
-            starts = (f"DS{k} above {100 * bound:g} %" for k, bound in enumerate(curves.bounds, 1))
-            notes.assume(f"Its damage state follows from that ratio: {listed(starts, 12)}.")
-    if portfolio.entries.weight is not None and not portfolio.entries.mixture:
-        notes.assume("A row that maps to several classes is split among them by their weights.")
-    if rules.cost_ratios is not None:
-        costs = (f"{_span(ratios)} in DS{k + 1}" for k, ratios in enumerate(rules.cost_ratios.T))
-        notes.assume(
-            f"Repair costs {listed(costs, 12)} of a building's value. No other loss counts."
-        )
-    if rules.collapse_share is not None:
-        notes.assume(
-            f"Of the buildings in DS{curves.states}, {_span(rules.collapse_share)} collapse."
-        )
-    if rules.fatality_rate is not None:
-        notes.assume(f"A collapse kills {_span(rules.fatality_rate)} of the occupants.")
-    if rules.displaced_from is not None:
-        notes.assume(f"People whose home is in DS{rules.displaced_from} or worse are displaced.")

@@ -16,9 +16,9 @@ from shakeloss.inputs.classes.entries import Entries
 from shakeloss.inputs.damage.consequences import part_consequences, resolve_consequences
 from shakeloss.inputs.damage.model import read_job_model
 from shakeloss.inputs.exposure import selection
-from shakeloss.inputs.exposure.buildings import time_of_day
 from shakeloss.inputs.exposure.columns import REGISTER_COLUMNS
 from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.needs.further import time_of_day
 from shakeloss.job import decisions, stages
 from shakeloss.job.base import EVERY_KEY
 from shakeloss.job.jobs import DecidingJob
@@ -236,6 +236,8 @@ def _part_of(
             rules = resolve_consequences(
                 job.consequences, whole, used, register, Notes(), of_parts.keys()
             )
+        if part.further:
+            rules = part.further.applied(rules, whole, used, Notes())
         stock = part.stock.take(chosen)
         model = whole.take(used)
         return replace(

@@ -53,6 +53,11 @@ def decision_tables(
     register = portfolio.buildings.register
     row_of = np.arange(len(register))[portfolio.entries.row]
     names = [name for name in BENEFITS if name in benefits[0]] or list(benefits[0])
+    names += [
+        t
+        for t in dict.fromkeys(term.total for term in portfolio.consequences.terms)
+        if t in benefits[0] and t not in names
+    ]
 
     def listing(entry: Array, option: Array, columns: dict[str, Array]) -> pd.DataFrame:
         row = row_of[entry]

@@ -10,8 +10,9 @@ from shakeloss.formats.results.result import FORMAT
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.consequences import as_settings
 from shakeloss.inputs.shaking.earthquake import AnyRupture
-from shakeloss.job.jobs import Job
+from shakeloss.job.jobs import Job, StockJob
 from shakeloss.numerics.arrays import Array, exact_sum
+from shakeloss.steps.origins import origins
 from shakeloss.steps.portfolio import Portfolio
 from shakeloss.version import VERSION
 
@@ -62,6 +63,8 @@ def summarise_stock(
     job: Job, notes: Notes, findings: dict[str, Any], portfolio: Portfolio
 ) -> dict[str, Any]:
     """With the consequences that were in force among the job's settings."""
+    if isinstance(job, StockJob):
+        findings = findings | origins(job, portfolio, notes.warnings)
     summary = summarise(job, notes, findings)
     summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
     return summary

@@ -19,7 +19,7 @@ from shakeloss.geo.grid import Cells
 from shakeloss.numerics.arrays import Array, distinct, exact_sum
 from shakeloss.steps import stock_tables
 from shakeloss.steps.cells import cell_table
-from shakeloss.steps.model_tables import curve_table, model_table
+from shakeloss.steps.model_tables import curve_table, stock_model_table
 from shakeloss.steps.programme_inputs import Programme
 from shakeloss.steps.programmes import Benefits, decision_tables, expected_benefits, programme_row
 from shakeloss.steps.shapes import border_table
@@ -44,7 +44,6 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
     annual = AnnualRates.of(inputs, runner)
     runner.stage("Integrating over the hazard")
     rates, by_period = annual.at_soil_sites()
-    rules = portfolio.consequences
     chances = stock_tables.expected_chances(
         portfolio, rates[portfolio.stock.class_index, :, annual.soil_site]
     )
@@ -56,7 +55,7 @@ def compute(inputs: AnnualInputs, runner: Runner) -> Result:
         "cells": partial(_cell_table, inputs, job.output.cell_km, chances, means),
         "buildings": partial(stock_tables.building_table, portfolio, chances, means),
         "indexes": lambda: index_table(dict(regions_of(annual, rates))),
-        "model": partial(model_table, portfolio.model, rules),
+        "model": partial(stock_model_table, portfolio),
         "damage_curves": partial(curve_table, portfolio.curves),
         **stock_tables.group_makers(portfolio, means),
     }

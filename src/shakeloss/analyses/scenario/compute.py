@@ -11,7 +11,7 @@ import numpy as np
 
 from shakeloss.analyses.scenario.decisions import programme_stocks
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
-from shakeloss.analyses.scenario.outcome import Outcome
+from shakeloss.analyses.scenario.outcome import FIRM, Outcome
 from shakeloss.analyses.scenario.result import assemble
 from shakeloss.analyses.scenario.shaking import lay_out_shaking
 from shakeloss.consequences.statistics import Design
@@ -40,6 +40,10 @@ def compute(inputs: ScenarioInputs, runner: Runner) -> Result:
         shaking = shaking.stratified(strata, _stakes(portfolio, shaking))
         _state_strata(inputs, strata)
     stocks = {MAIN: prepared_stock(portfolio, shaking.ground, job.damage)}
+    if portfolio.ground:
+        parts = {name: replace(part, ground=None) for name, part in portfolio.parts.items()}
+        firm = replace(portfolio, ground=None, parts=parts)
+        stocks[FIRM] = prepared_stock(firm, shaking.ground, job.damage, detailed=False)
     study = Study(shaking, sampling, stocks | programme_stocks(inputs, shaking.ground))
 
     gathered, blocks = runner.gathering("simulations"), sampling.blocks()

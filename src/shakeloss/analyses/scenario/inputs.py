@@ -1,7 +1,7 @@
 """A scenario's checked inputs, and the size of the work that they ask for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -44,7 +44,7 @@ from shakeloss.job.shaking import Shaking
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.measures import RJB, Measure
 from shakeloss.shaking.soil import SOIL_FACTORS
-from shakeloss.steps import stock_tables
+from shakeloss.steps import needs, stock_tables
 from shakeloss.steps.cells import cells_spanned, check_raster_size
 from shakeloss.steps.overview import Overview, stock_overview
 from shakeloss.steps.portfolio import Portfolio, PortfolioInputs, check_damage_settings
@@ -122,11 +122,13 @@ class ScenarioInputs:
             "borders": self.portfolio.buildings.regions is not None,
             "stations": isinstance(self.origin, Modelled) and self.origin.stations is not None,
             "variance": self.job.variance.split,
+            "mixtures": bool(self.portfolio.buildings.mixtures),
         }
         groups = stock_tables.group_tables(self.portfolio)
         usual = ["simulations", "buildings", *groups, "cells", "model", "damage_curves"]
         return [
             *usual,
+            *needs.table_names(self.portfolio),
             *programme_tables(self.job, is_sampled=True),
             *filter(optional.get, optional),
         ]
@@ -210,7 +212,7 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
             check_places(register.table, register.positions, origin.rupture, km, reach)
         if notes.problems and inputs.model and RJB not in inputs.model.curves.measures:
             soil_for(settings, inputs.buildings, origin.site_parameters)  # it may find more
-    portfolio = inputs.join(job, notes, job.output.periods)
+    portfolio = _with_magnitude(inputs.join(job, notes, job.output.periods), job, origin, notes)
     programmes = read_programmes(job, portfolio, notes)
     users = all_users(portfolio, programmes)
     check_damage_settings(job.damage, portfolio, notes)
@@ -269,6 +271,29 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         check_raster_size(portfolio, job.output.cell_km)
     _check_sampling(scenario)
     return scenario
+
+
+def _with_magnitude(
+    portfolio: Portfolio, job: ScenarioJob, origin: Origin, notes: Notes
+) -> Portfolio:
+    """Liquefaction depends on how long the shaking lasts."""
+    if portfolio.ground is None:
+        return portfolio
+    event = origin.event if isinstance(origin, ShakeMap) else {}
+    magnitude = job.earthquake.magnitude if job.earthquake else event.get("magnitude")
+    if magnitude is None:
+        raise refusal(
+            "Liquefaction needs the earthquake's magnitude.", "Add a section [earthquake]."
+        )
+    if job.programme:
+        notes.warn(
+            "The ranking of buildings for a programme leaves liquefaction out; its totals do not."
+        )
+    ground = replace(portfolio.ground, magnitude=magnitude)
+    parts = {
+        name: replace(part, ground=part.ground and ground) for name, part in portfolio.parts.items()
+    }
+    return replace(portfolio, ground=ground, parts=parts)
 
 
 def _check_distance_model(job: ScenarioJob, users: dict[Measure, str], notes: Notes) -> None:

@@ -12,6 +12,8 @@ from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.fields import GivenShaking, LognormalShaking
 from shakeloss.shaking.sites import Sites
 
+FIRM = "firm ground/"  # the name of the stock as it would fare if no ground failed
+
 
 @dataclass(frozen=True)
 class Outcome:

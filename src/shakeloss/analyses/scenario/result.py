@@ -11,7 +11,7 @@ import pandas as pd
 from shakeloss.analyses.scenario.decisions import programme_results, variance_table
 from shakeloss.analyses.scenario.given import meaning_of_fields
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
-from shakeloss.analyses.scenario.outcome import Outcome
+from shakeloss.analyses.scenario.outcome import FIRM, Outcome
 from shakeloss.analyses.scenario.risk_matrix import place_in_matrix
 from shakeloss.consequences.model import with_parts
 from shakeloss.consequences.statistics import percentiles
@@ -25,10 +25,11 @@ from shakeloss.inputs.shaking.origin import OFF_MAP, Modelled
 from shakeloss.numerics.arrays import Array
 from shakeloss.shaking.fields import LognormalShaking
 from shakeloss.shaking.measures import RJB
-from shakeloss.steps import stock_tables
+from shakeloss.steps import needs, stock_tables
 from shakeloss.steps.cells import cell_table
 from shakeloss.steps.fields import field_table
-from shakeloss.steps.model_tables import curve_table, model_table
+from shakeloss.steps.model_tables import curve_table, stock_model_table
+from shakeloss.steps.origins import mixture_table
 from shakeloss.steps.shapes import border_table
 from shakeloss.steps.simulations import rows_in_shaking
 from shakeloss.steps.summary import grid_facts, rupture_facts, stock_amounts, summarise_stock
@@ -48,11 +49,21 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     days = _typical_days(samples)
     makers_runner = replace(runner, workers=1) if len(chances) > _SIDE_BY_SIDE else runner
     field, number = np.divmod(np.arange(sampling.size), sampling.per_field)
+    beds, added = (
+        needs.bed_balance(portfolio, samples),
+        _added_by_liquefaction(inputs, outcome, samples),
+    )
+    beside = beds | {f"liquefaction_{name}": values for name, values in added.items()}
     makers: dict[str, Callable[[], pd.DataFrame]] = {
         "cells": partial(_cell_table, inputs, outcome, chances, means, days, makers_runner),
-        "simulations": partial(pd.DataFrame, {"field": field, "simulation": number, **samples}),
+        "simulations": partial(
+            pd.DataFrame, {"field": field, "simulation": number, **samples, **beside}
+        ),
         "buildings": partial(_building_table, inputs, chances, means),
-        "model": partial(model_table, portfolio.model, portfolio.consequences),
+        "model": partial(stock_model_table, portfolio),
+        "recovery": partial(needs.recovery_table, portfolio, outcome.gathered.series),
+        "key_buildings": partial(needs.key_building_table, portfolio, chances),
+        "mixtures": partial(mixture_table, portfolio),
         "damage_curves": partial(curve_table, portfolio.curves),
         "fields": partial(
             field_table,
@@ -73,6 +84,14 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     findings = _findings(inputs, outcome, samples) | {
         "groups": stock_tables.group_tables(portfolio)
     }
+    if beds:
+        findings["beds"] = needs.bed_findings(portfolio, beds, outcome.design)
+    if added:
+        findings["liquefaction"] = {
+            name: outcome.design.statistics(values)
+            | {"share": float(values.mean() / (samples[name].mean() or 1))}
+            for name, values in added.items()
+        }
     if inputs.programmes:
         decided, more = programme_results(inputs, outcome, runner)
         frames, findings = frames | decided, findings | more
@@ -85,6 +104,17 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     }
     summary = summarise_stock(inputs.job, inputs.notes, findings, portfolio)
     return Result(summary, {name: frames[name] for name in inputs.table_names()})
+
+
+def _added_by_liquefaction(
+    inputs: ScenarioInputs, outcome: Outcome, samples: dict[str, Array]
+) -> dict[str, Array]:
+    """In each simulation, beyond the same one on ground that holds."""
+    if inputs.portfolio.ground is None:
+        return {}
+    names: list[str] = [n for n in ("loss", "fatalities", "displaced") if n in samples]
+    names = names or [f"ds{inputs.portfolio.curves.states}"]
+    return {name: samples[name] - outcome.gathered.series(FIRM + name) for name in names}
 
 
 def _typical_days(samples: dict[str, Array]) -> dict[str, int]:

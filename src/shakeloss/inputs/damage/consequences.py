@@ -43,7 +43,7 @@ def resolve_consequences(
     if isinstance(model.curves, LossCurves):
         return _of_loss_model(settings, model, register, notes)
     share, rate = (
-        _per_class(f"consequences.{name}", getattr(settings, name) or {}, model, used)
+        per_class(f"consequences.{name}", getattr(settings, name) or {}, model, used)
         for name in ("collapse_share", "fatality_rate")
     )
     has_value, has_people = "value" in register.numbers, "occupants" in register.numbers
@@ -73,7 +73,7 @@ def cost_ratios_of(
     """From the job, else from the model, else those of HAZUS. A job's empty table means none."""
     if given == {}:
         return None
-    ratios = _per_class("consequences.cost_ratios", given or {}, model, used)
+    ratios = per_class("consequences.cost_ratios", given or {}, model, used)
     if ratios is None and model.curves.states == _HAZUS_STATES:
         ratios = np.tile(HAZUS_COST_RATIOS, (len(used), 1))
         notes.warn(
@@ -107,11 +107,11 @@ def part_consequences(
         if part.cost_ratios:
             raise refusal(f"{model.name} gives the loss ratio itself.", f"Remove {setting}.")
         return Consequences(None, None, None, None, drawn_loss=True)
-    ratios = _per_class(setting, part.cost_ratios or {}, model, used)
+    ratios = per_class(setting, part.cost_ratios or {}, model, used)
     return Consequences(ratios, None, None, None)
 
 
-def _per_class(
+def per_class(
     setting: str, given: Mapping[str, Any], model: DamageModel, used: Array
 ) -> Array | None:
     name, classes = setting.rpartition(".")[2], model.curves.classes

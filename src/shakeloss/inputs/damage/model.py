@@ -69,8 +69,12 @@ class DamageModel:
     def at_time(self, time: str | None) -> "DamageModel":
         """With its fatality rates for that time of day, where it has any."""
         timed = self.facts.get(f"fatality_rate_{time}", np.array(np.nan))
-        rate = np.where(np.isnan(timed), self.facts["fatality_rate"], timed)
-        return replace(self, facts=self.facts | {"fatality_rate": rate})
+        usual = self.facts.get("usual_fatality_rate", self.facts["fatality_rate"])
+        rates = {
+            "usual_fatality_rate": usual,
+            "fatality_rate": np.where(np.isnan(timed), usual, timed),
+        }
+        return replace(self, facts=self.facts | rates)
 
     def take(self, index: Array) -> "DamageModel":
         facts = {name: values[index] for name, values in self.facts.items()}

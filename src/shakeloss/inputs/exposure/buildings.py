@@ -23,9 +23,10 @@ from shakeloss.inputs.exposure.identity import row_keys
 from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.exposure.soil import Soil, read_soil, read_soil_gaps
 from shakeloss.inputs.exposure.spreading import spread_rows
-from shakeloss.inputs.stock import uses
+from shakeloss.inputs.needs.further import needs_of, time_of_day
+from shakeloss.inputs.stock import scaling, uses
 from shakeloss.inputs.stock.countries import Whereabouts, country_code, locate
-from shakeloss.inputs.stock.local import read_local_stock
+from shakeloss.inputs.stock.local import LocalStock, read_local_stock
 from shakeloss.inputs.stock.places import spread_over_places
 from shakeloss.job.exposure import SCHEMES, Exposure, GapRule
 from shakeloss.job.jobs import StockJob
@@ -46,11 +47,6 @@ class Buildings:
 
     def whereabouts(self) -> Whereabouts:
         return _locate(self.register, self.country)
-
-
-def time_of_day(job: StockJob) -> str | None:
-    stated = getattr(getattr(job, "earthquake", None), "time_of_day", None)
-    return stated or job.consequences.time_of_day
 
 
 def scheme_of(job: StockJob) -> str | None:
@@ -178,7 +174,7 @@ def _read_columns(
     notes, exposure, scheme = register.table.notes, job.exposure, scheme_of(job)
     time, mixtures = time_of_day(job), {}
     amounts.read_count(register)
-    uses.read_uses(register, exposure.aliases, bool(scheme or time))
+    uses.read_uses(register, exposure.aliases, bool(scheme or time or needs_of(job)))
     stock = read_local_stock(exposure.stock, notes) if exposure.stock else None
     with notes.gathering():
         if scheme:
@@ -190,15 +186,39 @@ def _read_columns(
         else:
             classes.read_classes(register, rules, gaps, exposure.aliases)
     with notes.gathering():
-        amounts.read_value(register, job.consequences.cost_per_m2, gaps)
+        _fill_from_averages(register, job, gaps, stock)
     with notes.gathering():
-        uses.read_people(register, gaps, counts_people, time, False)
+        if "value" not in register.numbers:
+            amounts.read_value(register, job.consequences.cost_per_m2, gaps)
+    with notes.gathering():
+        uses.read_people(register, gaps, counts_people, time, needs_of(job) is not None)
     # A column that nothing above needs may still serve to select or to group.
     for name in gaps.rules:
         if name not in (*register.numbers, *register.labels, *SOIL_COLUMNS):
             gaps.read(register, name)
             gaps.close(register, name)
     return mixtures
+
+
+def _fill_from_averages(
+    register: Register, job: StockJob, gaps: Gaps, stock: LocalStock | None
+) -> None:
+    """The value and the people of a register that has only floor areas."""
+
+    def lacks(*names: str) -> bool:
+        return not any(register.table.has(name) or name in gaps.rules for name in names)
+
+    wanted = ["value"] * (lacks("value") and job.consequences.cost_per_m2 is None)
+    if lacks("occupants", *scaling.PEOPLE) and job.exposure.m2_per_resident:
+        scaling.people_by_area(register, gaps, job.exposure.m2_per_resident)
+    elif lacks("occupants", *scaling.PEOPLE):
+        wanted += scaling.PEOPLE
+    if (
+        stock
+        and wanted
+        and (register.table.geometry is not None or not lacks("floor_area", "footprint_area"))
+    ):
+        scaling.scale_to_stock(register, gaps, stock, wanted)
 
 
 def _report_selection(register: Register, rows_in_file: int) -> None:

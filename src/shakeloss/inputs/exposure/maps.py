@@ -107,7 +107,7 @@ def placed(positions: Positions) -> Array:
     return ~np.isnan(positions.lon + positions.lat)
 
 
-def _in_polygons(
+def in_polygons(
     register: Register, shapes: Array, codes: Array, settings: MapFile, source: Source
 ) -> tuple[Array, Lookup]:
     from shakeloss.geo import polygons
@@ -134,7 +134,7 @@ def look_up_regions(
     register: Register, regions: NamedPolygons, settings: MapFile, source: Source
 ) -> Lookup:
     """Give the register the labels `region`."""
-    found, lookup = _in_polygons(register, regions.polygons, regions.names.codes, settings, source)
+    found, lookup = in_polygons(register, regions.polygons, regions.names.codes, settings, source)
     names = Labels(regions.names.codes[found], regions.names.names)
     register.labels["region"] = names.filled(found < 0, OUTSIDE)
     return lookup
@@ -152,7 +152,7 @@ def look_up_soil(register: Register, settings: MapFile) -> tuple[Soil, Lookup]:
     table.reject_blanks(soil.unknown, column, "Fill it in, or remove the row from the map.")
     if has_polygons(table):
         codes = np.where(soil.ec8_class < 0, np.nan_to_num(soil.vs30), soil.ec8_class)
-        found, lookup = _in_polygons(register, read_polygons(table), codes, settings, source)
+        found, lookup = in_polygons(register, read_polygons(table), codes, settings, source)
     else:
         found, lookup = _nearest_points(register, table, soil, settings)
     return Soil(np.append(soil.ec8_class, -1)[found], np.append(soil.vs30, np.nan)[found]), lookup

@@ -71,9 +71,14 @@ def read_people(
     With a time, or `at_all_times`, also `occupants_day` and so on, as far as they can be told.
     """
     table, numbers = register.table, register.numbers
-    columns = [when for when in TIMES if table.has(f"occupants_{when}")]
+    columns = [when for when in TIMES if table.has(n := f"occupants_{when}") or n in numbers]
     given = [name for name in ("residents", "occupants") if table.has(name) or name in gaps.rules]
-    if given or not columns:
+    if "residents" in numbers:  # from averages
+        given = ["residents"]
+        numbers["occupants"] = np.mean(
+            [numbers[f"occupants_{w}"] for w in columns] or [numbers["residents"]], axis=0
+        )
+    elif given or not columns:
         amounts.read_people(register, gaps, needed)
     use = register.marks[USE]
     if given == ["occupants"] and not _IS_HOME[use].all():
@@ -111,8 +116,9 @@ _WHEN = {"day": "by day", "night": "at night", "transit": "while people travel t
 def _from_columns(register: Register, columns: list[str], has_residents: bool) -> None:
     table, numbers = register.table, register.numbers
     for name in (f"occupants_{when}" for when in columns):
-        numbers[name] = register.read_numbers(name)
-        table.reject_blanks(np.isnan(numbers[name]), name)
+        if name not in numbers:
+            numbers[name] = register.read_numbers(name)
+            table.reject_blanks(np.isnan(numbers[name]), name)
     if columns == ["day", "night"]:
         numbers["occupants_transit"] = (numbers["occupants_day"] + numbers["occupants_night"]) / 2
         table.notes.assume("In the hours of transit, the occupants are the mean of day and night.")
