@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from shakeloss.hazard.curves import CurveMaker, SiteBlock
+from shakeloss.hazard.groups import groups_of
 from shakeloss.hazard.model import Branch, HazardModel, Steps
-from shakeloss.hazard.site_curves import groups_of
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.local_map import unit_vectors
 from shakeloss.shaking.measures import Measure
 
 TOLERANCE = 0.02
-_AIM = 0.012  # at the sample, which leaves room for the sites that were not tried
+_AIM = 0.015  # at the sample, which leaves room for the sites that were not tried
 _FEWEST_SPREAD, _MOST_SPREAD, _NEAR_SITES = 16, 56, 8
 _FINEST, _FINEST_MAGNITUDES = 256, 0.001
 # No step is halved again once that would take more pairs of a rupture and a site than this.
@@ -43,15 +43,18 @@ class _Trials:
     rates: dict[Steps, Array] = field(default_factory=dict)
     pairs: dict[Steps, int] = field(default_factory=dict)
 
-    def gap(self, steps: Steps, better: Steps) -> float:
-        if steps == better:
-            return 0.0
-        found, truth = self._at(steps), self._at(better)
+    def error(self, steps: Steps, *halved: Steps) -> float:
+        """From the trials with one step halved each. A midpoint rule's error is 4/3 of what
+        halving its step changes."""
+        found = self.at(steps)
+        return self.gap(found, found + sum(4 / 3 * (self.at(other) - found) for other in halved))
+
+    def gap(self, found: Array, truth: Array) -> float:
         matters = np.maximum(found, truth) >= self.lowest_rate
         gaps = np.abs(found - truth) / np.maximum(truth, self.lowest_rate)
         return float(gaps[matters].max(initial=0))
 
-    def _at(self, steps: Steps) -> Array:
+    def at(self, steps: Steps) -> Array:
         if steps not in self.rates:
             hazard = replace(self.hazard, steps=steps)
             maker = CurveMaker(hazard, self.measures, self.levels)
@@ -88,21 +91,18 @@ def choose_steps(
     while True:
         closer = replace(steps, fineness=2 * steps.fineness)
         narrower = replace(steps, magnitude=steps.magnitude / 2) if has_bins else steps
-        # The error of a midpoint rule is 4/3 of what halving its step changes.
-        in_space, in_magnitude = (4 / 3 * trials.gap(steps, other) for other in (closer, narrower))
-        free = 0 if fixes_magnitudes or steps.magnitude < 2 * _FINEST_MAGNITUDES else in_magnitude
-        is_last = steps.fineness >= _FINEST or 4 * trials.pairs[closer] > most_pairs
-        if in_space + free <= _AIM or is_last:
+        in_space, in_magnitude = trials.error(steps, closer), trials.error(steps, narrower)
+        is_free = not fixes_magnitudes and steps.magnitude >= 2 * _FINEST_MAGNITUDES
+        error = in_space if fixes_magnitudes else trials.error(steps, closer, narrower)
+        finer = narrower if is_free and in_magnitude > in_space else closer
+        if error <= _AIM or steps.fineness >= _FINEST or 4 * trials.pairs[closer] > most_pairs:
             break
-        steps = closer if in_space > free else narrower
-    if in_space + free > _AIM and in_space > free:  # the finer trial was affordable, so it serves
-        steps, in_space = closer, in_space / 2
+        steps = finer
     by_step = {"magnitude": in_magnitude} if fixes_magnitudes else {}
     for name in ("fault_km", "area_km"):
         if km := getattr(given, name):
-            by_step[name] = trials.gap(replace(steps, **{name: km}), closer)
+            by_step[name] = trials.gap(trials.at(replace(steps, **{name: km})), trials.at(closer))
     chosen = replace(steps, fault_km=given.fault_km, area_km=given.area_km)
-    error = in_space + (0 if fixes_magnitudes else in_magnitude)
     return Accuracy(chosen, error, by_step, len(sample.lon))
 
 

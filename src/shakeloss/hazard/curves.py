@@ -6,31 +6,28 @@ for ruptures that are few, each pair of a rupture and a site is evaluated as it 
 
 import threading
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import shapely
 
-from shakeloss.geo import sphere
 from shakeloss.hazard import kernels
+from shakeloss.hazard.groups import Rivals, SourceGroup
 from shakeloss.hazard.lattice import Lattice, Workspace
 from shakeloss.hazard.model import HazardModel
 from shakeloss.hazard.placing import place
-from shakeloss.hazard.placing.pairs import RATE, REPI, ROWS, Needs, PairBuffer, Placement
+from shakeloss.hazard.placing.pairs import RATE, REPI, ROWS, Needs, PairBuffer, Placement, Targets
 from shakeloss.hazard.placing.whole import Whole
 from shakeloss.hazard.rings import Rings
 from shakeloss.hazard.tables import NODES_PER_ROOT, Store, Tables
 from shakeloss.numerics.arrays import Array
-from shakeloss.seismicity.local_map import frames_at, unit_vectors
-from shakeloss.seismicity.logic_tree import mixed
-from shakeloss.seismicity.sources import AreaSource, PointSource, RuptureSource, SeismicSource
+from shakeloss.seismicity.local_map import frames_at
+from shakeloss.seismicity.sources import AreaSource, RuptureSource, SeismicSource
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Site
 
-_FEW_POINTS = 16
 _LATTICE_SITES = 256
 _FEWEST_ALIKE = 16  # sites for which a table pays
 _SMALLEST_CHANCE = 1e-16  # of no exceedance, so that a certain one has a finite rate
@@ -50,40 +47,6 @@ class SiteBlock:
     @cached_property
     def frames(self) -> Array:
         return frames_at(self.lon, self.lat)
-
-
-class SourceGroup:
-    """Sources of one set of models, whose hazard is wanted as a sum.
-
-    Those of one geometry become one, and so do many points that differ only in their rates.
-    """
-
-    def __init__(self, sources: Sequence[SeismicSource], hazard: HazardModel) -> None:
-        self.set_name = hazard.set_of(sources[0])
-        self.has_few_points = sum(len(s.laws) for s in sources if s.kind == "point") <= _FEW_POINTS
-        alike: dict[Hashable, list[SeismicSource]] = defaultdict(list)
-        for source in sources:
-            is_packed = isinstance(source, PointSource) and not self.has_few_points
-            alike[source.character if is_packed else source.geometry].append(source)
-        self.sources = [self._joined(members) for members in alike.values()]
-        self._centres = unit_vectors(*np.array([source.centre for source in self.sources]).T)
-        reaches = [s.radius_km + hazard.reach.farthest_km(s.tectonic_region) for s in self.sources]
-        self._angles = np.array(reaches) / sphere.EARTH_RADIUS_KM + 1e-7
-
-    def _joined(self, members: list[SeismicSource]) -> SeismicSource:
-        if len(members) == 1 or members[0].kind != "point" or self.has_few_points:
-            return mixed([(source, 1.0) for source in members])
-        points = shapely.multipoints(shapely.get_coordinates([source.shape for source in members]))
-        return replace(members[0], shape=points, laws=tuple(law for s in members for law in s.laws))
-
-    def near(self, sites: Array) -> Iterator[tuple[SeismicSource, Array]]:
-        """Each source that may reach any of these unit vectors, and which."""
-        spread = np.arccos(np.einsum("sa,a->s", sites, sites[0]).min().clip(-1, 1))
-        apart = np.arccos(np.einsum("pa,a->p", self._centres, sites[0]).clip(-1, 1))
-        for index in np.flatnonzero(apart <= self._angles + spread):
-            cosines = np.einsum("sa,a->s", sites, self._centres[index])
-            if len(rows := np.flatnonzero(cosines >= np.cos(min(self._angles[index], np.pi)))):
-                yield self.sources[index], rows
 
 
 class CurveMaker:
@@ -143,20 +106,20 @@ class CurveMaker:
         are_alike: bool,
         out: Array,
     ) -> None:
-        sites, buffer, has_tables = frames[:, 2].copy(), self.buffer, False
-        for source, rows in group.near(sites):
-            if _lattice_row(source, group, tables.needs) is None:
-                self._add_one_by_one(tables, source, sites, rows, ground, out)
-            else:
-                has_tables = True
+        rows_of = {s: _lattice_row(s, group, tables.needs) for s in group.sources}
+        if None in rows_of.values():
+            for source, rows, targets in _in_reach(group, frames):
+                if rows_of[source] is None:
+                    self._add_one_by_one(tables, source, targets(), rows, (ground, are_alike), out)
+        if set(rows_of.values()) == {None}:
+            return
         at_once = max(int(_LATTICE_SITES * NODES_PER_ROOT / tables.per_root), 8)
-        for start in range(0, len(sites) if has_tables else 0, at_once):
+        buffer, workspace = self.buffer, self._local.workspace
+        for start in range(0, len(frames), at_once):
             block = slice(start, start + at_once)
-            lattice = Lattice(
-                tables, ground.take(block), are_alike, out[block], self._local.workspace
-            )
-            for source, rows in group.near(sites[block]):
-                if (row := _lattice_row(source, group, tables.needs)) is None:
+            lattice = Lattice(tables, ground.take(block), are_alike, out[block], workspace)
+            for source, rows, targets in _in_reach(group, frames[block]):
+                if (row := rows_of[source]) is None:
                     continue
                 if isinstance(source, AreaSource) and source.has_point_ruptures:
                     if (tables, source) not in self._ready:
@@ -168,7 +131,7 @@ class CurveMaker:
                     is_epicentral = not tables.needs.only_distance
                     keys = [tables.key_of(batch, is_epicentral) for batch in placement.batches]
                     self._ready[tables, source] = keys
-                for pairs in placement.pairs(sites[block][rows], buffer):
+                for pairs in placement.pairs(targets(), buffer):
                     lattice.add_pairs(pairs, row, self._ready[tables, source], rows)
             lattice.settle()
 
@@ -181,18 +144,20 @@ class CurveMaker:
         self,
         tables: Tables,
         source: SeismicSource,
-        sites: Array,
+        targets: Targets,
         rows: Array,
-        ground: Site,
+        site: tuple[Site, bool],
         out: Array,
     ) -> None:
         placement, rows = self._placed(source, tables.needs), rows.astype(np.int32)
+        ground, are_alike = site
         read = tables.needs.distances | ({"rx", "ry0"} if tables.needs.has_sides else set())
         span = getattr(source, "span_years", None) if not self.hazard.counts_events else None
-        for pairs in placement.pairs(sites[rows], self.buffer):
+        for pairs in placement.pairs(targets, self.buffer):
             for index, part in pairs.by_batch():
                 at, rates = rows[pairs.site[part]], pairs.values[RATE, part]
-                case = placement.batches[index], pairs.distances(part, read), ground.take(at)
+                here = ground if are_alike else ground.take(at)
+                case = placement.batches[index], pairs.distances(part, read), here
                 if span and isinstance(placement, Whole):
                     chances = tables.zeros(len(at), np.float64)
                     every = np.arange(len(at), dtype=np.int32)
@@ -200,6 +165,21 @@ class CurveMaker:
                     out[at] += rates[:, None] * _per_mean_count(chances, placement.counts[index])
                 else:
                     tables.add_cases(*case, rates, at, out)
+
+
+def _in_reach(
+    group: SourceGroup, frames: Array
+) -> Iterator[tuple[SeismicSource, Array, Callable[[], Targets]]]:
+    """Each source with the sites that it may reach, and a call that readies them for placing."""
+    sites = frames[:, 2].copy()
+    near = group.near(sites)
+    rivals = Rivals(group, [index for index, _ in near], sites)
+
+    def targets(index: int, rows: Array) -> Targets:
+        return Targets(sites[rows], rivals.of(index, rows))
+
+    for index, rows in near:
+        yield group.sources[index], rows, partial(targets, index, rows)
 
 
 def _per_mean_count(chances: Array, counts: tuple[float, ...]) -> Array:

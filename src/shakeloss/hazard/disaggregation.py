@@ -15,7 +15,16 @@ from scipy.special import ndtr
 from shakeloss.geo import sphere
 from shakeloss.hazard.model import HazardModel
 from shakeloss.hazard.placing import place
-from shakeloss.hazard.placing.pairs import EAST, NORTH, RATE, ROWS, Batch, Needs, PairBuffer
+from shakeloss.hazard.placing.pairs import (
+    EAST,
+    NORTH,
+    RATE,
+    ROWS,
+    Batch,
+    Needs,
+    PairBuffer,
+    Targets,
+)
 from shakeloss.hazard.spectra import PeriodLaw
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.local_map import LocalMap, unit_vectors
@@ -119,7 +128,7 @@ class SourceAtSite:
         steps = replace(self.hazard.steps, fineness=max(self.hazard.steps.fineness, 2))
         placement = place(self.source, replace(self.hazard, steps=steps), _EVERYTHING)
         here = unit_vectors(np.array([self.lon]), np.array([self.lat]))
-        for pairs in placement.pairs(here, PairBuffer()):
+        for pairs in placement.pairs(Targets.alone(here), PairBuffer()):
             pairs = replace(pairs, values=pairs.values.copy())
             epicentres = self.source.map.to_degrees(pairs.values[[EAST, NORTH]].T)
             angle = np.arctan2(*LocalMap(self.lon, self.lat).to_km(*epicentres).T)

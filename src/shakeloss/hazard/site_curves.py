@@ -1,17 +1,15 @@
 """The mean and quantile curves of some sites, as a pure task."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from shakeloss.hazard.curves import CurveMaker, SiteBlock, SourceGroup
+from shakeloss.hazard.curves import CurveMaker, SiteBlock
+from shakeloss.hazard.groups import SourceGroup, groups_of
 from shakeloss.hazard.model import HazardModel, level_at_rate
 from shakeloss.hazard.paths import Paths
 from shakeloss.numerics.arrays import Array, Piece
-from shakeloss.seismicity.sources import SeismicSource
 from shakeloss.shaking.measures import Measure
 
 _PREPARING = threading.Lock()
@@ -25,13 +23,6 @@ def fine_levels(measure: Measure, hazard: HazardModel) -> Array:
     is_smooth = hazard.truncation is None or hazard.truncation >= 1
     strong = np.geomspace(1e-3, 10, 44 if is_smooth else 924)
     return np.concatenate([[1e-6, 1e-5, 1e-4, 3e-4], strong]) * measure.per_g
-
-
-def groups_of(sources: Sequence[SeismicSource], hazard: HazardModel) -> list[SourceGroup]:
-    by_set = defaultdict(list)
-    for source in sources:
-        by_set[hazard.set_of(source)].append(source)
-    return [SourceGroup(members, hazard) for members in by_set.values()]
 
 
 @dataclass(frozen=True)

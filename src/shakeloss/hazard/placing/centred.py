@@ -10,7 +10,17 @@ import shapely
 from shakeloss.geo.sphere import EARTH_RADIUS_KM
 from shakeloss.hazard.model import HazardModel
 from shakeloss.hazard.placing import centred_kernel
-from shakeloss.hazard.placing.pairs import RJB, RRUP, Batch, Needs, PairBuffer, Pairs, Placement
+from shakeloss.hazard.placing.pairs import (
+    RJB,
+    RRUP,
+    Batch,
+    Needs,
+    PairBuffer,
+    Pairs,
+    Placement,
+    Targets,
+    class_of,
+)
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.local_map import frames_at
 from shakeloss.seismicity.rupture import POINT_WIDTH_KM
@@ -25,19 +35,31 @@ class _Centred(Placement):
         magnitudes, rates = source.bins(hazard.steps.magnitude)
         limits = hazard.reach.km(source.tectonic_region, magnitudes)
         counted = np.flatnonzero(rates.any(axis=0) & (limits > 0))
+        sizes = np.column_stack([magnitudes, limits, class_of(magnitudes)])[counted].tolist()
         self.batches, rows = [], []
         for mechanism in source.mechanisms:
             strike, dip = math.radians(mechanism.strike), math.radians(mechanism.dip)
             angles = math.sin(strike), math.cos(strike), math.sin(dip), math.cos(dip)
             depth = mechanism.depth_km
-            for magnitude, limit in zip(magnitudes[counted].tolist(), limits[counted], strict=True):
+            for magnitude, limit, size in sizes:
                 length, width = source.rupture_size(magnitude, mechanism)
                 top = source.rupture_top(mechanism, width)
                 offset = (depth - top) / math.tan(dip)
-                rows.append((*angles, length / 2, width, top, depth, offset, limit))
+                rows.append(
+                    (
+                        *angles,
+                        length / 2,
+                        width,
+                        top,
+                        depth,
+                        offset,
+                        limit,
+                        size,
+                    )
+                )
                 plane = mechanism.rake, mechanism.dip, depth, top, width or POINT_WIDTH_KM
                 self.batches.append(Batch(magnitude, *plane))
-        self._table = np.array(rows).reshape(-1, 10)
+        self._table = np.array(rows).reshape(-1, 11)
         self._rates = np.concatenate([each.weight * rates.T[counted] for each in source.mechanisms])
         self._limited = int(hazard.reach.distance == "rrup")
         self._only_row = {"rjb": RJB, "rrup": RRUP}.get(needs.only_distance or "", -1)
@@ -55,7 +77,8 @@ class AtPoints(_Centred):
         self._rates = np.ascontiguousarray(self._rates)
         self._reach_km = hazard.reach.farthest_km(source.tectonic_region) + source.overhang_km
 
-    def pairs(self, sites: Array, buffer: PairBuffer) -> Iterator[Pairs]:
+    def pairs(self, targets: Targets, buffer: PairBuffer) -> Iterator[Pairs]:
+        sites = targets.vectors
         spread = np.arccos(np.einsum("sa,a->s", sites, sites[0]).min().clip(-1, 1))
         angle = min(spread + self._reach_km / EARTH_RADIUS_KM + 1e-6, np.pi)
         near = np.flatnonzero(np.einsum("pa,a->p", self._frames[:, 2], sites[0]) >= np.cos(angle))
@@ -87,8 +110,8 @@ class InArea(_Centred):
         self._depths = int(needs.is_slant), self._limited
         self._sizes = float(hazard.steps.fineness), float(step or 0)
 
-    def pairs(self, sites: Array, buffer: PairBuffer) -> Iterator[Pairs]:
-        km = self._source.map.of_vectors(sites)
+    def pairs(self, targets: Targets, buffer: PairBuffer) -> Iterator[Pairs]:
+        km = self._source.map.of_vectors(targets.vectors)
         km = np.column_stack([km, shapely.distance(self._source.zone_km, shapely.points(km))])
         cells, children = np.resize(self._root, (4, 9)), np.zeros(4, np.int64)
         used, stack = np.ones(1, np.int64), np.zeros(centred_kernel.DEEPEST_STACK, np.int64)
@@ -105,7 +128,15 @@ class InArea(_Centred):
                 tree = self._edges, cells, children, used, stack
                 settings = self._depths, self._sizes, self._only_row
                 reached, count = centred_kernel.in_area(
-                    tree, self._table, self._densities, km, *settings, first, values, owners
+                    tree,
+                    self._table,
+                    self._densities,
+                    km,
+                    targets.rivals,
+                    *settings,
+                    first,
+                    values,
+                    owners,
                 )
                 if reached > first or used[0] + 4 <= len(cells):
                     return reached, count

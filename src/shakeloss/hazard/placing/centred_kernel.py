@@ -9,12 +9,14 @@ import math
 
 from shakeloss.geo.sphere import EARTH_RADIUS_KM
 from shakeloss.hazard.placing.pairs import EAST, NORTH, RATE, REPI, RHYPO, RJB, RRUP, RX, RY0
-from shakeloss.hazard.placing.spacing import GAUSS, ONE_POINT, SATURATION_KM, widest_cell
+from shakeloss.hazard.placing.spacing import GAUSS, ONE_POINT, SATURATION_KM, relaxed, widest_cell
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline, kernel
 
 # The columns of a table of batches. OFFSET is from the top edge to the epicentre, across strike.
-SIN_STRIKE, COS_STRIKE, SIN_DIP, COS_DIP, HALF_LENGTH, WIDTH, TOP, DEPTH, OFFSET, LIMIT = range(10)
+SIN_STRIKE, COS_STRIKE, SIN_DIP, COS_DIP, HALF_LENGTH, WIDTH, TOP, DEPTH, OFFSET, LIMIT, CLASS = (
+    range(11)
+)
 # The columns of a table of cells. XX, YX and YY are the Cholesky factor of the covariance.
 WEST, SOUTH, SIDE, AREA, X, Y, XX, YX, YY = range(9)
 DEEPEST_STACK = 128
@@ -167,6 +169,7 @@ def in_area(
     batches: Array,
     densities: Array,
     sites: Array,
+    rivals: Array,
     depths: tuple[int, int],
     sizes: tuple[float, float],
     only_row: int,
@@ -181,15 +184,20 @@ def in_area(
     the spacing is Rrup, and that of the limit. `sizes` are the fineness, and a fixed step or 0.
     """
     edges, cells, children, used, stack = tree
-    (guide, limited), (fineness, step) = depths, sizes
+    (guide, limited), (finest, step) = depths, sizes
     count, units = 0, len(batches) * len(sites)
     for unit in range(first_unit, units):
         batch, site = divmod(unit, len(sites))
         x, y, nearest, before = sites[site, 0], sites[site, 1], sites[site, 2], count
         limit, depth = batches[batch, LIMIT], batches[batch, DEPTH]
-        nearest = math.sqrt(nearest**2 + depth**2) if guide else nearest
+        nearest = nearest**2 + guide * depth**2
+        for edge in range(0, len(edges), len(edges) // 8 + 1):  # long ruptures come nearer
+            found = _to_rectangle(batches, batch, x - edges[edge, 0], y - edges[edge, 1])
+            nearest = min(nearest, found[1] if guide else found[0])
+        nearest = math.sqrt(nearest)
         # Where little of the zone is within the limit, the cells that the limit cuts must be small.
-        at_limit = max(limit - nearest, SATURATION_KM) / (5 * fineness)
+        fineness, at_limit = relaxed(finest, rivals[site, int(batches[batch, CLASS])])
+        at_limit = max(limit - nearest, SATURATION_KM) / (5 * at_limit)
         stack[0], height = 0, 1
         while height:
             height -= 1

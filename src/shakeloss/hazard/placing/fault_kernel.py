@@ -8,26 +8,26 @@ products. Its flat half is seen from above and gives Rjb; its deep half gives Rr
 import math
 
 from shakeloss.hazard.placing.pairs import EAST, NORTH, RATE, REPI, RHYPO, RJB, RRUP, RX, RY0
-from shakeloss.hazard.placing.spacing import ONE_POINT, longest_stretch, node_of
+from shakeloss.hazard.placing.spacing import ONE_POINT, longest_stretch, node_of, relaxed
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline, kernel
 
 # The columns of a table of batches. A rupture starts between FIRST and LAST km along the fault, and
 # between the shares HIGHEST and LOWEST of the way down. The batch is for sites from NEAR to FAR.
-FIRST, LAST, LENGTH, HIGHEST, LOWEST, BREADTH, TOTAL_RATE, LIMIT, NEAR, FAR = range(10)
+FIRST, LAST, LENGTH, HIGHEST, LOWEST, BREADTH, TOTAL_RATE, LIMIT, NEAR, FAR, CLASS = range(11)
 _FEWEST_GRADED = 8  # stretches along times down the fault, however little room there is
+MINOR = 1e6  # stands for the distance of a fault that is far, and outdone by nearer ones
+_MINOR_KM, _MANY_RIVALS = 30, 10
 _AT_LIMIT = 32  # stretches along the fault, where the distance limit cuts through its ruptures
 
 
 @inline
 def _interval(knots: Array, value: float) -> int:
-    low, high = 0, len(knots) - 2
-    while low < high:
-        middle = (low + high + 1) // 2
-        if knots[middle] <= value:
-            low = middle
-        else:
-            high = middle - 1
+    low, size = 0, len(knots) - 1
+    while size > 1:  # as many turns for any value, which the processor can foresee
+        half = size >> 1
+        low += half * (knots[low + half] <= value)
+        size -= half
     return low
 
 
@@ -78,6 +78,8 @@ def _to_window(
     planes, run, descent, bounds, closest = grid
     start, end, top, bottom = window
     columns = len(run) - 1
+    if start <= 0 and end >= run[columns] and top <= 0 and bottom >= 1:
+        return math.sqrt(bounds[deep, site, closest[deep, site]])
     left, right = _interval(run, start), _interval(run, end)
     upper, lower = _interval(descent, top), _interval(descent, bottom)
     row, column = (
@@ -150,6 +152,7 @@ def float_ruptures(
     grid: tuple[Array, Array, Array, Array, Array],
     batches: Array,
     sites: Array,
+    rivals: Array,
     wanted: tuple[bool, bool, bool, bool],
     depths: tuple[int, int],
     sizes: tuple[float, float, float, float, float],
@@ -167,7 +170,7 @@ def float_ruptures(
     """
     planes, run, descent, bounds, closest = grid
     guide, limited = depths
-    width, breadth_above, seen_width, fineness, step = sizes
+    width, breadth_above, seen_width, finest, step = sizes
     count, units = 0, len(batches) * len(sites)
     batch, site = divmod(first_unit, len(sites))
     site -= 1
@@ -175,9 +178,13 @@ def float_ruptures(
         batch, site = (batch + 1, 0) if site + 1 == len(sites) else (batch, site + 1)
         limit, nearest = batches[batch, LIMIT], math.sqrt(bounds[guide, site, closest[guide, site]])
         to_limit = limit - math.sqrt(bounds[limited, site, closest[limited, site]])
-        if to_limit < 0 or not batches[batch, NEAR] <= nearest < batches[batch, FAR]:
+        outdone = rivals[site, int(batches[batch, CLASS])]
+        tier = MINOR if outdone >= _MANY_RIVALS and nearest >= _MINOR_KM else nearest
+        if to_limit < 0 or not batches[batch, NEAR] <= tier < batches[batch, FAR]:
             continue
         x, y, before = sites[site, 0], sites[site, 1], count
+        fineness, at_limit = relaxed(finest, outdone)
+        at_limit *= _AT_LIMIT
         start, last, length = batches[batch, FIRST], batches[batch, LAST], batches[batch, LENGTH]
         highest, breadth = batches[batch, HIGHEST], batches[batch, BREADTH]
         room, drop = last - start, batches[batch, LOWEST] - highest
@@ -189,7 +196,7 @@ def float_ruptures(
                 stretch, order, rows, row_order = step, 1, math.ceil(drop * width / step), 1
             else:
                 longest, gap = longest_stretch(nearest, nearest, fineness), math.inf
-                if room > longest or not is_all_within:
+                if room > longest or (not is_all_within and at_limit > 2):
                     column = start, start + length, highest, highest + drop + breadth
                     km = _to_window(grid, guide, site, x, y, column)
                     longest = longest_stretch(km, nearest, fineness)
@@ -202,8 +209,8 @@ def float_ruptures(
                         )
                         km_before = km
                 # The limit is closed in on where ruptures cross it, and not where they skirt it.
-                least = min(room, max(2 * band, room / _AT_LIMIT)) if is_steep else room
-                stretch = min(longest, max(gap, least / (_AT_LIMIT * fineness), 1e-6))
+                least = min(room, max(2 * band, room * finest / at_limit)) if is_steep else room
+                stretch = min(longest, max(gap, least / at_limit, 1e-6))
                 order = 1 if min(stretch, left) < ONE_POINT * longest else 2
                 row_order = 1 if drop * seen_width < ONE_POINT * longest else 2
                 rows = math.ceil(drop * seen_width / longest)
@@ -214,7 +221,7 @@ def float_ruptures(
                     to_end = max(min(left, room - left), even) / room
                     stretch, order = min(stretch, even * min(2 * math.sqrt(to_end), 1.0)), 2
                 if gap < stretch and band > 1e-3:
-                    rows = max(rows, int(_AT_LIMIT * fineness) // 4)
+                    rows = max(rows, int(at_limit / 4))
             rows, stretches = max(rows, 1), max(math.ceil(left / stretch - 1e-9), 1)
             stretch = left / stretches
             if count + order * rows * row_order > values.shape[1]:

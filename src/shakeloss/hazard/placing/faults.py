@@ -8,15 +8,23 @@ import numpy as np
 
 from shakeloss.hazard.model import HazardModel, Steps
 from shakeloss.hazard.placing import fault_kernel
-from shakeloss.hazard.placing.pairs import Batch, Needs, PairBuffer, Pairs, Placement
+from shakeloss.hazard.placing.pairs import (
+    Batch,
+    Needs,
+    PairBuffer,
+    Pairs,
+    Placement,
+    Targets,
+    class_of,
+)
 from shakeloss.hazard.placing.spacing import GAUSS, ONE_POINT, RELATIVE_STRETCH, SATURATION_KM
 from shakeloss.numerics.arrays import Array, runs
 from shakeloss.seismicity.sources import FaultSource
 from shakeloss.seismicity.surfaces import FaultSurface, Planes
 
 # A model that reads a rupture's depth takes one batch a row, so sites share a few sets of rows.
-_TIERS_KM = (0.0, 10.0, 30.0)
-_TALLEST_STRETCH_KM = 8.0
+_TIERS_KM = (0.0, 10.0, 30.0, fault_kernel.MINOR)
+_TALLEST_STRETCH_KM = np.array([[8.0], [8.0], [8.0], [40.0]])
 # Along a fault of changing width or depth, ruptures count as alike within these.
 _ALIKE_WIDTH, _ALIKE_DEPTH_KM, _MOST_BLOCKS = 0.05, 2.0, 24
 
@@ -48,7 +56,16 @@ class OnFault(Placement):
         along = block * room, (block + 1) * room, length
         amounts = rates[magnitude] * rows.share / blocks, limits[magnitude]
         self._table = np.column_stack(
-            [*along, rows.highest, rows.lowest, breadth, *amounts, rows.near_km, rows.far_km]
+            [
+                *along,
+                rows.highest,
+                rows.lowest,
+                breadth,
+                *amounts,
+                rows.near_km,
+                rows.far_km,
+                class_of(magnitudes[magnitude]),
+            ]
         )
         middle, top = (block + 0.5) * room + length / 2, (rows.highest + rows.lowest) / 2
         self.batches = _batches(source, magnitudes[magnitude], middle, top, breadth)
@@ -71,8 +88,8 @@ class OnFault(Placement):
         widths = float(width), float(from_above), float(seen)
         self._sizes = *widths, float(steps.fineness), float(steps.fault_km or 0)
 
-    def pairs(self, sites: Array, buffer: PairBuffer) -> Iterator[Pairs]:
-        km, surface = self._source.map.of_vectors(sites), self._source.surface
+    def pairs(self, targets: Targets, buffer: PairBuffer) -> Iterator[Pairs]:
+        km, surface = self._source.map.of_vectors(targets.vectors), self._source.surface
         bounds = np.empty((2, len(km), self._planes.shape[1]))
         closest = np.empty((2, len(km)), np.int64)
         for deep in range(2):
@@ -80,7 +97,9 @@ class OnFault(Placement):
                 fault_kernel.measure_planes(self._planes, deep, km, bounds[deep], closest[deep])
         grid = self._planes, surface.run, surface.descent, bounds, closest
         settings = self._wanted, self._depths, self._sizes, self._is_graded
-        fill = partial(fault_kernel.float_ruptures, grid, self._table, km, *settings)
+        fill = partial(
+            fault_kernel.float_ruptures, grid, self._table, km, targets.rivals, *settings
+        )
         return buffer.filled(fill, len(self._table) * len(km))
 
 

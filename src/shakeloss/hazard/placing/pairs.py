@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,25 @@ from shakeloss.shaking.models.base import GroundMotionModel
 RATE, RJB, RRUP, RX, RY0, REPI, RHYPO, EAST, NORTH = range(9)
 ROWS = {"rjb": RJB, "rrup": RRUP, "rx": RX, "repi": REPI, "rhypo": RHYPO, "ry0": RY0}
 _FIRST_SIZE = 2**16 + 72  # rows a power of two apart would share their cache lines
+
+
+MAGNITUDE_CLASSES = 22
+
+
+def class_of(magnitudes: Array) -> Array:
+    """Quarters of a unit from Mw 4."""
+    return np.clip(4 * (magnitudes - 4) + 1e-6, 0, MAGNITUDE_CLASSES - 1).astype(int)
+
+
+class Targets(NamedTuple):
+    """Sites as unit vectors, and the source's `rivals` (site, class of magnitude) at them."""
+
+    vectors: Array
+    rivals: Array
+
+    @classmethod
+    def alone(cls, vectors: Array) -> "Targets":
+        return cls(vectors, np.ones((len(vectors), MAGNITUDE_CLASSES), np.float32))
 
 
 class Batch(NamedTuple):
@@ -90,6 +110,10 @@ class Pairs:
     batch: Array
     site: Array
 
+    @cached_property
+    def _blank(self) -> Array:
+        return np.broadcast_to(np.nan, len(self.batch))
+
     def by_batch(self) -> Iterator[tuple[int, slice]]:
         starts = [0, *(np.flatnonzero(np.diff(self.batch)) + 1).tolist(), len(self.batch)]
         for start, stop in pairwise(starts):
@@ -98,7 +122,7 @@ class Pairs:
     def distances(self, part: slice, names: Iterable[str]) -> Distances:
         """The others are NaN, so that a model that reads more than it declares is refused."""
         given = {name: self.values[ROWS[name], part] for name in names}
-        blank: Any = np.full(part.stop - part.start, np.nan) if len(given) < len(ROWS) else None
+        blank = self._blank[part]
         return Distances(**{name: given.get(name, blank) for name in ROWS})
 
 
@@ -134,6 +158,5 @@ class Placement(ABC):
     batches: list[Batch]
 
     @abstractmethod
-    def pairs(self, sites: Array, buffer: PairBuffer) -> Iterator[Pairs]:
-        """Those within the distance limit, for sites given as unit vectors. Each lot is valid
-        until the next is taken."""
+    def pairs(self, targets: Targets, buffer: PairBuffer) -> Iterator[Pairs]:
+        """Those within the distance limit. Each lot is valid until the next is taken."""

@@ -30,7 +30,15 @@ def widest_cell(km: float, side: float, nearest_km: float, fineness: float) -> f
     """
     least = min(km, nearest_km)
     behind = max(km - side / 2 - least, 0.0)
-    return (max(0.2 * (least + SATURATION_KM), 2.0) + 0.9 * behind) / fineness
+    return (max(0.2 * (least + SATURATION_KM), 3.0) + 0.9 * behind) / fineness
+
+
+@inline
+def relaxed(fineness: float, rivals: float) -> tuple[float, float]:
+    """The fineness for ruptures that have at most 1 / `rivals` of the hazard, and that where the
+    distance limit cuts them. Their error grows as its inverse to the fourth, or to the first."""
+    root = math.sqrt(rivals)
+    return fineness / min(math.sqrt(root), 2.0), fineness / min(root, 16.0)
 
 
 @inline

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shakeloss.hazard.model import HazardModel
-from shakeloss.hazard.placing.pairs import Batch, PairBuffer, Pairs, Placement
-from shakeloss.numerics.arrays import Array
+from shakeloss.hazard.placing.pairs import Batch, PairBuffer, Pairs, Placement, Targets
 from shakeloss.seismicity.events import Event
 from shakeloss.seismicity.sources import RuptureSource
 
@@ -27,8 +26,8 @@ class Whole(Placement):
         self.batches = [Batch(*(getattr(e, name) for name in Batch._fields)) for e in self._events]
         self.counts = [source.ruptures[i].counts for i in self._rupture]
 
-    def pairs(self, sites: Array, buffer: PairBuffer) -> Iterator[Pairs]:
-        east, north = self._source.map.of_vectors(sites).T
+    def pairs(self, targets: Targets, buffer: PairBuffer) -> Iterator[Pairs]:
+        east, north = self._source.map.of_vectors(targets.vectors).T
         for batch, event in enumerate(self._events):
             if batch == 0 or self._rupture[batch] != self._rupture[batch - 1]:
                 km = event.distances(east, north)
