@@ -1,6 +1,7 @@
 """The sections for the earthquake, the damage and the consequences."""
 
-from typing import Annotated, ClassVar, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,6 +25,7 @@ from shakeloss.job.base import (
     rising,
 )
 from shakeloss.job.needs import Liquefaction, Needs
+from shakeloss.job.planes import RupturePlane, mean_dip
 from shakeloss.seismicity.scaling import SCALING_LAWS
 from shakeloss.shaking.components import COMPONENTS
 
@@ -63,10 +65,21 @@ class Plane(Section):
         description="Its corners as [lon, lat], in place of strike and length",
     )
     top_km: Number | None = Field(None, ge=0, le=750, description="The depth of that edge")
+    planes: list[RupturePlane] | None = Field(
+        None, min_length=1, max_length=2000, description="Its parts, in place of any other shape"
+    )
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """Planes have their own dip, which replaces this one once they are checked."""
+        return {"dip": 90, **value} if isinstance(value, Mapping) and value.get("planes") else value
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
-        if self.top_edge is None:
+        if self.planes:
+            others = self.changed("strike", "length_km", "width_km", "top_edge", "top_km")
+            self.__dict__["dip"] = mean_dip(self.planes, self.dip, others)
+        elif self.top_edge is None:
             if self.strike is None and not self.may_sample_strike:
                 raise fault("has no strike.", "Add it, in degrees clockwise from north.")
             if self.top_km is not None:
@@ -123,7 +136,7 @@ class Earthquake(Plane):
 
     @property
     def samples_strike(self) -> bool:
-        return self.strike is None and self.top_edge is None
+        return self.strike is None and self.top_edge is None and not self.planes
 
 
 class ModelFile(TableFile):

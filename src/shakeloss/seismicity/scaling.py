@@ -49,6 +49,27 @@ def wells_coppersmith1994(magnitude: float, rake: float) -> tuple[float, float]:
     return 10 ** (length[0] + length[1] * magnitude), 10 ** (width[0] + width[1] * magnitude)
 
 
+def _sides(
+    length: tuple[float, float], width: tuple[float, float]
+) -> Callable[[float, float], tuple[float, float]]:
+    """Each as log10 X = a + b M."""
+    return lambda m, rake: (10 ** (length[0] + length[1] * m), 10 ** (width[0] + width[1] * m))
+
+
+_THINGBAIJAM = {
+    "strike_slip": _sides((-2.943, 0.681), (-0.543, 0.261)),
+    "normal": _sides((-1.722, 0.485), (-0.829, 0.323)),
+    "reverse": _sides((-2.693, 0.614), (-1.669, 0.435)),
+    "interface": _sides((-2.412, 0.583), (-0.880, 0.366)),
+}
+
+
+def thingbaijam2017(magnitude: float, rake: float) -> tuple[float, float]:
+    """Crustal faults, by their style."""
+    style = "strike_slip" if _is_strike_slip(rake) else "reverse" if rake > 0 else "normal"
+    return _THINGBAIJAM[style](magnitude, rake)
+
+
 @dataclass(frozen=True)
 class ScalingLaw:
     dimensions: Callable[[float, float], tuple[float, float]]
@@ -57,6 +78,7 @@ class ScalingLaw:
 
 
 _LEONARD = "Leonard (2014), Bull. Seismol. Soc. Am. 104, 2953-2965"
+_THINGBAIJAM_SOURCE = "Thingbaijam, Mai and Goda (2017), Bull. Seismol. Soc. Am. 107, 2225-2246"
 SCALING_LAWS = {
     "leonard2014": ScalingLaw(leonard2014, _LEONARD, "interplate crustal faults"),
     "leonard2014_stable": ScalingLaw(leonard2014_stable, _LEONARD, "stable continental regions"),
@@ -64,6 +86,10 @@ SCALING_LAWS = {
         wells_coppersmith1994,
         "Wells and Coppersmith (1994), Bull. Seismol. Soc. Am. 84, 974-1002",
         "shallow crustal faults, about Mw 4.8 to 8.1",
+    ),
+    "thingbaijam2017": ScalingLaw(thingbaijam2017, _THINGBAIJAM_SOURCE, "crustal faults"),
+    "thingbaijam2017_interface": ScalingLaw(
+        _THINGBAIJAM["interface"], _THINGBAIJAM_SOURCE, "subduction interfaces"
     ),
 }
 
@@ -77,9 +103,10 @@ def _log_linear(a: float, b: float) -> Callable[[float, float], float]:
     return lambda magnitude, rake: 10 ** (a + b * magnitude)
 
 
-def _thingbaijam_crustal(magnitude: float, rake: float) -> float:
-    style = "strike_slip" if _is_strike_slip(rake) else "reverse" if rake > 0 else "normal"
-    return RUPTURE_AREAS[f"thingbaijam2017_{style}"](magnitude, rake)
+def _area_of(
+    sides: Callable[[float, float], tuple[float, float]],
+) -> Callable[[float, float], float]:
+    return lambda magnitude, rake: math.prod(sides(magnitude, rake))
 
 
 def _allen_hayes_bilinear(magnitude: float, rake: float) -> float:
@@ -89,8 +116,8 @@ def _allen_hayes_bilinear(magnitude: float, rake: float) -> float:
 # For the ruptures of a source, whose shape follows from an aspect ratio: km² by magnitude and rake.
 RUPTURE_AREAS: dict[str, Callable[[float, float], float]] = {
     "point": lambda magnitude, rake: 0.0,
-    "leonard2014": lambda magnitude, rake: math.prod(leonard2014(magnitude, rake)),
-    "leonard2014_stable": lambda magnitude, rake: math.prod(leonard2014_stable(magnitude, rake)),
+    "leonard2014": _area_of(leonard2014),
+    "leonard2014_stable": _area_of(leonard2014_stable),
     "wells_coppersmith1994": _wells_coppersmith_area,
     "peer": _log_linear(-4, 1),
     # Leonard (2010), Bull. Seismol. Soc. Am. 100, 1971-1988
@@ -98,12 +125,8 @@ RUPTURE_AREAS: dict[str, Callable[[float, float], float]] = {
     # Strasser, Arango and Bommer (2010), Seismol. Res. Lett. 81, 941-950
     "strasser2010_interface": _log_linear(-3.476, 0.952),
     "strasser2010_slab": _log_linear(-3.225, 0.890),
-    # Thingbaijam, Mai and Goda (2017), Bull. Seismol. Soc. Am. 107, 2225-2246
-    "thingbaijam2017": _thingbaijam_crustal,
-    "thingbaijam2017_strike_slip": _log_linear(-3.486, 0.942),
-    "thingbaijam2017_normal": _log_linear(-2.551, 0.808),
-    "thingbaijam2017_reverse": _log_linear(-4.362, 1.049),
-    "thingbaijam2017_interface": _log_linear(-3.292, 0.949),
+    "thingbaijam2017": _area_of(thingbaijam2017),
+    **{f"thingbaijam2017_{style}": _area_of(sides) for style, sides in _THINGBAIJAM.items()},
     # Allen and Hayes (2017), Bull. Seismol. Soc. Am. 107, 1240-1253
     "allen_hayes2017_interface": _log_linear(-3.63, 0.96),
     "allen_hayes2017_interface_bilinear": _allen_hayes_bilinear,

@@ -7,21 +7,24 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import quoted
+from shakeloss.core.wording import listed, quoted
+from shakeloss.formats.nrml.elements import Node
+from shakeloss.formats.nrml.surfaces import RUPTURES, read_surfaces
 from shakeloss.formats.source import Source
 from shakeloss.formats.xml_files import read_xml, xml_numbers
 from shakeloss.geo import sphere
+from shakeloss.seismicity.local_map import LocalMap
+from shakeloss.seismicity.surface_shapes import BetweenEdges, PointCloud, SurfaceShape
 
-_KINDS = ("singlePlaneRupture", "simpleFaultRupture")
 Branches = list[tuple[str, float]]
 
 
 def read_rupture(source: Source, notes: Notes) -> dict[str, Any]:
     """The keys of [earthquake]."""
     rupture = next(iter(read_xml(source, notes)), None)
-    if rupture is None or rupture.tag not in _KINDS:
+    if rupture is None or rupture.tag not in RUPTURES:
         what = f"A <{'missing rupture' if rupture is None else rupture.tag}> is not supported."
-        raise source.refusal(what, f"Give a <{_KINDS[0]}> or a <{_KINDS[1]}>.")
+        raise source.refusal(what, f"Give {listed(RUPTURES, joint='or')}.")
 
     def numbers(tag: str, *attributes: str, count: int = 1) -> list[float]:
         found = rupture.find(f".//{tag}")
@@ -39,6 +42,10 @@ def read_rupture(source: Source, notes: Notes) -> dict[str, Any]:
     keys |= dict(
         zip(("lon", "lat", "depth_km"), numbers("hypocenter", "lon", "lat", "depth"), strict=True)
     )
+    if rupture.tag not in ("singlePlaneRupture", "simpleFaultRupture"):
+        return keys | {
+            "planes": list(map(_as_plane, read_surfaces(Node(rupture, source, "The rupture"))))
+        }
     if rupture.tag == "simpleFaultRupture":
         [dip], [top], [bottom] = map(numbers, ("dip", "upperSeismoDepth", "lowerSeismoDepth"))
         trace = numbers("posList", count=0)
@@ -62,6 +69,18 @@ def read_rupture(source: Source, notes: Notes) -> dict[str, Any]:
         "top_edge": edge.round(6).tolist(),
         "top_km": top,
         "width_km": round(width, 4),
+    }
+
+
+def _as_plane(shape: SurfaceShape) -> dict[str, Any]:
+    if isinstance(shape, PointCloud):
+        return {"points": list(map(list, shape.points))}
+    if isinstance(shape, BetweenEdges):
+        return {"edges": [list(map(list, edge)) for edge in shape.edges]}
+    local = LocalMap(*sphere.centre_of(*shape.degrees.T))
+    edges = shape.surface_on(local).nodes
+    return {
+        "edges": [np.column_stack([*local.to_degrees(e), e[:, 2]]).round(6).tolist() for e in edges]
     }
 
 

@@ -16,7 +16,7 @@ from shakeloss.numerics.arrays import Array
 
 _KEYS = {"mag": "magnitude", "lon": "lon", "lat": "lat", "depth": "depth_km"}
 _RAKES = {"SS": 0.0, "RS": 90.0, "NM": -90.0}
-_UNEVEN = 0.25  # of the plane's height, by which the depth of an edge may vary
+_UNEVEN = 0.25  # of the plane's height, by which the depth of a level edge may vary
 
 
 def read_rupture_file(source: Source, notes: Notes) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def read_rupture_file(source: Source, notes: Notes) -> dict[str, Any]:
             )
             for ring in polygon
         ]
-        return keys | _rake(about, source, notes) | _geometry(rings, source, notes)
+        return keys | _rake(about, source, notes) | _geometry(rings, source)
 
 
 def _rake(about: dict[str, Any], source: Source, notes: Notes) -> dict[str, float]:
@@ -58,23 +58,23 @@ def _rake(about: dict[str, Any], source: Source, notes: Notes) -> dict[str, floa
     )
 
 
-def _geometry(rings: list[Array], source: Source, notes: Notes) -> dict[str, Any]:
+def _edges_of(ring: Array, source: Source) -> tuple[Array, Array]:
     """A ring runs along the top edge, back along the bottom, and closes."""
-    if not rings:
-        return {}
-    if len(rings) > 1:
-        what = f"It has {len(rings)} separate segments, and one surface is supported."
-        raise source.refusal(what, "Keep the segment nearest the buildings, or join them.")
-    [ring] = rings
     if ring.ndim != 2 or ring.shape[1] != 3 or len(ring) < 5 or len(ring) % 2 == 0:
         what = "Its polygon is not a top edge and a bottom edge of [lon, lat, depth]."
         raise source.refusal(what, "Download the rupture again.")
     top, bottom = ring[: len(ring) // 2], ring[-2 : len(ring) // 2 - 1 : -1]
-    if top[:, 2].mean() > bottom[:, 2].mean():
-        top, bottom = bottom, top
+    return (bottom, top) if top[:, 2].mean() > bottom[:, 2].mean() else (top, bottom)
+
+
+def _geometry(rings: list[Array], source: Source) -> dict[str, Any]:
+    if not rings:
+        return {}
+    segments = [_edges_of(ring, source) for ring in rings]
+    top, bottom = segments[0]
     height = bottom[:, 2].mean() - top[:, 2].mean()
-    if max(np.ptp(top[:, 2]), np.ptp(bottom[:, 2])) > _UNEVEN * height:
-        notes.warn(f"The edges in {source.name} are not level, and are taken at their mean depths.")
+    if len(segments) > 1 or max(np.ptp(top[:, 2]), np.ptp(bottom[:, 2])) > _UNEVEN * height:
+        return {"planes": [{"edges": [edge.tolist() for edge in edges]} for edges in segments]}
     centre = sphere.centre_of(*top[:, :2].T)
     upper, lower = (
         np.column_stack(sphere.east_north_km(*centre, *e[:, :2].T)) for e in (top, bottom)

@@ -6,7 +6,7 @@ import numpy as np
 
 from shakeloss.core.errors import refusal
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import listed
+from shakeloss.core.wording import counted, listed
 from shakeloss.formats.gis.coordinates import Positions
 from shakeloss.formats.gis.strays import ELSEWHERE_KM, check_against
 from shakeloss.formats.tables.table import Table
@@ -29,8 +29,8 @@ AnyRupture = Rupture | FaultRupture
 def build_rupture(earthquake: Plane, notes: Notes) -> AnyRupture:
     if isinstance(earthquake, Earthquake):
         _state_defaults(earthquake, notes)
-    if earthquake.top_edge:
-        return _from_edge(earthquake, notes)
+    if earthquake.top_edge or earthquake.planes:
+        return _of_given_shape(earthquake, notes)
     law = SCALING_LAWS[earthquake.scaling]
     length, width = law.dimensions(earthquake.magnitude, earthquake.rake)
     rupture = Rupture(
@@ -69,19 +69,23 @@ def _state_defaults(earthquake: Earthquake, notes: Notes) -> None:
         )
 
 
-def _from_edge(earthquake: Plane, notes: Notes) -> FaultRupture:
-    keys = {*PLANE_KEYS, "top_km", "width_km"} - {"strike"}
-    rupture = FaultRupture(
-        **earthquake.model_dump(include=keys), edge=tuple(earthquake.top_edge or ())
-    )
+def _of_given_shape(earthquake: Plane, notes: Notes) -> FaultRupture:
+    source = earthquake.model_dump(include=set(PLANE_KEYS) - {"strike"})
+    if planes := earthquake.planes:
+        rupture = FaultRupture.of_shapes([plane.shape for plane in planes], **source)
+        shape = f"has {counted(len(planes), 'part')} with a mean dip of {rupture.dip:.0f}°"
+    else:
+        size = earthquake.model_dump(include={"top_km", "width_km"})
+        rupture = FaultRupture.below_edge(earthquake.top_edge or (), **size, **source)
+        shape = "dips to the right of its top edge"
     notes.assume(
         f"The rupture is {rupture.length_km:.1f} by {rupture.width_km:.1f} km, from "
-        f"{rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep, and dips to the right of its "
-        "top edge."
+        f"{rupture.top_km:.1f} to {rupture.bottom_km:.1f} km deep, and {shape}."
     )
     km = rupture.distances(np.array([rupture.lon]), np.array([rupture.lat])).rjb[0]
     if km > _OFF_RUPTURE_KM:
-        notes.warn(f"The epicentre is {km:,.0f} km from the rupture: check earthquake.top_edge.")
+        key = "planes" if planes else "top_edge"
+        notes.warn(f"The epicentre is {km:,.0f} km from the rupture: check earthquake.{key}.")
     return rupture
 
 
