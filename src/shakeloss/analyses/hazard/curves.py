@@ -140,6 +140,6 @@ def _account_for_gaps(
             f"{rounded(1 / most, 3)}{longest} years"
         )
     what = f"{measure} has no level for {years:g} years at {counted(gaps.sum(), 'site')}: {span}."
-    if gaps.all():
+    if gaps.all() and inputs.needs_levels:
         raise refusal(what, "Change hazard.return_periods, or extend the source model.")
     inputs.notes.warn(f"{what} Those levels are blank.")

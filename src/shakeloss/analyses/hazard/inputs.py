@@ -62,6 +62,12 @@ class HazardInputs:
     def quantiles(self) -> list[float]:
         return self.settings.quantiles if self.model.path_count > 1 else []
 
+    @property
+    def needs_levels(self) -> bool:
+        """Whether a return period that no site has ends the run. A job that asks for
+        probabilities still gets its curves."""
+        return not (isinstance(self.job, HazardJob) and self.settings.years)
+
     def at(self, sites: Array, vs30: Array) -> "HazardInputs":
         """At some of its sites, which may repeat, each with another Vs30."""
         warn_of_ranges(self.model, vs30, self.notes)
@@ -170,7 +176,7 @@ def _checked(
         else:
             notes.assume("The predominant period is the one at which the median spectrum peaks.")
     rate = float(np.sum([source.rates.sum() for source in inputs.sources]))
-    if settings.return_periods and settings.return_periods[0] * rate <= 1:
+    if settings.return_periods and settings.return_periods[0] * rate <= 1 and inputs.needs_levels:
         raise refusal(
             f"No shaking has a return period of {settings.return_periods[0]:g} years: the "
             f"sources in reach have {rounded(rate)} earthquakes a year.",

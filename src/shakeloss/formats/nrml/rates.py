@@ -44,11 +44,13 @@ def read_law(owner: Node) -> MagnitudeLaw:
     return _exponential(law, a, b, low, law.number("magnitude", "maxMag"), corner)
 
 
-def read_laws(owner: Node, count: int) -> list[MagnitudeLaw]:
+def read_laws(owner: Node, count: int, bin_width: float | None) -> list[MagnitudeLaw]:
     """Of a <multiMFD>, in which one number may stand for all the points."""
     laws = owner.child("multiMFD")
 
     def each(tag: str, quantity: str) -> list[float]:
+        if tag == "bin_width" and bin_width and not laws.children(tag):
+            return [bin_width] * count
         if len(values := laws.child(tag).numbers(quantity)) not in (1, count):
             raise laws.wrong(f"<{tag}> has {len(values):,} numbers for {count:,} points.")
         return np.broadcast_to(values, count).tolist()

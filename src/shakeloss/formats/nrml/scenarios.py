@@ -9,6 +9,7 @@ import numpy as np
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.nrml.elements import Node
+from shakeloss.formats.nrml.rupture_lists import is_rupture_list, read_single_rupture
 from shakeloss.formats.nrml.surfaces import RUPTURES, read_surfaces
 from shakeloss.formats.source import Source
 from shakeloss.formats.xml_files import read_xml, xml_numbers
@@ -21,7 +22,8 @@ Branches = list[tuple[str, float]]
 
 def read_rupture(source: Source, notes: Notes) -> dict[str, Any]:
     """The keys of [earthquake]."""
-    rupture = next(iter(read_xml(source, notes)), None)
+    root = (read_single_rupture if is_rupture_list(source) else read_xml)(source, notes)
+    rupture = next(iter(root), None)
     if rupture is None or rupture.tag not in RUPTURES:
         what = f"A <{'missing rupture' if rupture is None else rupture.tag}> is not supported."
         raise source.refusal(what, f"Give {listed(RUPTURES, joint='or')}.")

@@ -74,6 +74,7 @@ _ATTRIBUTES = {
     ),
     "sourceModel": "investigation_time start_time",
     "areaGeometry": "discretization",
+    "simpleFaultGeometry": "spacing",
     "multiMFD": "kind size",
     "nodalPlane": "probability strike dip rake",
     "hypoDepth": "probability depth",
@@ -98,11 +99,12 @@ _MOST_PROBLEMS = 12
 class SourceReader:
     """Reads only what may be within reach, and notes the names and regions of all.
 
-    `years` is the time span of probabilities whose file gives none.
+    `years` and `bin_width` are for probabilities and for lists of rates whose file gives none.
     """
 
     vicinity: Vicinity
     years: float | None
+    bin_width: float | None
     notes: Notes
     names: set[str] = field(default_factory=set)
     regions: set[str] = field(default_factory=set)
@@ -161,7 +163,7 @@ class SourceReader:
             return _non_parametric(node, common, self._span(node, model))
         if node.tag == "multiPointSource":
             points = node.child("posList").positions(1)
-            laws = read_laws(node, len(points))
+            laws = read_laws(node, len(points), self.bin_width)
             near = np.flatnonzero(
                 self.vicinity.each_beyond(points, common["tectonic_region"]) <= overhang_km
             )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from shakeloss.core.errors import Problem, refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, listed, quoted
+from shakeloss.formats.nrml.rupture_lists import is_rupture_list, read_rupture_list
 from shakeloss.formats.nrml.source_trees import read_source_tree
 from shakeloss.formats.nrml.sources import SourceReader
 from shakeloss.formats.source import Source
@@ -44,7 +45,7 @@ class Sources:
 
 
 def read_sources(settings: SourceModel, vicinity: Vicinity, notes: Notes) -> Sources:
-    reader = SourceReader(vicinity, settings.years, notes)
+    reader = SourceReader(vicinity, settings.years, settings.magnitude_step, notes)
     sets = _branch_sets(settings, reader)
     if not reader.names:
         raise refusal("The source model is empty.", "Give hazard.sources at least one source.")
@@ -78,6 +79,8 @@ def _branch_sets(settings: SourceModel, reader: SourceReader) -> list[BranchSet]
 
     def sources_in(file: Source, may_be_tree: bool = False) -> list[SeismicSource]:
         file = file.or_in_folder("sources.csv")
+        if is_rupture_list(file):
+            return reader.read(read_rupture_list(file, reader.notes), file)
         if not is_xml(file):
             sources, intervals = read_source_table(file, settings.recurrence_branches, reader.notes)
             reader.names.update(source.name for source in sources)
