@@ -11,7 +11,7 @@ SMALLEST_CHANCE = 1e-5  # differences far below this are not counted
 MAIN_JOBS = ("job.ini", "job_risk.ini", "job_r.ini")  # those that expected/ belongs to
 # Left over from older versions, or made with other settings than the job's own.
 NOT_OF_THE_JOB = re.compile(
-    r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-"
+    r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-|quantile"
 )
 
 
@@ -28,11 +28,16 @@ def number(job, key, default=1.0):
 
 
 def references(job):
-    """The name, the comment line and the table of each expected file of this job."""
+    """The expected files of this job, as `read_references` gives them."""
     pattern = "*.csv" if job.name in MAIN_JOBS else f"damage_{job.stem[4:]}.csv"
-    for file in sorted((job.parent / "expected").glob(pattern)):
-        one_of_many = "rlz-0" in file.name and any(file.parent.glob("*rlz-0*[1-9]*"))
-        if not one_of_many and not NOT_OF_THE_JOB.search(file.as_posix()):
+    files = sorted((job.parent / "expected").glob(pattern))
+    return read_references(file for file in files if not NOT_OF_THE_JOB.search(file.as_posix()))
+
+
+def read_references(files):
+    """The name, the comment line and the table of each file that is not of one branch of many."""
+    for file in files:
+        if not ("rlz-0" in file.name and any(file.parent.glob("*rlz-0*[1-9]*"))):
             first = file.read_text(errors="replace").partition("\n")[0]
             with suppress(ValueError):  # not a table
                 yield file.name, first, pd.read_csv(file, skiprows=int(first.startswith("#")))
@@ -112,9 +117,16 @@ def field_pairs(job, result, head, theirs):
                 yield np.exp(ln.mean()), b, b * np.expm1(RISK_TOLERANCE + error)
 
 
+def first_line_of_curves(job):
+    name = setting(job, "hazard_curves_csv")
+    return (job.parent / name).read_text().partition("\n")[0] if name else ""
+
+
 def annual_pairs(job, result, head, theirs):
     """The chances of each damage state or worse; mean losses; and ratios of benefit to cost."""
-    years = number(job, "risk_investigation_time", number(job, "investigation_time"))
+    in_curves = re.search(r"investigation_time=([\d.]+)", first_line_of_curves(job))
+    years = number(job, "investigation_time", in_curves[1] if in_curves else 1)
+    years = number(job, "risk_investigation_time", years)
     if "asset_id" not in theirs:
         return
     ids = theirs.asset_id.astype(str)
@@ -129,7 +141,7 @@ def annual_pairs(job, result, head, theirs):
         for a, b in zip(ours.loss * years, theirs.structural, strict=True):
             yield a, b, HAZARD_TOLERANCE * b
     elif "annual_loss_orig" in theirs:
-        for a, b in zip(ours.loss / ours.value * years, theirs.annual_loss_orig, strict=True):
+        for a, b in zip(ours.loss * years, theirs.annual_loss_orig, strict=True):
             yield a, b, HAZARD_TOLERANCE * b
 
 
@@ -195,10 +207,10 @@ PAIRS = {
 }
 
 
-def worst_pair(job, result):
+def worst_pair(job, result, tables=None):
     """The worst pair of numbers, as a share of its allowance, and in words; or None."""
     worst = None
-    for name, head, theirs in references(job):
+    for name, head, theirs in tables or references(job):
         for a, b, allowed in PAIRS[result.summary["analysis"]](job, result, head, theirs):
             share = np.nan_to_num(abs(a - b) / max(allowed, 1e-12), nan=np.inf)
             if worst is None or share > worst[0]:

@@ -37,7 +37,7 @@ def stop(*_):
 
 def judge(job, seconds, only_check):
     """The outcome, and its reason."""
-    signal.alarm(seconds)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
         if only_check:
             plan(job, {}, make_runner(1), Notes())
@@ -52,7 +52,7 @@ def judge(job, seconds, only_check):
     except Exception as error:
         return "crashed", repr(error)
     finally:
-        signal.alarm(0)
+        signal.setitimer(signal.ITIMER_PROF, 0)
     if (worst := worst_pair(job, result)) is None:
         return "uncompared", "no comparable expected file"
     return "agreeing" if worst[0] <= 1 else "disagreeing", worst[1]
@@ -71,13 +71,13 @@ def main():
     parser.add_argument("wheel", type=Path)
     parser.add_argument("modes", nargs="*", metavar="mode")
     parser.add_argument("--csv", type=Path, help="write each job's outcome here")
-    parser.add_argument("--seconds", type=int, default=40, help="time limit for one job")
+    parser.add_argument("--seconds", type=int, default=40, help="CPU time for one job")
     parser.add_argument("--check", action="store_true", help="compute nothing")
     parser.add_argument("--only", default="", help="jobs whose path holds this")
     args = parser.parse_args()
     if not (args.wheel / "openquake/qa_tests_data").is_dir() or set(args.modes) - set(MODES):
         parser.error(f"give the unzipped wheel, and any of {', '.join(MODES)}")
-    signal.signal(signal.SIGALRM, stop)
+    signal.signal(signal.SIGPROF, stop)
     logging.getLogger("shakeloss").setLevel(logging.CRITICAL)
     rows = []
     for mode in args.modes or MODES:
