@@ -37,7 +37,8 @@ def references(job):
 def read_references(files):
     """The name, the comment line and the table of each file that is not of one branch of many."""
     for file in files:
-        if not ("rlz-0" in file.name and any(file.parent.glob("*rlz-0*[1-9]*"))):
+        beside = " ".join(other.name for other in file.parent.iterdir())
+        if not ("rlz-0" in file.name and re.search("rlz-0*[1-9]", beside)):
             first = file.read_text(errors="replace").partition("\n")[0]
             with suppress(ValueError):  # not a table
                 yield file.name, first, pd.read_csv(file, skiprows=int(first.startswith("#")))

@@ -13,6 +13,7 @@ TABLE = pd.DataFrame({"class": "RC1", "level_g": [0.05, 0.2, 1], "loss_ratio": [
 TABLE = TABLE.assign(cov=0.5, distribution="beta", measure="PGA")
 FITTED = {"class": ["RC1"], "measure": "PGA", "beta0": -2, "beta1": 8, "theta0": -1, "theta1": 0.7}
 FITTED = pd.DataFrame(FITTED | {"ln_phi": 2, "intensity_min": 0.04, "intensity_max": 1})
+WET = {"damage": {"model": curves(), "liquefaction": {"susceptibility": "high"}}}
 
 
 def job(model, analysis="event_loss", **sections):
@@ -102,6 +103,7 @@ def test_site_parameters_and_listed_sites_serve_the_earthquakes():
     [
         (given(), "events.years"),
         (given(years=50, count=200), "count"),
+        (given(years=50) | WET, "magnitude"),
         (job(FITTED.assign(measure="Rjb")), "PGA or SA"),
     ],
 )

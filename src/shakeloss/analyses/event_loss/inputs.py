@@ -126,6 +126,8 @@ def prepare(job: EventLossJob, notes: Notes) -> EventInputs:
     if fields:
         return _from_fields(job, portfolio, fields, notes)
     assert job.hazard is not None
+    if portfolio.ground:
+        notes.warn("The table of buildings leaves liquefaction out; the totals and groups do not.")
     register = portfolio.buildings.register
     lon, lat = register.positions.lon, register.positions.lat
     if listed_sites:
@@ -159,6 +161,9 @@ def _from_fields(
     if fields.meaning.get("ground") == "rock":
         what = "Its fields are on rock, and event loss takes given fields at the surface."
         raise refusal(what, 'If that is meant, set shaking.file.ground = "surface".', fields.name)
+    if portfolio.ground:
+        what = "Liquefaction needs each earthquake's magnitude, and given fields have none."
+        raise refusal(what, "Give sources, or remove damage.liquefaction.", fields.name)
     if fields.fields < 2:
         raise refusal("It has one field.", "Run that as a scenario.", fields.name)
     notes.stop_if_wrong()

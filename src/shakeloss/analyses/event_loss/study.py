@@ -73,7 +73,8 @@ class EventStudy:
         rates = np.array([drawn.rate for drawn in earthquakes])
         by_level = {RATES_BY_LEVEL: rates_by_level(ln_surface, rates, self.ground.measures)}
         sampling = Sampling(self.seed, numbers.stop, 1)
-        return Piece(self.prepared.run(ln_surface, sampling, numbers).series, by_level)
+        magnitudes = np.array([drawn.event.magnitude for drawn in earthquakes])
+        return Piece(self.prepared.run(ln_surface, sampling, numbers, magnitudes).series, by_level)
 
     def _frame(self, source: int) -> Array:
         """The soil sites' east and north from a source's centre."""
