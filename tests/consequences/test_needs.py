@@ -228,3 +228,11 @@ def test_needs_over_time_keep_their_rates(analysis, tmp_path):
         assert found[name] == pytest.approx(40 * np.dot(states, rates), rel=1e-6)
         assert result.tables["by_class"][name].sum() == pytest.approx(found[name], rel=1e-5)
     assert_same(result, shakeloss.load(tmp_path))
+
+
+def test_a_collapse_never_has_more_casualties_than_occupants():
+    """ESRM20 kills 66.5 % in this class, and Hazus would injure 65 % more."""
+    stock = rows(ZAGREB, occupants=100, **{"class": "MUR_LWAL-DNO_H5"})
+    rules = {"needs": True, "collapse_share": 1}
+    found = means(shakeloss.run(shaken(stock, 5, "esrm20", consequences=rules)))
+    assert sum(found[name] for name in INDOORS) == pytest.approx(100, rel=1e-3)

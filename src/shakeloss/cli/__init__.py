@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from shakeloss.cli import data, starting
 from shakeloss.core.errors import InputError
 from shakeloss.version import VERSION
 
@@ -60,6 +61,10 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+app.command()(starting.init)
+app.add_typer(data.app, name="data")
 
 
 @app.command()

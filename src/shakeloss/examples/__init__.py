@@ -20,6 +20,12 @@ def _country() -> dict[str, Any]:
     return {"synthetic_stock.parquet": slovenian_stock()}
 
 
+def _schools() -> dict[str, Any]:
+    from shakeloss.examples.schools import school_register
+
+    return {"synthetic_schools.csv": school_register()}
+
+
 def _town() -> dict[str, Any]:
     from shakeloss.examples.synthetic import town_register
 
@@ -68,6 +74,9 @@ class Example:
 
 EXAMPLES = {
     "ljubljana": Example("The 1895 earthquake on 520,800 synthetic buildings: the demo", _country),
+    "schools": Example(
+        "Thirty synthetic schools, with no model of your own: the tutorial", _schools
+    ),
     "town": Example("A synthetic town's spreadsheet with gaps, and your own fragility", _town),
     "catalogue": Example(
         "From a synthetic catalogue to the earthquake to plan for",

@@ -193,6 +193,9 @@ class Exposure(Files):
     aliases: dict[Text, Text] = Field(
         {}, description='What the register\'s own words mean, like `"opeka" = "brick"`'
     )
+    use: Text | None = Field(
+        None, description='Of every building, like `"school"`, if no column says'
+    )
     country: Text | None = Field(None, description="By default that of the nearest town")
     seismic_zone: Annotated[Text, one_of(ZONES)] | None = Field(
         None, description="For `hazus`: of the Uniform Building Code; by default the state's"

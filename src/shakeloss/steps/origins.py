@@ -27,6 +27,14 @@ def origins(job: StockJob, portfolio: Portfolio, warnings: list[str]) -> dict[st
         *_of_amounts(job, portfolio),
         *_of_models(job, portfolio, warnings),
     ]
+    if portfolio.buildings.register.table.header("cost_per_area_eur"):  # ESRM20's own exposure
+        of_stock = ("Positions", "Classes", "Value", "People")
+        found = [
+            (row[0], AVERAGE, "From the national exposure model.")
+            if row[0] in of_stock and row[1] == YOURS
+            else row
+            for row in found
+        ]
     listing = [dict(zip(("input", "origin", "detail"), row, strict=True)) for row in found]
     guessed = {"classed_by_guess": classed_by_guess(portfolio)} if scheme_of(job) else {}
     return {"origins": listing, **guessed}

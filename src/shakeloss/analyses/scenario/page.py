@@ -24,6 +24,8 @@ from shakeloss.report.buildings import buildings_sections
 from shakeloss.report.decisions import decision_gallery, decision_sections
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import states_of
+from shakeloss.report.needs import needs_sections, recovery_figure
+from shakeloss.report.origins import origins_sections
 from shakeloss.report.phrases import percent
 from shakeloss.report.stock_basis import fragility_blocks
 
@@ -37,10 +39,12 @@ def page(result: Result) -> Page:
         *(buildings_sections(result) if is_small else []),
         _days_section(result, geography),
         _totals_section(result),
+        *needs_sections(result),
         _groups_section(result),
         *([] if is_small else buildings_sections(result)),
         *([_variance_section(result)] if "variance" in result.tables else []),
         *([_risk_section(result)] if "risk_matrix" in summary else []),
+        *origins_sections(result),
         basis_section(result, sampling_blocks(result) + fragility_blocks(result)),
     ]
     quake = summary.get("earthquake")
@@ -176,6 +180,8 @@ def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     yield from decision_gallery(result, geography)
     if "variance" in result.tables:
         yield "variance", variance_figure(result)
+    if len(result.tables.get("recovery", ())):
+        yield "recovery", recovery_figure(result)
     for day in DAYS:
         yield f"day_{day}", day_figure(result, geography, day)
     for total in charts.curve_totals(result):

@@ -17,6 +17,8 @@ from shakeloss.report.buildings import worst_sentence
 from shakeloss.report.decisions import verdict, verdict_headlines
 from shakeloss.report.layers import currency_of, states_of
 from shakeloss.report.naming.places import stock_place
+from shakeloss.report.needs import liquefaction_sentence
+from shakeloss.report.origins import guess_sentence
 from shakeloss.report.phrases import nouns, outcome, percent, strikes, whole
 
 
@@ -116,7 +118,13 @@ def lead(result: Result) -> list[str]:
     if never := {name: 0.0 for name in told if not totals[name]["mean"]}:
         count = len(result.tables["simulations"])
         sentences.append(f"The {counted(count, 'simulation')} gave {outcome(result, never)}.")
-    return [*sentences, *_ranges(result, told), *worst_sentence(result)]
+    return [
+        *sentences,
+        *_ranges(result, told),
+        *liquefaction_sentence(result),
+        *worst_sentence(result),
+        *guess_sentence(result),
+    ]
 
 
 def headlines(result: Result) -> list[Headline]:
@@ -135,7 +143,8 @@ def headlines(result: Result) -> list[Headline]:
         return Headline(label, (rounded if is_money(name) else whole)(spread["p50"]), between)
 
     wanted = ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
-    names = [name for name in wanted if name in totals] or [f"ds{states}"]
+    idle = () if result.summary.get("residents") else ("displaced",)
+    names = [name for name in wanted if name in totals and name not in idle] or [f"ds{states}"]
     decided = verdict_headlines(result)
     if decided:
         names = [name for name in names if name in ("fatalities", "loss")] or names

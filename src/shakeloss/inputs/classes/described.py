@@ -112,7 +112,7 @@ def _read_words(
     labels = register.labels[name]
     if not table.has(name) and name not in gaps.rules:
         del register.labels[name]
-    meanings = [_meaning(meaning_of(text, aliases), known) for text in labels.names]
+    meanings = [meaning_in(meaning_of(text, aliases), known) for text in labels.names]
     rows = np.bincount(labels.codes + 1, minlength=len(meanings) + 1)[1:]
     strange = [code for code in np.argsort(-rows, kind="stable") if meanings[code] is None]
     if name == "class" and table.header("LocNumber") and table.has("material"):
@@ -138,7 +138,8 @@ def _read_words(
     return _Words(labels, meanings)
 
 
-def _meaning(text: str, known: Mapping[str, str]) -> str | Description | None:
+def meaning_in(text: str, known: Mapping[str, str]) -> str | Description | None:
+    """One of the `known` classes, or what the text says of a building; None if nothing."""
     found = known.get(text.casefold()) or hazus.described(text) or esrm20.described(text)
     if found := found or Description.from_gem(text):
         return found

@@ -78,7 +78,8 @@ def read_buildings(
     `look_up` is one more map in which every building must be found.
     """
     exposure, regions, seed = job.exposure, job.regions, job.seed
-    table = read_register_table(exposure, job.consequences.cost_per_m2 is not None, notes)
+    prices_area = job.consequences.cost_per_m2 is not None
+    table = read_register_table(exposure, prices_area, notes, knows_footprints=bool(scheme_of(job)))
     rows_in_file = len(table)
     table = selection.preselect(table, exposure, regions is not None)
     borders, lookups = None, []

@@ -10,16 +10,19 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import quoted
 from shakeloss.exposure.uses import TIMES
 from shakeloss.formats.gis.coordinates import has_positions, read_positions
+from shakeloss.formats.gis.openstreetmap import is_extract, read_extract
 from shakeloss.formats.nrml.exposure import read_places_untold
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables import conversion
 from shakeloss.formats.tables.joined import join
+from shakeloss.formats.tables.reader import with_names
 from shakeloss.formats.tables.spellings import squash
 from shakeloss.formats.tables.table import Table
 from shakeloss.formats.tables.totals import without_totals
 from shakeloss.formats.tables.units import parse_unit, readings_of
 from shakeloss.inputs.exposure import oed
 from shakeloss.inputs.exposure.columns import FURTHER_COLUMNS, RANGES, REGISTER_COLUMNS
+from shakeloss.inputs.stock import footprints
 from shakeloss.job.exposure import Files
 from shakeloss.shaking.soil import SOIL_CLASSES
 
@@ -28,13 +31,18 @@ _ADDRESS = ("street", "address", "road", "ulica", "strasse", "house")
 
 
 def read_register_table(
-    exposure: Files, prices_area: bool, notes: Notes, setting: str = "exposure"
+    exposure: Files,
+    prices_area: bool,
+    notes: Notes,
+    setting: str = "exposure",
+    knows_footprints: bool = False,
 ) -> Table:
-    """`prices_area` says that the job has a cost per m²."""
+    """`prices_area` says that the job has a cost per m². If it `knows_footprints`, a layer from
+    OpenStreetMap or Overture is read by their tags."""
     sources, parts = exposure.sources(setting), []
     for source in sources:
         with notes.gathering():
-            parts.append(_read_part(source, exposure, prices_area, notes))
+            parts.append(_read_part(source, exposure, prices_area, knows_footprints, notes))
     if len(parts) < len(sources):
         raise notes.error()
     if len(parts) == 1:
@@ -43,8 +51,15 @@ def read_register_table(
     return replace(table, source=replace(table.source, setting=setting, crs=None, columns={}))
 
 
-def _read_part(source: Source, exposure: Files, prices_area: bool, notes: Notes) -> Table:
-    table = read_places_untold(source, REGISTER_COLUMNS, notes)
+def _read_part(
+    source: Source, exposure: Files, prices_area: bool, knows_footprints: bool, notes: Notes
+) -> Table:
+    if is_extract(source):
+        table = with_names(read_extract(source, notes), REGISTER_COLUMNS)
+    else:
+        table = read_places_untold(source, REGISTER_COLUMNS, notes)
+    if (knows_footprints or is_extract(source)) and (origin := footprints.origin_of(table)):
+        table = footprints.as_register(table, origin)
     table = replace(table, loose=table.loose | {"name", "footprint_area", *FURTHER_COLUMNS})
     table = _with_further_columns(table)
     if oed.is_location_file(table):
@@ -57,6 +72,11 @@ def _read_part(source: Source, exposure: Files, prices_area: bool, notes: Notes)
     for name in table.loose.intersection(table.names).difference(filled, source.columns):
         if not _is_usable(table, name):
             table = table.reading(**{name: None})
+    if (use := getattr(exposure, "use", None)) and not table.has("use"):
+        column = pa.chunked_array([pa.repeat(pa.scalar(use, pa.large_string()), len(table))])
+        table = replace(table, columns=table.columns | {"use": column}).reading(use="use")
+    elif use:
+        notes.warn(f"{source.name} has a column of uses, so exposure.use is unused.")
     table.tell_names()
     return table
 

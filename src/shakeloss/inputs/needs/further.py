@@ -218,8 +218,14 @@ class Further:
             time_of_day(self.job),
             np.append(1 + np.arange(len(self.states)), len(self.states)),
         )
-        for total in INJURIES if "occupants" in self.amounts else ():
-            rates = self._hazus(total, "occupants", types)
+        injuries = [self._hazus(total, "occupants", types) for total in INJURIES]
+        # Another model's collapse may kill so many that too few are left for Hazus's injuries.
+        survive = 1 - (0 if rules.fatality_rate is None else rules.fatality_rate[:, None])
+        room = np.minimum(survive / sum(rates[..., -1] for rates in injuries), 1)
+        for total, rates in zip(
+            INJURIES, injuries if "occupants" in self.amounts else (), strict=False
+        ):
+            rates[..., -1] *= room
             if time == ANY_TIME:
                 yield from (replace(self._people(total, rates, types, t), time=t) for t in TIMES)
             else:

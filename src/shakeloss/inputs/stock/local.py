@@ -14,7 +14,7 @@ from shakeloss.formats.gis.coordinates import read_positions
 from shakeloss.geo.nearest import NearestPoints
 from shakeloss.inputs.exposure.columns import RANGES
 from shakeloss.inputs.exposure.files import read_register_table
-from shakeloss.inputs.stock.uses import sectors, uses_in
+from shakeloss.inputs.stock.uses import counts_workers, sectors, uses_in
 from shakeloss.job.exposure import Files
 from shakeloss.numerics.arrays import Array, distinct, sum_by
 
@@ -90,11 +90,14 @@ def read_local_stock(files: Files, notes: Notes) -> LocalStock:
     }
     if len(notes.problems) > known:
         notes.stop_if_wrong()
-    # ESRM20 gives floor area only through its price.
+    area = np.full(len(table), np.nan)
     if table.has("floor_area"):
-        amounts["floor_area"] = np.nan_to_num(table.numbers("floor_area", RANGES["floor_area"]))
-    elif "value" in amounts and (price := table.header("cost_per_area_eur")):
-        amounts["floor_area"] = np.nan_to_num(amounts["value"] / table.numbers(price), posinf=0)
+        area = table.numbers("floor_area", RANGES["floor_area"])
+    if "value" in amounts and (price := table.header("cost_per_area_eur")):  # ESRM20's own files
+        prices = table.numbers(price)
+        area = np.where(prices > 0, amounts["value"] / np.where(prices > 0, prices, 1), area)
+    if not np.isnan(area).any():
+        amounts["floor_area"] = area
     read = [esrm20.described(name) or Description.from_gem(name) for name in labels.names]
     usable = [code for code, found in enumerate(read) if found and len(found.structures) == 1]
     class_index = np.full(len(read), -1)
@@ -106,6 +109,8 @@ def read_local_stock(files: Files, notes: Notes) -> LocalStock:
     if vague := amounts["count"][class_index < 0].sum():
         notes.read_as(f"{SETTING}: {counted(vague, 'building')} of no clear class do not weigh.")
     sector = np.maximum(sectors(uses_in(table, {})), 0)
+    if "residents" in amounts and counts_workers(table):
+        amounts["residents"] = amounts["residents"] * (sector == 0)
     district, example = distinct(sector, positions.lat, positions.lon)
     return LocalStock(
         table.source.name,

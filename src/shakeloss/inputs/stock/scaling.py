@@ -15,7 +15,7 @@ from shakeloss.numerics.arrays import Array, exact_sum, sum_by
 
 FROM_STOCK = "averaged"  # the register's marks are this and a column's name
 PEOPLE = ("residents", *(f"occupants_{when}" for when in TIMES))
-_WHOLE = (0.5, 2)  # a register with this share of a district's buildings is taken to cover it
+_WHOLE = (0.5, 4)  # a register with this share of a district's buildings is taken to cover it
 _OVERHANG = 1 / 3  # at most this share of a register counts as the rim of the districts covered
 
 
@@ -52,12 +52,15 @@ def scale_to_stock(register: Register, gaps: Gaps, stock: LocalStock, wanted: li
     wanted = [name for name in wanted if name in stock.amounts]
     if not wanted:
         return
-    home, km = stock.nearest(register.positions.lon, register.positions.lat, stock.sectors[0])
+    if 0 not in stock.sectors:
+        what = "It has no homes, so it cannot give the buildings their value and people."
+        raise refusal(what, f"Add the country's residential file to {SETTING}.", stock.name)
+    home, km = stock.nearest(register.positions.lon, register.positions.lat, 0)
     if np.median(km) > REACH_KM:
         what = f"Its nearest district is {np.median(km):,.0f} km from the buildings."
         raise refusal(what, f"Give {SETTING} the model of their own country.", stock.name)
-    # Every sector is counted in the districts of the first, which is that of homes.
-    district, _ = stock.nearest(stock.lon, stock.lat, stock.sectors[0])
+    # Every sector is counted in the districts of homes.
+    district, _ = stock.nearest(stock.lon, stock.lat, 0)
     size, count = len(stock.lon), register.numbers["count"]
     held = sum_by(home, count, size) / np.maximum(sum_by(district, stock.totals("count"), size), 1)
     covered = (held >= _WHOLE[0]) & (held <= _WHOLE[1])

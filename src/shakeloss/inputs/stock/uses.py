@@ -7,6 +7,7 @@ import numpy as np
 from shakeloss.core.wording import listed, quoted
 from shakeloss.exposure.uses import HOMES, TIMES, USES, is_home, sector_of, use_of
 from shakeloss.exposure.words import is_unknown, plain
+from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs.exposure import amounts
 from shakeloss.inputs.exposure.gaps import Gaps
@@ -31,6 +32,11 @@ def uses_in(table: Table, aliases: Mapping[str, str]) -> Array:
 
 def sectors(use: Array) -> Array:
     return _SECTOR[use]
+
+
+def counts_workers(table: Table) -> bool:
+    """ESRM20's column of residents holds, for shops and works, those who work there."""
+    return fold(table.names.get("residents", "")) == "occupants_per_asset"
 
 
 def read_uses(register: Register, aliases: Mapping[str, str], matters: bool) -> None:
@@ -81,8 +87,8 @@ def read_people(
     elif given or not columns:
         amounts.read_people(register, gaps, needed)
     use = register.marks[USE]
-    if given == ["occupants"] and not _IS_HOME[use].all():
-        numbers["residents"] = numbers["occupants"] * _IS_HOME[use]
+    if (given == ["occupants"] or counts_workers(table)) and not _IS_HOME[use].all():
+        numbers["residents"] = numbers["residents"] * _IS_HOME[use]
         table.notes.assume(
             "Only homes have residents, so nobody is displaced from other buildings."
         )
