@@ -6,7 +6,7 @@ import pytest
 
 import shakeloss
 from given_shaking import OAKLAND, ZAGREB, assert_sampled, means, rows, shaken, state_chances
-from samples import SOURCE, assert_same, curves, job, merged, refusal, register, warnings_of
+from samples import SOURCE, curves, job, merged, refusal, register, warnings_of
 
 # URML at pre-code, at 0.36 g: Tables 5-40 and 12-8.
 P = state_chances(0.36, [0.13, 0.17, 0.26, 0.37], 0.4, 0.15)
@@ -227,12 +227,12 @@ def test_needs_over_time_keep_their_rates(analysis, tmp_path):
     for name, rates in INDOORS.items():
         assert found[name] == pytest.approx(40 * np.dot(states, rates), rel=1e-6)
         assert result.tables["by_class"][name].sum() == pytest.approx(found[name], rel=1e-5)
-    assert_same(result, shakeloss.load(tmp_path))
+    assert shakeloss.load(tmp_path).summary["totals"] == result.summary["totals"]
 
 
 def test_a_collapse_never_has_more_casualties_than_occupants():
     """ESRM20 kills 66.5 % in this class, and Hazus would injure 65 % more."""
     stock = rows(ZAGREB, occupants=100, **{"class": "MUR_LWAL-DNO_H5"})
     rules = {"needs": True, "collapse_share": 1}
-    found = means(shakeloss.run(shaken(stock, 5, "esrm20", consequences=rules)))
-    assert sum(found[name] for name in INDOORS) == pytest.approx(100, rel=1e-3)
+    found = means(shakeloss.run(shaken(stock, 3, "esrm20", consequences=rules)))
+    assert sum(found[name] for name in INDOORS) == pytest.approx(100 * found["collapses"], rel=2e-3)

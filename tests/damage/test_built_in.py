@@ -31,14 +31,15 @@ def published(path, model):
 
 
 def test_all_511_mean_losses_match_the_published_curves(shared):
-    """To 0.5 %, or to the files' rounding where the loss is under 1e-6."""
+    """To 0.5 %. The files give 1e-8 for any loss under 1e-4."""
     model = model_of("esrm20")
     path = shared / "data/exposure/vulnerability_total-repl-cost_ESRM20_VariousIM.xml"
     levels, expected = published(path, model)
     steps = np.diff(model.facts["cost_ratios"], prepend=0)
     found = np.einsum("csl,cs->cl", model.curves.exceedance(levels), steps)
     assert len(found) == 511
-    assert found == pytest.approx(expected, rel=5e-3, abs=5e-9)
+    assert np.abs(found / expected - 1)[expected > 1e-8].max() < 5e-3
+    assert found[expected <= 1e-8].max() < 1e-4
 
 
 @pytest.mark.parametrize("time", ["day", "night"])

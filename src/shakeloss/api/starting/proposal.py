@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from shakeloss.core.wording import printable
+from shakeloss.job.base import shown
 
 _SECTIONS = ("", "earthquake", "exposure", "shaking", "damage", "consequences")
 
@@ -72,4 +73,4 @@ def literal(value: Any, folder: Path | None = None) -> str:
         return f"[{', '.join(literal(item, folder) for item in value)}]"
     if isinstance(value, float) and value.is_integer() and abs(value) >= 100:
         value = int(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(value, ensure_ascii=False, default=shown).replace("\x7f", "\\u007f")

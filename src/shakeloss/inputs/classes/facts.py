@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
 from shakeloss.exposure import words
 from shakeloss.exposure.words import Span
@@ -33,10 +33,11 @@ def read_spans(
 ) -> tuple[Array, Array]:
     """The least and the most that each row's year or storeys can be; infinite where open.
 
-    The register's own number becomes the middle. A rule for gaps fills what is wholly unknown.
+    The register's number for words is their middle. A rule for gaps fills what is wholly unknown.
     """
     table, size = register.table, len(register)
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
+    values = np.full(size, np.nan)
     if table.has(name):
         parsed, rule = table.parse(name), gaps.rules.get(name)
         skipped = parsed.unreadable | (
@@ -60,7 +61,8 @@ def read_spans(
                 np.where(np.isnan(high), np.inf, high),
             )
     finite = [np.where(np.isfinite(end), end, np.nan) for end in (low, high)]
-    register.numbers[name] = (np.fmin(*finite) + np.fmax(*finite)) / 2
+    middle = (np.fmin(*finite) + np.fmax(*finite)) // 2
+    register.numbers[name] = np.where(np.isnan(values), middle, values)
     if name in gaps.rules or not may_be_open:
         was_open = np.isnan(register.numbers[name])
         gaps.close(register, name)
@@ -86,5 +88,4 @@ def _holds_words(table: Table, name: str) -> bool:
     column = table.columns[table.names[name]]
     if not cells.is_text(column):
         return False
-    texts = pa.chunked_array([column.unique()])
-    return bool(cells.parse_numbers(texts, table.source.decimal, ".").unreadable.any())
+    return bool(pc.any(pc.match_substring_regex(column.unique(), r"[^\d.,\s]|\.\.")).as_py())
