@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import shakeloss
 from given_shaking import OAKLAND, rows
-from samples import warnings_of
+from samples import assert_same, warnings_of
 from shakeloss.api.starting import propose
 from shakeloss.cli import app
 from shakeloss.examples.schools import school_register
@@ -48,6 +48,7 @@ def test_a_spreadsheet_of_schools_needs_two_commands(tmp_path):
         origins(result).items()
         >= {"People": "yours", "Value": "national average", "Classes": "guessed"}.items()
     )
+    assert_same(result, shakeloss.load("out"))
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert all(
         words in page

@@ -6,7 +6,7 @@ import pytest
 
 import shakeloss
 from given_shaking import OAKLAND, ZAGREB, assert_sampled, means, rows, shaken, state_chances
-from samples import SOURCE, curves, job, merged, refusal, register, warnings_of
+from samples import SOURCE, assert_same, curves, job, merged, refusal, register, warnings_of
 
 # URML at pre-code, at 0.36 g: Tables 5-40 and 12-8.
 P = state_chances(0.36, [0.13, 0.17, 0.26, 0.37], 0.4, 0.15)
@@ -112,15 +112,15 @@ def test_the_recovery_curve_and_a_shortage_of_builders():
     houses = rows(OAKLAND, count=1000, residents=2500, floor_area=1e5, **{"class": "URML-pre"})
     needs = {"needs": {"buildings_per_day": 0.5}}
     table = shakeloss.run(shaken(houses, 0.36, "hazus", consequences=needs)).tables["recovery"]
-    usable = table.set_index(["quantity", "limited", "day"]).usable
+    usable = table.set_index(["quantity", "builders", "day"]).usable
     extensive, complete = 1000 * P[2], 1000 * P[3:].sum()
-    free = [usable["homes", False, day] for day in (0, 359, 360, 719, 720)]
+    free = [usable["homes", "enough", day] for day in (0, 359, 360, 719, 720)]
     first = 1000 - extensive - complete
     assert free == pytest.approx(
         [first, first, first + extensive, first + extensive, 1000], rel=1e-4
     )
-    assert usable["floor_area", False, 0] == pytest.approx(100 * first, rel=1e-4)
-    slow = [usable["homes", True, day] for day in (359, 360, 720)]
+    assert usable["floor_area", "enough", 0] == pytest.approx(100 * first, rel=1e-4)
+    slow = [usable["homes", "limited", day] for day in (359, 360, 720)]
     assert slow == pytest.approx([first, first + 180, first + 360], rel=1e-4)
 
 
@@ -193,10 +193,13 @@ def test_other_models_borrow_the_rates_through_a_stated_match():
 PROGRAMME = [{"name": "All", "median_factor": 2, "cost_share": 0.1}]
 
 
-def test_needs_are_the_same_in_any_order_and_a_programme_avoids_them():
+def test_needs_are_the_same_in_any_order_and_a_programme_avoids_them(tmp_path):
     stock = register(300).assign(use=np.resize(["school", "flats", "", "shop"], 300))
     sections = {"consequences": {"needs": True}, "earthquake": {"time_of_day": "any"}}
-    first = shakeloss.run(job(stock, **sections, programme=PROGRAMME), workers=1)
+    first = shakeloss.run(
+        job(stock, **sections, programme=PROGRAMME), tmp_path, workers=1, report=False
+    )
+    assert_same(first, shakeloss.load(tmp_path))
     second = shakeloss.run(job(stock[::-1], **sections, programme=PROGRAMME), workers=3)
     for name in ("simulations", "by_district", "recovery", "programmes", "key_buildings"):
         pd.testing.assert_frame_equal(first.tables[name], second.tables[name], check_exact=True)

@@ -136,16 +136,14 @@ def _recovery(result: Result) -> list[str]:
     if result.tables["recovery"].empty:
         return []
     noun, table = _curves(result)
-    usable = table.set_index(["limited", "day"])["usable"]
-    text = (
-        f"Of the {noun}, {phrases.percent(1 - usable[False, 0])} cannot be used on the first day, "
-        f"and {phrases.percent(1 - usable[False, 365])} after a year."
-    )
-    if table["limited"].any():
+    usable = table.set_index(["builders", "day"])["usable"]
+    first, later = (phrases.percent(1 - usable["enough", day]) for day in (0, 365))
+    text = f"Of the {noun}, {first} cannot be used on the first day, and {later} after a year."
+    if (table["builders"] == "limited").any():
         limit = result.summary["job"]["consequences"]["needs"]["buildings_per_day"]
         text += (
             f" If builders finish only {rounded(limit)} buildings a day, that is "
-            f"{phrases.percent(1 - usable[True, 365])}."
+            f"{phrases.percent(1 - usable['limited', 365])}."
         )
     return [text]
 
@@ -155,7 +153,8 @@ def recovery_figure(result: Result) -> Figure:
     noun, table = _curves(result)
     about = f"The share of the {noun} that is usable, against the days since the earthquake."
     figure, axes = style.new_chart(4.6, 2.3, about, (0.85, 0.45, 0.15, 0.1))
-    for limited, curve in table.groupby("limited"):
+    for builders, curve in table.groupby("builders"):
+        limited = builders == "limited"
         colour, label = (
             (style.INK, "too few builders") if limited else (style.ACCENT, "mean and 90 % range")
         )

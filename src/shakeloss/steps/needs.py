@@ -78,7 +78,7 @@ def recovery_table(portfolio: Portfolio, series: Callable[[str], Array]) -> pd.D
     terms = {term.total: term for term in portfolio.consequences.terms}
     quantities, days = unusable_among(terms)
     if not days:
-        return pd.DataFrame(columns=["quantity", "limited", "day", "whole", "usable"])
+        return pd.DataFrame(columns=["quantity", "builders", "day", "whole", "usable"])
     out = {
         quantity: np.array([series(unusable_total(quantity, day)) for day in days])
         for quantity in quantities
@@ -98,6 +98,10 @@ def recovery_table(portfolio: Portfolio, series: Callable[[str], Array]) -> pd.D
                 whole = exact_sum(further.amounts[term.per]) * term.rates.max()
                 usable = (whole - (amounts * share).sum(axis=0)).clip(0)
                 spread = {f"usable_{key}": float(v) for key, v in percentiles(usable).items()}
-                head = {"quantity": quantity, "limited": per_day is not None, "day": day}
+                head = {
+                    "quantity": quantity,
+                    "builders": "limited" if per_day else "enough",
+                    "day": day,
+                }
                 rows.append(head | {"whole": whole, "usable": usable.mean(), **spread})
-    return pd.DataFrame(rows).sort_values(["quantity", "limited", "day"], ignore_index=True)
+    return pd.DataFrame(rows).sort_values(["quantity", "builders", "day"], ignore_index=True)
