@@ -93,6 +93,7 @@ def _place(tables: QuantileTables, class_index: int, scratch: Scratch) -> None:
             if tables.form[class_index] == ZERO_INFLATED:
                 c = tables.coefficients
                 chance = 1 / (1 + math.exp(-c[class_index, 0] - c[class_index, 1] * key))
+                chance *= key >= c[class_index, 5]
                 key = 1 / (
                     1
                     + math.exp(

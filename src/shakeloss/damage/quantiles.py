@@ -39,7 +39,7 @@ class QuantileTables(NamedTuple):
     key: Array
     quantiles: Array  # (node, column)
     means: Array  # (node, 1)
-    coefficients: Array  # (class, 5): beta0, beta1, theta0, theta1 and ln of the floor
+    coefficients: Array  # (class, 6): beta0, beta1, theta0, theta1, ln floor, the lowest level
     ratio_steps: Array  # (class, ratio): from each listed ratio to the next
     scores: Array  # the normal score of each column
 
@@ -48,12 +48,13 @@ def tabulate(curves: LossCurves) -> QuantileTables:
     from scipy.special import ndtri
 
     classes, scores = len(curves.classes), ndtri(CHANCES)
-    coefficients, steps = np.zeros((classes, 5)), np.zeros((classes, 1))
+    coefficients, steps = np.zeros((classes, 6)), np.zeros((classes, 1))
     if isinstance(curves, ZeroInflatedBeta):
         form = [ZERO_INFLATED] * classes
         nodes = [_zero_inflated(curves.take(np.array([i])), scores) for i in range(classes)]
         coefficients[:, :4] = curves.parameters[:, :4]
         coefficients[:, 4] = np.log(np.maximum(curves.floor, 1e-30))
+        coefficients[:, 5] = curves.lowest
     else:
         assert isinstance(curves, Vulnerability)
         form = [LISTED if t.distribution == "listed" else TABULATED for t in curves.tables]

@@ -10,6 +10,7 @@ from shakeloss.shaking.measures import RJB
 
 PARAMETERS = ("beta0", "beta1", "theta0", "theta1", "ln_phi")
 RJB_FLOOR_KM = 1.0
+_STILL = 1e-40
 
 
 def logistic(x: Array) -> Array:
@@ -27,6 +28,14 @@ class ZeroInflatedBeta(LossCurves):
     parameters: Array  # (class, PARAMETERS)
     floor: Array
     fitted: Array  # (class, 2)
+
+    @property
+    def lowest(self) -> Array:
+        """Per class, the level below which there is no loss: here, only no shaking at all."""
+        return np.full(len(self.classes), _STILL)
+
+    def cut_below(self) -> "ZeroInflatedBeta":
+        return _CutBelow(**vars(self))
 
     def parts(self, levels: Array) -> tuple[Array, Array, Array]:
         """p, mu and phi."""
@@ -64,3 +73,16 @@ class ZeroInflatedBeta(LossCurves):
         usual = [(0.5, 60) if measure == RJB else (0.02, 2) for measure in self.measures]
         known = np.where(np.isnan(self.fitted), usual, self.fitted)
         return np.maximum(known, known[:, 1:] / 200)
+
+
+@dataclass(frozen=True)
+class _CutBelow(ZeroInflatedBeta):
+    """With no loss below the weakest shaking that it was fitted to, to sum over earthquakes."""
+
+    @property
+    def lowest(self) -> Array:
+        return np.maximum(self.fitted[:, 0], _STILL)
+
+    def parts(self, levels: Array) -> tuple[Array, Array, Array]:
+        p, mu, phi = super().parts(levels)
+        return p * (levels >= self.lowest[:, None]), mu, phi

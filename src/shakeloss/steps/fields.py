@@ -47,8 +47,7 @@ class Inputs(Protocol):
 
 
 def ground_of(inputs: Inputs, soil_sites: SoilSites) -> Ground:
-    given = {Measure.parse(name): level for name, level in inputs.settings.min_levels.items()}
-    floors = tuple(given.get(measure, given.get(None, 0)) for measure in inputs.measures)
+    floors = inputs.settings.floors(inputs.measures)
     factors = SOIL_FACTORS.get(inputs.settings.soil_factors)
     return Ground(inputs.measures, soil_sites, factors, floors, inputs.settings.min_levels_together)
 
