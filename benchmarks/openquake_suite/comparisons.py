@@ -13,6 +13,7 @@ MAIN_JOBS = ("job.ini", "job_risk.ini", "job_r.ini")  # those that expected/ bel
 NOT_OF_THE_JOB = re.compile(
     r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-|quantile"
 )
+OF_A_BRANCH = re.compile(r"rlz-?\d+|smltp.*|^hc\d+")
 
 
 def setting(job, key, default=None):
@@ -37,8 +38,8 @@ def references(job):
 def read_references(files):
     """The name, the comment line and the table of each file that is not of one branch of many."""
     for file in files:
-        beside = " ".join(other.name for other in file.parent.iterdir())
-        if not ("rlz-0" in file.name and re.search("rlz-0*[1-9]", beside)):
+        branches = {OF_A_BRANCH.search(other.name) for other in file.parent.iterdir()} - {None}
+        if not (OF_A_BRANCH.search(file.name) and len({found[0] for found in branches}) > 1):
             first = file.read_text(errors="replace").partition("\n")[0]
             with suppress(ValueError):  # not a table
                 yield file.name, first, pd.read_csv(file, skiprows=int(first.startswith("#")))
@@ -100,8 +101,11 @@ def hazard_pairs(job, result, head, theirs):
             period = -years / np.log1p(-float(found[1] or found[3]))
             maps = result.tables["return_periods"]
             maps = of_measure(maps[np.isclose(maps.return_period, period, 2e-3)], found[2])
+            last = of_measure(result.tables["curves"], found[2]).level.max()
             for ours, row in at_sites(maps.dropna(subset="level"), theirs):
-                yield ours.level.iloc[0], row[column], HAZARD_TOLERANCE * row[column]
+                # Outside the job's levels, OpenQuake writes 0 or the last level.
+                if 0 < row[column] < 0.999 * last:
+                    yield ours.level.iloc[0], row[column], HAZARD_TOLERANCE * row[column]
 
 
 def field_pairs(job, result, head, theirs):
@@ -127,7 +131,8 @@ def annual_pairs(job, result, head, theirs):
     """The chances of each damage state or worse; mean losses; and ratios of benefit to cost."""
     in_curves = re.search(r"investigation_time=([\d.]+)", first_line_of_curves(job))
     years = number(job, "investigation_time", in_curves[1] if in_curves else 1)
-    years = number(job, "risk_investigation_time", years)
+    stated = re.search(r"risk_investigation_time=([\d.]+)", head)
+    years = float(stated[1]) if stated else number(job, "risk_investigation_time", years)
     if "asset_id" not in theirs:
         return
     ids = theirs.asset_id.astype(str)

@@ -1,9 +1,9 @@
 """Show that a disagreement comes from OpenQuake's steps, by running it again with finer ones.
 
-    python benchmarks/openquake_suite/refine.py JOB_INI [KEY=VALUE ...]
+    python benchmarks/openquake_suite/refine.py UNZIPPED_WHEEL [PART_OF_A_PATH]
 
-It needs openquake.engine and its database. Only OpenQuake gets the settings. `levels=60` spreads
-so many levels between each measure's first and last. causes.csv has the settings for each job.
+It needs openquake.engine and its database. Only OpenQuake gets the settings, which are the column
+`finer` of causes.csv. There `levels=60` spreads so many between each measure's first and last.
 """
 
 import logging
@@ -13,7 +13,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from comparisons import overrides_for, read_references, worst_pair
+from run import CAUSES
 
 import shakeloss
 
@@ -45,7 +47,7 @@ def run_openquake(job, settings, folder):
         known = readinput.get_oqparam(dict(parameters)).imtls
         levels = {m: np.geomspace(v[0], v[-1], int(count)).tolist() for m, v in known.items()}
         parameters["intensity_measure_types_and_levels"] = str(levels)
-    with logs.init(parameters | {"export_dir": folder}, log_level="critical") as log:
+    with logs.init(parameters | {"export_dir": folder, "mean": "true"}, log_level="critical") as log:
         calculator = calculators(log.get_oqparam(), log.calc_id)
         calculator.run()
     store = calculator.datastore
@@ -56,18 +58,23 @@ def run_openquake(job, settings, folder):
         return [file for file in files if "quantile" not in file.name]
 
 
-def main(job, *settings):
-    job = Path(job).resolve()
-    logging.disable(logging.WARNING)
+def compare(job, finer):
     result = shakeloss.run(job, workers=1, report=False)
     if overrides := overrides_for(job, result):
         result = shakeloss.run(job, overrides=overrides, workers=1, report=False)
-    settings = dict(setting.split("=", 1) for setting in settings)
+    settings = dict(setting.split("=", 1) for setting in finer.split())
     with tempfile.TemporaryDirectory() as folder:
-        share, words = worst_pair(
-            job, result, read_references(run_openquake(job, settings, folder))
-        )
-    print("agrees" if share <= 1 else "disagrees", words)
+        tables = read_references(run_openquake(job, settings, folder))
+        share, words = worst_pair(job, result, tables)
+    return f"{'agrees' if share <= 1 else 'disagrees'}: {words}"
+
+
+def main(wheel, only=""):
+    logging.disable(logging.WARNING)
+    for row in pd.read_csv(CAUSES).dropna(subset="finer").itertuples():
+        if only in (name := f"{row.mode}/{row.job}"):
+            job = Path(wheel, "openquake/qa_tests_data", name).resolve()
+            print(name, compare(job, row.finer), flush=True)
 
 
 if __name__ == "__main__":

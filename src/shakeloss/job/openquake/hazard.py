@@ -101,7 +101,8 @@ def _curves(settings: Settings) -> Keys:
         }
     if chances:
         settings.differs(
-            "maps and spectra are read off a fine curve, and not between the job's own levels."
+            "maps and spectra are read off a fine curve. It interpolates between the job's levels, "
+            "and writes 0 below the first and the last level above that."
         )
     hazard = {
         "measures": list(levels),
