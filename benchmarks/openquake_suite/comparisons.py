@@ -73,10 +73,11 @@ def of_measure(table, name):
     return table.loc[[key == keys[0] for key in keys[1:]]]
 
 
-def catalogues(job):
+def catalogues(job, head):
     """How many spans of the investigation time OpenQuake's event set has, at the least."""
     samples = number(job, "number_of_logic_tree_samples", 0)
-    return number(job, "ses_per_logic_tree_path") * max(samples, 1)
+    stated = re.search(r"ses_per_logic_tree_path=(\d+)", head)
+    return (int(stated[1]) if stated else number(job, "ses_per_logic_tree_path")) * max(samples, 1)
 
 
 def hazard_pairs(job, result, head, theirs):
@@ -92,7 +93,7 @@ def hazard_pairs(job, result, head, theirs):
         for ours, row in at_sites(of_measure(result.tables["curves"], measure[1]), theirs):
             chances = np.interp([float(name[4:]) for name in levels], ours.level, ours.probability)
             for a, b in zip(chances, row[levels], strict=True):
-                noise = ERRORS * np.sqrt(max(a, b) / catalogues(job)) * is_counted
+                noise = ERRORS * np.sqrt(max(a, b) / catalogues(job, head)) * is_counted
                 yield a, b, HAZARD_TOLERANCE * (b + SMALLEST_CHANCE) + noise
     for column in () if is_counted else theirs:
         if found := re.fullmatch(
@@ -152,7 +153,10 @@ def annual_pairs(job, result, head, theirs):
 
 
 def event_pairs(job, result, head, theirs):
-    """The mean loss of each type, within the error of OpenQuake's catalogue and of our draws."""
+    """The mean loss of each type, within the error of OpenQuake's catalogue and of our draws.
+
+    A catalogue so short that this is over half of the loss shows nothing, and is not compared.
+    """
     years = number(job, "risk_investigation_time", number(job, "investigation_time"))
     events, totals = result.tables["events"], result.summary["totals"]
     main = result.summary["job"]["damage"]["part"]
@@ -160,7 +164,8 @@ def event_pairs(job, result, head, theirs):
         sums = dict(zip(theirs.loss_type, theirs.loss_value, strict=True))
     else:
         sums = dict(theirs.select_dtypes(float).sum()) if "asset_id" in theirs else {}
-    span = catalogues(job) * number(job, "investigation_time")
+        sums = {name.removesuffix("-losses"): total for name, total in sums.items()}
+    span = catalogues(job, head) * number(job, "investigation_time")
     is_given = bool(result.summary["job"]["shaking"]["file"])
     for name, b in sums.items():
         if (total := f"{name}_loss") not in totals and name == main:
@@ -170,7 +175,8 @@ def event_pairs(job, result, head, theirs):
             variance = (events.rate * events[total] ** 2).sum() / span
             error = np.sqrt(variance) * (0.1 if is_given else 1)
             error = np.hypot(error, 0 if is_given else totals[total]["standard_error"])
-            yield totals[total]["mean"] * years, b, RISK_TOLERANCE * b + ERRORS * error * years
+            if ERRORS * error < totals[total]["mean"] / 2:
+                yield totals[total]["mean"] * years, b, RISK_TOLERANCE * b + ERRORS * error * years
 
 
 def scenario_pairs(job, result, head, theirs):

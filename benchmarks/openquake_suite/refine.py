@@ -27,6 +27,7 @@ EXPORTS = {
     "scenario": "avg_gmf",
     "scenario_damage": "damages-stats damages-rlzs",
     "scenario_risk": "avg_losses-stats avg_losses-rlzs",
+    "event_based_damage": "damages-stats damages-rlzs",
     "event_based_risk": "avg_losses-stats avg_losses-rlzs",
 }
 
@@ -47,7 +48,9 @@ def run_openquake(job, settings, folder):
         known = readinput.get_oqparam(dict(parameters)).imtls
         levels = {m: np.geomspace(v[0], v[-1], int(count)).tolist() for m, v in known.items()}
         parameters["intensity_measure_types_and_levels"] = str(levels)
-    with logs.init(parameters | {"export_dir": folder, "mean": "true"}, log_level="critical") as log:
+    with logs.init(
+        parameters | {"export_dir": folder, "mean": "true"}, log_level="critical"
+    ) as log:
         calculator = calculators(log.get_oqparam(), log.calc_id)
         calculator.run()
     store = calculator.datastore
@@ -65,7 +68,7 @@ def compare(job, finer):
     settings = dict(setting.split("=", 1) for setting in finer.split())
     with tempfile.TemporaryDirectory() as folder:
         tables = read_references(run_openquake(job, settings, folder))
-        share, words = worst_pair(job, result, tables)
+        share, words = worst_pair(job, result, ((n, f"{head} {finer}", t) for n, head, t in tables))
     return f"{'agrees' if share <= 1 else 'disagrees'}: {words}"
 
 

@@ -1,4 +1,4 @@
-"""OpenQuake's jobs and formats. The small files here are written from its manual."""
+"""OpenQuake's jobs and formats."""
 
 import json
 
@@ -8,89 +8,10 @@ import pytest
 from scipy import stats
 
 import shakeloss
+from openquake_files import CONTINUOUS, DISCRETE, DISCRETE_0_4, LISTED, RUPTURE, exposure, fragility, function, mean, nrml, vulnerability
 from samples import EARTHQUAKE, assert_same, refusal, warnings_of
 
-ASSET = """<asset id="{id}" taxonomy="RC" number="4" area="100"><location lon="14.5" lat="46.1"/>
-<costs><cost type="structural" value="{cost}"/><cost type="contents" value="50"/></costs>
-<occupancies><occupancy period="day" occupants="3"/><occupancy period="night" occupants="20"/>
-</occupancies><tags town="{id}"/></asset>"""
-CONTINUOUS = """<fragilityFunction id="RC" format="continuous" shape="logncdf">
-<imls imt="PGA" minIML="0.01" maxIML="3" noDamageLimit="{limit}"/>
-<params ls="slight" mean="0.2" stddev="0.1"/><params ls="complete" mean="0.6" stddev="0.3"/>
-</fragilityFunction>"""
-DISCRETE = """<fragilityFunction id="RC" format="discrete"><imls imt="PGA">0.1 0.2 0.4</imls>
-<poes ls="slight">0.1 0.5 0.9</poes><poes ls="complete">0 0.1 0.3</poes></fragilityFunction>"""
-DISCRETE_0_4 = """<fragilityModel format="discrete"><description/>
-<limitStates>slight complete</limitStates><ffs><taxonomy>RC</taxonomy>
-<IML IMT="PGA" imlUnit="g">0.1 0.2 0.4</IML><ffd ls="slight"><poEs>0.1 0.5 0.9</poEs></ffd>
-<ffd ls="complete"><poEs>0 0.1 0.3</poEs></ffd></ffs></fragilityModel>"""
-LISTED = """<vulnerabilityFunction id="RC" dist="PM"><imls imt="PGA">0.2 0.4</imls>
-<probabilities lr="0">0.6 0.2</probabilities><probabilities lr="0.3">0.3 0.5</probabilities>
-<probabilities lr="1">0.1 0.3</probabilities></vulnerabilityFunction>"""
-
-
-def nrml(body, version="0.5"):
-    return f'<nrml xmlns="http://openquake.org/xmlns/nrml/{version}">{body}</nrml>'
-
-
-def exposure(cost_type="aggregated", area_type="per_asset", cost=1000):
-    return nrml(
-        f'<exposureModel id="e" category="buildings"><description/><conversions>'
-        f'<area type="{area_type}" unit="SQM"/><costTypes>'
-        f'<costType name="structural" type="{cost_type}" unit="EUR"/>'
-        '<costType name="contents" type="aggregated" unit="EUR"/></costTypes></conversions>'
-        "<occupancyPeriods>day night</occupancyPeriods><tagNames>town</tagNames>"
-        f"<assets>{ASSET.format(id='a', cost=cost)}</assets></exposureModel>"
-    )
-
-
-def fragility(function):
-    head = '<fragilityModel id="f" assetCategory="buildings" lossCategory="structural">'
-    return nrml(f"{head}<limitStates>slight complete</limitStates>{function}</fragilityModel>")
-
-
-def function(dist="LN", means="0.1 0.5", covs="0 0", measure="PGA"):
-    return (
-        f'<vulnerabilityFunction id="RC" dist="{dist}"><imls imt="{measure}">0.2 0.4</imls>'
-        f"<meanLRs>{means}</meanLRs><covLRs>{covs}</covLRs></vulnerabilityFunction>"
-    )
-
-
-def vulnerability(body, kind="structural"):
-    head = f'<vulnerabilityModel id="v" assetCategory="buildings" lossCategory="{kind}">'
-    return nrml(f"{head}{body}</vulnerabilityModel>")
-
-
-@pytest.fixture
-def ini(tmp_path):
-    """Write a job whose fields are all `pga`. A setting in XML or CSV becomes a file."""
-
-    def write(mode="scenario_risk", pga=0.3, fields=1, **settings):
-        motion = "".join(f"{field},0,{pga}\n" for field in range(fields))
-        settings = {
-            "calculation_mode": mode,
-            "exposure_file": exposure(),
-            "sites_csv": "site_id,lon,lat\n0,14.5,46.1\n",
-            "gmfs_file": "event_id,site_id,gmv_PGA\n" + motion,
-        } | settings
-        lines = ["[general]"]
-        for key, text in settings.items():
-            if text and (text.startswith("<") or "\n" in text):
-                name = key + (".xml" if text.startswith("<") else ".csv")
-                (tmp_path / name).write_text(text)
-                text = f"{{'taxonomy': '{name}'}}" if key == "consequence_file" else name
-            lines += [f"{key} = {text}"] * bool(text)
-        (tmp_path / "job.ini").write_text("\n".join(lines))
-        return tmp_path / "job.ini"
-
-    return write
-
-
-def mean(job, total="loss"):
-    return shakeloss.run(job).summary["totals"][total]["mean"]
-
-
-@pytest.mark.parametrize("name", ["damage_median", "damage_sampled", "risk_median", "risk_sampled"])
+@pytest.mark.parametrize("name", ["damage_median", "risk_median", *(pytest.param(f"{mode}_sampled", marks=pytest.mark.slow) for mode in ("damage", "risk"))])
 def test_the_european_models_give_openquakes_answers(shared, name):
     """Within 0.5 % with median shaking, and else within four joint standard errors."""
     folder = shared / "reference/openquake"
@@ -98,9 +19,9 @@ def test_the_european_models_give_openquakes_answers(shared, name):
     rows = pd.read_csv(folder / "expected.csv").query("job == @name")
     assert len(rows)
     for row in rows.itertuples():
-        own = totals[row.quantity]
-        error = 4 * np.hypot(row.standard_error, own["standard_error"] or 0)
-        assert own["mean"] == pytest.approx(row.mean, abs=error or 0.005 * row.mean)
+        ours = totals[row.quantity]
+        error = 4 * np.hypot(row.standard_error, ours["standard_error"] or 0)
+        assert ours["mean"] == pytest.approx(row.mean, abs=error or 0.005 * row.mean)
 
 
 @pytest.mark.parametrize(
@@ -232,16 +153,6 @@ def test_a_converted_job_gives_the_same_result(ini, cli, tmp_path):
     job = ini(fields=3, structural_vulnerability_file=vulnerability(function(covs="0.3 0.3")))
     assert cli("convert", job, "--out", "ours/job.toml").returncode == 0
     assert_same(shakeloss.run(job), shakeloss.run(tmp_path / "ours/job.toml"))
-
-
-RUPTURE = nrml(
-    """<simpleFaultRupture><magnitude>6.5</magnitude><rake>90</rake>
-<hypocenter lon="14.5" lat="46.0" depth="8"/>
-<simpleFaultGeometry xmlns:gml="http://www.opengis.net/gml">
-<gml:LineString><gml:posList>14.3 46.0 14.7 46.0</gml:posList></gml:LineString><dip>90</dip>
-<upperSeismoDepth>2</upperSeismoDepth><lowerSeismoDepth>15</lowerSeismoDepth>
-</simpleFaultGeometry></simpleFaultRupture>"""
-)
 
 
 def tree(**weights):

@@ -14,7 +14,7 @@ def event_losses(events: pd.DataFrame, totals: list[str]) -> pd.DataFrame:
     """The earthquakes that cost anything, with their annual rates."""
     columns = list(dict.fromkeys([*totals, *filter(is_money, events)]))
     table = events.loc[events[totals].to_numpy().any(axis=1), ["event", "rate", *columns]]
-    return table.reset_index(drop=True)
+    return table.reset_index(drop=True).astype(float)  # as it comes back from its CSV file
 
 
 def year_losses(
@@ -29,5 +29,5 @@ def year_losses(
     year = random.integers(1, years + 1, len(event))
     order = np.lexsort((random.random(len(event)), year))
     occurrences = table.drop(columns="rate").iloc[event[order]].reset_index(drop=True)
-    occurrences.insert(0, "year", year[order])
+    occurrences.insert(0, "year", year[order].astype(float))
     return occurrences, years

@@ -3,6 +3,7 @@
 import math
 
 from shakeloss.consequences.budget import annuity
+from shakeloss.core.wording import listed
 from shakeloss.job.openquake import ground_motion, hazard, scenario, sites, stock
 from shakeloss.job.openquake.settings import Keys, Settings, merged
 
@@ -40,9 +41,13 @@ def _sampling(settings: Settings) -> Keys:
 
 def annual_job(settings: Settings) -> Keys:
     job = settings.gathered(stock.sections, _hazard_curves)
-    if job.get("damage", {}).get("parts"):
-        fault = "takes one loss type here, and no consequence but losses"
-        raise settings.wrong("calculation_mode", fault, "Run each on its own.")
+    if parts := job.get("damage", {}).pop("parts", None):
+        main = job["damage"].pop("part").removesuffix("_lost")
+        if others := [name for name in parts if name != main]:
+            settings.differs(
+                f"only the {main} model is run, and not that of {listed(others)}. Give each "
+                "of those a job of its own."
+            )
     settings.ignore("investigation_time", "risk_investigation_time", "asset_correlation")
     settings.ignore("discrete_damage_distribution", "return_periods", "use_rates")
     if settings.mode == "classical_damage":
@@ -54,6 +59,10 @@ def annual_job(settings: Settings) -> Keys:
         settings.differs(
             "the results are mean losses per year, which count every earthquake; it takes the "
             "largest in risk_investigation_time. No loss curve is written for each asset."
+        )
+        settings.differs(
+            "a vulnerability function is read between its levels, and holds above them. It reads "
+            "only the levels, and leaves out all shaking beyond where the mean stops rising."
         )
     settings.differs(
         "hazard curves are interpolated in log-log, and shaking above the last level counts. It "
@@ -98,6 +107,10 @@ def benefit_cost_job(settings: Settings) -> Keys:
     programme = {"name": "retrofit", "model": str(retrofitted.file), "cost_column": "retrofitted"}
     if not (0 <= rate <= 0.4 and years > 0):
         raise settings.wrong("interest_rate", "is impossible", "Give 0 to 0.4, and a life above 0.")
+    settings.differs(
+        "the benefit is that of each year. It counts the loss of a whole investigation time as one "
+        "year's, so with 50 years its ratio is up to 50 times ours."
+    )
     appraisal = {"discount_rate": _yearly_rate(rate, years), "horizon_years": years}
     return annual_job(settings) | {"programme": [programme], "appraisal": appraisal}
 

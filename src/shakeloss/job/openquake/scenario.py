@@ -64,6 +64,11 @@ def _earthquake(settings: Settings) -> Keys:
             "rupture_model_file", "is neither XML nor CSV", "Give one rupture in those."
         )
     keys = read_rupture(file, settings.notes)
+    if len(keys.get("planes") or ()) > 1:
+        settings.differs(
+            "Rx is across the nearest plane, and not a mean over all of them. With a hanging-wall "
+            "term, that changes the shaking within a few km by up to about 10 %."
+        )
     if b"FaultRupture" in file.file.read_bytes():
         spacing = settings.number("rupture_mesh_spacing") or 5
         settings.differs(

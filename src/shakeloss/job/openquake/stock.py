@@ -15,6 +15,7 @@ from shakeloss.job.openquake.sites import EXPOSURE
 from shakeloss.shaking.measures import Measure
 
 _LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "occupants")
+_COUNTED = {"residents": "residents", "number": "count"}  # further types, by our part's name
 _FRAGILITY = ("fragility_file",)  # of the structure
 # A job of hazard may hold these for the risk job that follows it.
 OF_RISK = (
@@ -30,6 +31,7 @@ OF_RISK = (
         "asset_life_expectancy",
         "insurance_csv",
         "minimum_asset_loss",
+        *(f"{name}_vulnerability_file" for name in _COUNTED),
     ),
     *("return_periods", "discrete_damage_distribution", "ignore_master_seed"),
     *("steps_per_interval", "lrem_steps_per_interval", "continuous_fragility_discretization"),
@@ -66,6 +68,9 @@ def sections(settings: Settings) -> Keys:
     if not models or (main, kind) == ("occupants", "fragility"):
         raise settings.wrong(f"structural_{kind}_file", "", f"Give the {kind} model of a cost.")
     parts: dict[str, Keys] = {name: {"model": str(file.file)} for name, file in models.items()}
+    for theirs, ours in _COUNTED.items():
+        if kind == "vulnerability" and (file := settings.file(f"{theirs}_vulnerability_file")):
+            parts[ours] = {"model": str(file.file)}
     if kind == "fragility":
         settings.ignore("ignore_covs", "asset_correlation")
         add_consequences(settings, models, parts)
