@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import shakeloss
-from samples import SOURCE, curves, refusal, warnings_of
+from samples import SOURCE, assert_same, curves, refusal, warnings_of
 
 STOCK = pd.DataFrame(
     {"id": list("abc"), "lon": [14.3, 14.5, 15.4], "lat": 46.1, "class": "RC1", "count": 200}
@@ -34,10 +34,11 @@ def insured():
     return shakeloss.run(whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "sections"),
-    [(curves(), {"consequences": {"cost_ratios": [0.02, 0.1, 0.4, 1]}})],
-    ids=["fragility"],
+    [(curves(), {"consequences": {"cost_ratios": [0.02, 0.1, 0.4, 1]}}), (FITTED, {})],
+    ids=["fragility", "zero-inflated"],
 )
 def test_each_building_has_the_mean_of_the_hazard_integral(model, sections):
     """Against annual_loss: the whole within four standard errors, a building within 15 %."""
@@ -81,9 +82,11 @@ def test_given_fields_are_earthquakes_of_equal_rate(tmp_path):
     assert result.tables["event_losses"].event.tolist() == [7, 8, 10]
     at = result.tables["return_periods"].query("curve == 'occurrence'").value
     assert at.tolist() == pytest.approx([1e5, 6e5], rel=1e-4)
+    assert_same(result, shakeloss.load(tmp_path))
     assert "cannot tell the loss of 100 years" in warnings_of(result)
 
 
+@pytest.mark.slow
 def test_site_parameters_and_listed_sites_serve_the_earthquakes():
     """Kotha's PGA goes as slope^-0.02525 in unknown geology. No site is near the third building."""
 
@@ -104,6 +107,7 @@ def test_site_parameters_and_listed_sites_serve_the_earthquakes():
         (given(), "events.years"),
         (given(years=50, count=200), "count"),
         (given(years=50) | WET, "magnitude"),
+        (job(FITTED.assign(intensity_min=None)), "intensity_min"),
         (job(FITTED.assign(measure="Rjb")), "PGA or SA"),
     ],
 )

@@ -25,5 +25,3 @@ def ini(tmp_path):
         return tmp_path / "job.ini"
 
     return write
-
-

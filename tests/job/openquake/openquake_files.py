@@ -65,5 +65,3 @@ RUPTURE = nrml(
 
 def mean(job, total="loss"):
     return shakeloss.run(job).summary["totals"][total]["mean"]
-
-

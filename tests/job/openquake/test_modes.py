@@ -95,7 +95,8 @@ def test_a_shakemap_gives_its_median_as_it_is(ini, tmp_path):
     fields = [("LON", "dd"), ("LAT", "dd"), ("PGA", "pctg")]
     (tmp_path / "grid.xml").write_text(
         '<shakemap_grid><event magnitude="6" depth="10" lat="46.5" lon="14.5"/>'
-        '<grid_specification lon_min="14" lat_min="46" lon_max="15" lat_max="47" nlon="2" nlat="2"/>'
+        '<grid_specification lon_min="14" lat_min="46" lon_max="15" lat_max="47" '
+        'nlon="2" nlat="2"/>'
         + "".join(
             f'<grid_field index="{i}" name="{name}" units="{unit}"/>'
             for i, (name, unit) in enumerate(fields, 1)
@@ -106,11 +107,18 @@ def test_a_shakemap_gives_its_median_as_it_is(ini, tmp_path):
     assert mean(ini(**MEDIAN, shakemap_uri=uri)) == pytest.approx(300, rel=1e-3)
 
 
-@pytest.mark.parametrize(("region", "expected"), EXPECTED)
+@pytest.mark.parametrize(
+    ("region", "expected"), [("shallow_default", 0.2646), ("Iceland", 0.1949), ("Vrancea", 0.4768)]
+)
 def test_a_scenario_with_a_tree_of_esrm20(ini, shared, region, expected):
-    """The weighted mean of the median PGA by OpenQuake 3.26.2's hazardlib, to 0.5 %."""
+    """The weighted mean of the median PGA by OpenQuake 3.26.2's hazardlib, to 0.5 %.
+
+    It was given Vrancea's tree with `theta_6_adjustment` spelt as it expects.
+    """
     tree = (shared / f"data/models/ground_motion/esrm20_logic_tree_{region}.xml").read_text()
     sites = "lon,lat,vs30,vs30measured,slope,geology,region,xvf\n"
     sites += "14.5,46.1,400,0,0.01,HOLOCENE,2,100\n"
-    job = ini(**MEDIAN, rupture_model_file=RUPTURE, gsim_logic_tree_file=tree, site_model_file=sites)
+    job = ini(
+        **MEDIAN, rupture_model_file=RUPTURE, gsim_logic_tree_file=tree, site_model_file=sites
+    )
     assert mean(job) == pytest.approx(1000 * expected, rel=0.005)

@@ -5,13 +5,33 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from openquake_files import (
+    CONTINUOUS,
+    DISCRETE,
+    DISCRETE_0_4,
+    LISTED,
+    RUPTURE,
+    exposure,
+    fragility,
+    function,
+    mean,
+    nrml,
+    vulnerability,
+)
 from scipy import stats
 
 import shakeloss
-from openquake_files import CONTINUOUS, DISCRETE, DISCRETE_0_4, LISTED, RUPTURE, exposure, fragility, function, mean, nrml, vulnerability
 from samples import EARTHQUAKE, assert_same, refusal, warnings_of
 
-@pytest.mark.parametrize("name", ["damage_median", "risk_median", *(pytest.param(f"{mode}_sampled", marks=pytest.mark.slow) for mode in ("damage", "risk"))])
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "damage_median",
+        "risk_median",
+        *(pytest.param(f"{mode}_sampled", marks=pytest.mark.slow) for mode in ("damage", "risk")),
+    ],
+)
 def test_the_european_models_give_openquakes_answers(shared, name):
     """Within 0.5 % with median shaking, and else within four joint standard errors."""
     folder = shared / "reference/openquake"

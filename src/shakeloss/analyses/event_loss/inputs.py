@@ -189,5 +189,12 @@ def _with_a_lowest_loss(portfolio: Portfolio, notes: Notes) -> Portfolio:
     parts = {key: _with_a_lowest_loss(part, notes) for key, part in portfolio.parts.items()}
     if not isinstance(curves, ZeroInflatedBeta):
         return replace(portfolio, parts=parts)
-    what = f"{name}'s chance of a loss never falls to zero."
-    raise refusal(what, "Use fragility curves or a vulnerability table, or run it in a scenario.")
+    if np.isnan(curves.fitted[:, 0]).any():
+        what = (
+            "Its chance of a loss never falls to zero, so the weakest shaking would make the loss."
+        )
+        raise refusal(what, "Add a column intensity_min, below which there is no loss.", name)
+    notes.assume(f"There is no loss below the weakest shaking that {name} was fitted to.")
+    return replace(
+        portfolio, model=replace(portfolio.model, curves=curves.cut_below()), parts=parts
+    )

@@ -66,7 +66,8 @@ def _source_model(settings: Settings) -> Keys:
 
 def _listed_ruptures(settings: Settings) -> Keys:
     file = settings.file("rupture_model_file")
-    if file is None or "event" not in settings.mode or not is_rupture_list(file):
+    has_events = settings.mode.startswith(("event_based", "ebrisk"))
+    if file is None or not has_events or not is_rupture_list(file):
         fault = "is no source model, nor the CSV file of an event set"
         raise settings.wrong("rupture_model_file", fault, "Give sources, or run it as a scenario.")
     settings.ignore(*_MESHES, "width_of_mfd_bin")
