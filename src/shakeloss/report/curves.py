@@ -14,6 +14,7 @@ from shakeloss.damage.fragility import exceedance, log_moments
 from shakeloss.formats.results.result import Result
 from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
+from shakeloss.report.maps import HALO
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.shaking.measures import Measure
 
@@ -154,7 +155,14 @@ def realisation_figure(result: Result, row: pd.Series) -> Figure:
         at = np.searchsorted(one, 0.85 - 0.1 * k / states).clip(max=len(level) - 8)
         axes.text(level[at], one[at] - 0.05, f" DS{k + 1}", size=8)
     axes.plot([0, shaking, shaking], [number, number, 0], ":o", color=style.INK, markevery=[1])
-    axes.text(shaking, number, f"  draws {number}: DS{state}", size=8.5, va="center", weight="bold")
+    axes.text(
+        shaking,
+        number,
+        f"\xa0\xa0draws {number}: DS{state}",
+        size=8.5,
+        va="center",
+        path_effects=HALO,
+    )
     axes.set(xlim=(0, level[-1]), ylim=(0, 1.02), xlabel=f"{row['measure']} at the surface (g)")
     axes.set_yticks([0, 0.5, 1], ["0", "0.5", "1"])
     axes.set_ylabel("Chance of this state or worse")

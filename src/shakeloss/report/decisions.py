@@ -124,7 +124,7 @@ def decision_sections(result: Result, geography: Geography) -> list[Section]:
     return sections
 
 
-def _programme_section(result: Result) -> Section:
+def programme_blocks(result: Result) -> list[Any]:
     table, totals = result.tables["programmes"], benefit_totals(result)
     extras = {
         "benefit_cost_ratio": "Benefit over cost",
@@ -171,15 +171,12 @@ def _programme_section(result: Result) -> Section:
         *(avoided_label(result, t) for t in totals),
         *extras.values(),
     ]
-    return Section(
-        "programmes",
-        "What if we strengthen?",
-        [
-            Text(about),
-            Grid(header, rows),
-            Row([Picture.of(avoided_figure(result, t)) for t in totals]),
-        ],
-    )
+    return [Text(about), Grid(header, rows)]
+
+
+def _programme_section(result: Result) -> Section:
+    bars = Row([Picture.of(avoided_figure(result, total)) for total in benefit_totals(result)])
+    return Section("programmes", "What if we strengthen?", [*programme_blocks(result), bars])
 
 
 def _budget_section(result: Result, geography: Geography) -> Section:

@@ -16,7 +16,7 @@ from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
 from shakeloss.report.background import background, towns
 from shakeloss.report.geography import Box, Geography
-from shakeloss.report.layers import Layer, layers_of
+from shakeloss.report.layers import Layer, Scale, layers_of
 from shakeloss.report.maps import with_towns
 
 _DIGITS = 4
@@ -118,9 +118,14 @@ def base_data(frame: Frame, views: dict[str, Box], places: pd.DataFrame | None) 
 def result_data(result: Result, geography: Geography, frame: Frame) -> dict[str, Any]:
     data = {
         "layers": [
-            _layer(geography.fitted(layer), geography)
+            layer_data(
+                geography.fitted(layer),
+                geography.shown[name].to_numpy(float),
+                geography.scale(layer),
+            )
             for name, layer in layers_of(result).items()
-            if name != "buildings" or geography.points is None
+            if (name != "buildings" or geography.points is None)
+            and (name not in ("residents", "sheltered") or geography.shown[name].any())
         ],
         "outlines": frame.lines(geography.borders),
         "rupture": frame.points(*geography.rupture.T),
@@ -166,15 +171,14 @@ def _as_decimal(values: Array) -> Array:
     return np.where(values > 1e-300, words, np.isnan(values)).astype("<u4")
 
 
-def _layer(layer: Layer, geography: Geography) -> dict[str, Any]:
-    scale = geography.scale(layer)
+def layer_data(layer: Layer, values: Array, scale: Scale) -> dict[str, Any]:
     colours = style.palette(layer.palette)(np.linspace(0, 1, 64), bytes=True)
     return {
         "column": layer.column,
         "title": layer.title,
         "unit": layer.unit,
         "percent": layer.percent,
-        "values": _packed(_as_decimal(geography.shown[layer.column].to_numpy(float))),
+        "values": _packed(_as_decimal(values)),
         "colours": colours[:, :3].tolist(),
         "low": scale.low,
         "high": scale.high,

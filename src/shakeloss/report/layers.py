@@ -14,6 +14,8 @@ LAYER_NAMES = (
     "p_collapse",
     "loss",
     "loss_per_mille",
+    "injured_hospital",
+    "sheltered",
     "shaking_surface",
     "shaking_rock",
     "buildings",
@@ -49,7 +51,7 @@ def states_of(result: Result) -> int:
 
 
 def currency_of(result: Result) -> str:
-    return result.summary["job"]["consequences"]["currency"] or ""
+    return result.summary["job"].get("consequences", {}).get("currency") or ""
 
 
 def layers_of(result: Result) -> dict[str, Layer]:
@@ -59,6 +61,8 @@ def layers_of(result: Result) -> dict[str, Layer]:
         damage_layer(result, "damage", ""),
         Layer("p_collapse", "Chance of collapse", "per building", "magma_r", 3, True),
         Layer("loss", "Mean loss", f"{money} per cell", "magma_r", 4),
+        Layer("injured_hospital", "Injured for hospital", "per cell", "magma_r", 3),
+        Layer("sheltered", "In need of shelter", "per cell", "magma_r", 3),
         *shaking_layers(result),
         Layer("buildings", "Buildings", "per cell", "cividis_r", 3),
         Layer("residents", "Residents", "per cell", "cividis_r", 3),
@@ -70,6 +74,8 @@ def layers_of(result: Result) -> dict[str, Layer]:
             Layer("p_collapse", "Annual rate of collapse", "per building", "magma_r", 2),
             *layers[-2:],
         )
+        if result.summary["job"]["exposure"].get("spread"):  # sums show the mesh of the spreading
+            layers = (layers[1], layers[0], *layers[2:])
     if name := result.summary.get("scenario"):
         others = (other for other in result.tables["scenarios"]["scenario"] if other != name)
         layers = (
@@ -84,7 +90,8 @@ def layers_of(result: Result) -> dict[str, Layer]:
                 for other in others
             ),
         )
-    return {layer.column: layer for layer in layers if layer.column in result.tables["cells"]}
+    cells = result.tables["cells"]
+    return {layer.column: layer for layer in layers if layer.column in cells}
 
 
 def damage_layer(result: Result, column: str, where: str) -> Layer:

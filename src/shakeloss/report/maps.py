@@ -101,16 +101,16 @@ def draw_values(axes: Axes, geography: Geography, box: Box, position: Array, pal
         order = np.argsort(position)
         draw_points(axes, x[order], y[order], colours(position[order]))
     elif (seen := box.grown(geography.cell_km).holds(x, y)).any():
-        half = np.array([-1, 1, -1, 1]) * geography.cell_km / 2
-        axes.imshow(
-            colours(as_image(geography.cells[seen], position[seen]), bytes=True),
-            origin="lower",
-            extent=tuple(
-                half + np.array([x[seen].min(), x[seen].max(), y[seen].min(), y[seen].max()])
-            ),
-            interpolation="none",
-            zorder=1,
-        )
+        draw_cells(axes, geography.cells[seen], geography.cell_km, position[seen], palette)
+
+
+def draw_cells(
+    axes: Axes, cells: pd.DataFrame, size_km: float, position: Array, palette: str
+) -> None:
+    ends = [(cells[axis].min(), cells[axis].max() + 1) for axis in ("column", "row")]
+    image = style.palette(palette)(as_image(cells, position), bytes=True)
+    extent = tuple(size_km * np.ravel(ends))
+    axes.imshow(image, origin="lower", extent=extent, interpolation="none", zorder=1)
 
 
 def draw_points(axes: Axes, x: Array, y: Array, colours: Any) -> None:
@@ -280,7 +280,7 @@ def _degrees(axes: Axes, plane: Plane, box: Box) -> None:
         if not np.isfinite(degrees).all():
             continue
         degrees = np.unwrap(degrees, period=360)
-        locator = MaxNLocator(max(int(_size_in_points(axes)[side] / 55), 3), steps=[1, 2, 5])
+        locator = MaxNLocator(max(int(_size_in_points(axes)[side] / 45), 4), steps=[1, 2, 5])
         ticks = np.asarray(locator.tick_values(degrees.min(), degrees.max()))
         above = degrees[:, None] >= ticks
         marks = []

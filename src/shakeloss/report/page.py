@@ -2,14 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from shakeloss.formats.results.result import Result
+from shakeloss.report.assets import map_library, templates
 from shakeloss.report.background import CREDIT
 from shakeloss.report.blocks import (
     Bullets,
@@ -24,26 +20,6 @@ from shakeloss.report.blocks import (
     Tiles,
 )
 from shakeloss.report.naming.terms import Glossary
-
-
-def map_library() -> str:
-    """BokehJS, from its wheel. Importing the package itself would take most of a second."""
-    package = find_spec("bokeh")
-    assert package is not None and package.origin is not None
-    return (Path(package.origin).parent / "server/static/js/bokeh.min.js").read_text("utf-8")
-
-
-@cache
-def templates() -> jinja2.Environment:
-    found = jinja2.Environment(
-        loader=jinja2.PackageLoader("shakeloss.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    found.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return found
 
 
 def render(result: Result, page: Page) -> str:

@@ -95,7 +95,8 @@ def new_chart(
 
 def palette(name: str) -> ListedColormap:
     """Without its palest end, which would vanish on the page."""
-    return ListedColormap(mpl.colormaps[name](np.linspace(0.04, 1, 128)))
+    start = 0 if name.startswith("RdBu") else 0.04  # that one is palest in its middle
+    return ListedColormap(mpl.colormaps[name](np.linspace(start, 1, 128)))
 
 
 def state_colours(states: int) -> np.ndarray:

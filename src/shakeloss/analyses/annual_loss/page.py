@@ -12,7 +12,7 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, maps, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Grid, Headline, Page, Picture, Row, Section, Text
-from shakeloss.report.buildings import buildings_sections, worst_sentence
+from shakeloss.report.buildings import buildings_sections, has_buildings, worst_sentence
 from shakeloss.report.decisions import (
     decision_gallery,
     decision_sections,
@@ -22,6 +22,7 @@ from shakeloss.report.decisions import (
 from shakeloss.report.geography import Geography
 from shakeloss.report.layers import currency_of, layers_of, states_of
 from shakeloss.report.naming.places import stock_place
+from shakeloss.report.origins import origins_sections
 from shakeloss.report.stock_basis import fragility_blocks
 
 
@@ -36,7 +37,7 @@ def page(result: Result) -> Page:
     summary, geography, states = result.summary, Geography.of(result), states_of(result)
     means = {name: total["mean"] for name, total in summary["totals"].items()}
     where = stock.map_section(result, geography, f"Per year, {stock.shown_as(geography)}.")
-    if ratio := layers_of(result).get("loss_per_mille"):
+    if (ratio := layers_of(result).get("loss_per_mille")) and has_buildings(result):
         about = (
             "The loss over the value shows where buildings are at risk; the loss itself, where "
             "the money is."
@@ -64,6 +65,7 @@ def page(result: Result) -> Page:
             [Row([Picture.of(contribution_figure(result)), Text(_origins(result))])],
         ),
         *[advice_section(result)] * (summary.get("knowledge_level") != "4c"),
+        *origins_sections(result),
         basis_section(result, fragility_blocks(result)),
     ]
     names = [

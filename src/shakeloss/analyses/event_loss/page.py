@@ -20,6 +20,7 @@ from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Grid, Heading, Headline, Page, Picture, Row, Section, Text
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.naming.places import located, stock_place
+from shakeloss.report.origins import origins_sections
 from shakeloss.report.stock_basis import fragility_blocks
 
 _LISTED_GROUPS, _LISTED_SOURCES = 300, 8
@@ -68,6 +69,7 @@ def page(result: Result) -> Page:
         *([_driver_section(result)] if is_drawn else []),
         Section("regions", "By region and by group", _group_blocks(result)),
         Section("groups", "Who bears the average year", stock.group_blocks(result)),
+        *origins_sections(result),
         basis_section(result, fragility_blocks(result)),
     ]
     return Page(

@@ -11,6 +11,7 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Headline, Page, Picture, Section
 from shakeloss.report.phrases import strikes
+from shakeloss.shaking.measures import Measure
 
 _DRAWN_MEASURES = 4
 
@@ -29,7 +30,11 @@ def page(result: Result) -> Page:
         f"{counted(summary['fields'], 'field')}.",
     ]
     headlines = [
-        Headline(row.measure, f"{rounded(row.largest_median_g)} g", "the largest median")
+        Headline(
+            row.measure,
+            f"{rounded(row.largest_median_g)} {Measure.named(row.measure).unit}",
+            "the largest median",
+        )
         for row in table.itertuples()
     ]
     pictures = [

@@ -1,5 +1,7 @@
 """What a notebook and a terminal show of the analysis `risk_map`."""
 
+import re
+
 import pandas as pd
 from rich.console import Console
 
@@ -12,4 +14,15 @@ def main_table(result: Result) -> pd.DataFrame:
 
 
 def show(result: Result, console: Console) -> None:
-    print_first_rows(main_table(result), console)
+    table = main_table(result)
+    labels = {
+        name: re.sub(r"max_p_exceed_ds(\d+)", r"Over DS\1", name).replace(
+            "max_damage_factor", "Mean loss"
+        )
+        for name in table.columns[1:]
+    }
+    console.print(
+        "At the worst place: the mean loss as per cent of the value, and chances in per cent"
+    )
+    shown = table.assign(**{name: (100 * table[name]).round(2) for name in labels})
+    print_first_rows(shown.rename(columns={"class": "Class", **labels}), console)

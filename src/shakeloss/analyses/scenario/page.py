@@ -83,8 +83,8 @@ def _days_section(result: Result, geography: Geography) -> Section:
     return Section("days", "A lucky day, a middling day, a bad day", [Text(about), Row(pictures)])
 
 
-def _totals_section(result: Result) -> Section:
-    summary, states = result.summary, states_of(result)
+def totals_grid(result: Result) -> Grid:
+    summary = result.summary
     keys = ("p05", "p50", "p95", "mean")
     rows = [
         [charts.axis_label(result, name), *(_amount(name, spread[key]) for key in keys)]
@@ -93,11 +93,15 @@ def _totals_section(result: Result) -> Section:
     ]
     if share := summary.get("loss_share_of_gdp"):
         rows.append(["Loss as a share of GDP", *(phrases.percent(share[key]) for key in keys)])
-    table = Grid(
+    return Grid(
         ["", "Low (5\xa0%)", "Median", "High (95\xa0%)", "Mean"],
         rows,
         caption="Each line is ranked on its own, so a column is not one simulation.",
     )
+
+
+def _totals_section(result: Result) -> Section:
+    table, states = totals_grid(result), states_of(result)
     curves = [
         Picture.of(
             exceedance_figure(result, total),

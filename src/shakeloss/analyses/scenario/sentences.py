@@ -44,7 +44,8 @@ def _event(result: Result, total: str) -> str:
     words = {"collapses": "a collapse", "displaced": "displaced people", "claims": "a claim"}
     if total in words or is_money(total):
         return words.get(total, "an insured loss" if total == "insured_loss" else "a loss")
-    return total_label(total, states_of(result)).replace("Buildings", "buildings")
+    label = total_label(total, states_of(result))
+    return f"any {label[0].lower()}{label[1:]}"
 
 
 def _mean(result: Result, total: str, value: float) -> str:
@@ -110,15 +111,19 @@ def lead(result: Result) -> list[str]:
         return [first, "It causes no damage.", "That holds in every one of the simulations."]
     told = [*nouns(result), *["loss"] * ("loss" in totals)]
     rare = [name for name in told if _is_rare(totals[name])]
-    sentences = [*verdict(result), first, *(_chances(result, rare) if rare else [])]
+    sentences = _chances(result, rare) if rare else []
     if medians := {name: totals[name]["p50"] for name in told if totals[name]["p50"]}:
         share = summary.get("loss_share_of_gdp", {}).get("p50")
         of_gdp = f", which is {percent(share)} of GDP" if share else ""
-        sentences.append(f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}.")
+        typical = f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}."
+        # The gravest total comes first, as a chance or as a median.
+        sentences.insert(0 if told[0] in medians else len(sentences), typical)
     if never := {name: 0.0 for name in told if not totals[name]["mean"]}:
         count = len(result.tables["simulations"])
         sentences.append(f"The {counted(count, 'simulation')} gave {outcome(result, never)}.")
     return [
+        *verdict(result),
+        first,
         *sentences,
         *_ranges(result, told),
         *liquefaction_sentence(result),
@@ -127,25 +132,26 @@ def lead(result: Result) -> list[str]:
     ]
 
 
-def headlines(result: Result) -> list[Headline]:
+def headline(result: Result, name: str) -> Headline:
     totals, states, currency = result.summary["totals"], states_of(result), currency_of(result)
+    spread, between = totals[name], f"90 % range: {_between(name, totals[name])}"
+    if _is_rare(spread):
+        mean = f"{rounded(spread['mean'])} {currency * is_money(name)}".strip()
+        return Headline(
+            f"Chance of {_event(result, name)}",
+            percent(_chance(result, name)),
+            f"{mean} on average" + f"; {between}" * (spread["p95"] > 0),
+        )
+    label = total_label(name, states) + f" in {currency}" * bool(currency and is_money(name))
+    return Headline(label, (rounded if is_money(name) else whole)(spread["p50"]), between)
 
-    def card(name: str) -> Headline:
-        spread, between = totals[name], f"90 % range: {_between(name, totals[name])}"
-        if _is_rare(spread):
-            mean = f"{rounded(spread['mean'])} {currency * is_money(name)}".strip()
-            return Headline(
-                f"Chance of {_event(result, name)}",
-                percent(_chance(result, name)),
-                f"{mean} on average" + f"; {between}" * (spread["p95"] > 0),
-            )
-        label = total_label(name, states) + f" in {currency}" * bool(currency and is_money(name))
-        return Headline(label, (rounded if is_money(name) else whole)(spread["p50"]), between)
 
+def headlines(result: Result) -> list[Headline]:
+    totals, states = result.summary["totals"], states_of(result)
     wanted = ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
     idle = () if result.summary.get("residents") else ("displaced",)
     names = [name for name in wanted if name in totals and name not in idle] or [f"ds{states}"]
     decided = verdict_headlines(result)
     if decided:
         names = [name for name in names if name in ("fatalities", "loss")] or names
-    return [*decided, *map(card, names)][:4]
+    return [*decided, *(headline(result, name) for name in names)][:4]

@@ -28,7 +28,7 @@ def landmark(lon: float, lat: float) -> pd.Series | None:
     towns = places_near(lon, lat, _REACH_KM)
     if towns.empty:
         return None
-    return towns.loc[(towns["population"] / (towns["distance_km"] + 6) ** 3).idxmax()]
+    return towns.loc[(towns["population"] / (towns["distance_km"] + 6) ** 3.5).idxmax()]
 
 
 def _with_country(town: pd.Series) -> str:

@@ -70,7 +70,7 @@ async function shakelossMap(base) {
   const outlines = glyph("MultiLine", paths([]), { line_color: MUTED, line_width: 0.7, line_alpha: 0.8 });
   const markers = glyph("Scatter", { x: [], y: [], size: [], fill_color: [] }, { line_color: MUTED });
   const rupture = glyph("MultiLine", { ...paths([]), line_color: [], line_width: [] }, {});
-  const star = glyph("Scatter", { x: [], y: [] }, { marker: "star", size: 20, fill_color: "white", line_color: INK });
+  const star = glyph("Scatter", { x: [], y: [] }, { marker: "star", size: 27, fill_color: "white", line_color: INK, line_width: 1.5 });
 
   part("frame").classList.add("live");
   const page = new (Bokeh.require("document").Document)();
@@ -79,7 +79,7 @@ async function shakelossMap(base) {
 
   const size = () => [part("plot").clientWidth, part("plot").clientHeight];
   const centre = () => [plot.x_range, plot.y_range].map(({ start, end }) => (start + end) / 2);
-  let result = { layers: [] }, shown, metres, cellAt, cellOfPixel;
+  let result = { layers: [] }, shown, chosen, metres, cellAt, cellOfPixel;
   const fromPixels = (left, top) => [plot.x_range.start + left * metres, plot.y_range.end - top * metres];
 
   // The cell at a share across and up the image, through the grid that undoes the projection.
@@ -88,6 +88,22 @@ async function shakelossMap(base) {
     const [columns, rows] = result.shape;
     const column = Math.floor(between(result.warp[0], across, up)), row = Math.floor(between(result.warp[1], across, up));
     return column < 0 || column >= columns || row < 0 || row >= rows ? -1 : cellAt[row * columns + column];
+  }
+
+  // As cellOf for every pixel, but a row at a time, which is many times as fast.
+  function cellsOfPixels(width, height) {
+    const cells = new Int32Array(width * height), [columns, rows] = result.shape, last = result.warp[0].length - 1;
+    for (let line = 0; line < height; line++) {
+      const up = ((line + 0.5) / height) * last, j = Math.floor(up), v = up - j;
+      const [xs, ys] = result.warp.map((grid) => grid[j].map((below, i) => below + v * (grid[j + 1][i] - below)));
+      for (let pixel = 0; pixel < width; pixel++) {
+        const across = ((pixel + 0.5) / width) * last, i = Math.floor(across), u = across - i;
+        const column = Math.floor(xs[i] + u * (xs[i + 1] - xs[i])), row = Math.floor(ys[i] + u * (ys[i + 1] - ys[i]));
+        const isOn = column >= 0 && column < columns && row >= 0 && row < rows;
+        cells[line * width + pixel] = isOn ? cellAt[row * columns + column] : -1;
+      }
+    }
+    return cells;
   }
 
   async function show(next) {
@@ -99,10 +115,7 @@ async function shakelossMap(base) {
       cellAt = new Int32Array(next.shape[0] * next.shape[1]).fill(-1);
       let offset = 0;
       steps.forEach((step, cell) => (cellAt[(offset += step)] = cell));
-      const [width, height] = next.shape.map((cells) => cells * next.oversample);
-      cellOfPixel = new Int32Array(width * height);
-      for (let pixel = 0; pixel < cellOfPixel.length; pixel++)
-        cellOfPixel[pixel] = cellOf(((pixel % width) + 0.5) / width, (Math.floor(pixel / width) + 0.5) / height);
+      cellOfPixel = cellsOfPixels(...next.shape.map((cells) => cells * next.oversample));
     }
     outlines.data = paths(next.outlines ?? []);
     const corners = next.rupture ?? [[], []], ring = corners.map((along) => [...along, ...along.slice(0, 1)]);
@@ -111,10 +124,13 @@ async function shakelossMap(base) {
     star.data = { x: next.epicentre?.[0] ?? [], y: next.epicentre?.[1] ?? [] };
     part("layers").replaceChildren(...next.layers.map((layer) => {
       const button = Object.assign(element("button", layer.title), { value: layer.column, type: "button" });
-      button.onclick = () => showLayer(layer);
+      button.onclick = () => {
+        chosen = layer.column;
+        showLayer(layer);
+      };
       return button;
     }));
-    showLayer(next.layers.find((layer) => layer.column === shown?.column) ?? next.layers[0]);
+    showLayer(next.layers.find((layer) => layer.column === chosen) ?? next.layers[0]);
   }
 
   function colourOf(layer, value) {
@@ -138,7 +154,7 @@ async function shakelossMap(base) {
         return Number.isNaN(value) ? 0 : red | (green << 8) | (blue << 16) | (255 << 24);
       });
       const pixels = new Uint32Array(cellOfPixel.length), [west, east, south, north] = result.image;
-      cellOfPixel.forEach((cell, pixel) => { if (cell >= 0) pixels[pixel] = colours[cell]; });
+      for (let pixel = 0; pixel < pixels.length; pixel++) if (cellOfPixel[pixel] >= 0) pixels[pixel] = colours[cellOfPixel[pixel]];
       const shape = [result.shape[1], result.shape[0]].map((cells) => cells * result.oversample);
       const image = Bokeh.require("core/util/ndarray").ndarray(pixels, { dtype: "uint32", shape });
       picture.data = { image: [image], x: [west], y: [south], dw: [east - west], dh: [north - south] };
