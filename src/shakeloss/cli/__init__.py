@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from shakeloss.cli import data, starting
+from shakeloss.cli import compare, data, serve, starting
 from shakeloss.core.errors import InputError
 from shakeloss.version import VERSION
 
@@ -140,8 +140,7 @@ def demo(
     """Run the 1895 Ljubljana earthquake on a synthetic stock of Slovenia's buildings."""
     from shakeloss import examples
 
-    job, warning = examples.demo_job()
-    _run(job, out or Path("results", "demo"), settings, workers, no_report, quiet, warning)
+    _run(examples.demo_job(), out or Path("results", "demo"), settings, workers, no_report, quiet)
 
 
 @app.command()
@@ -174,6 +173,10 @@ def models() -> None:
     printing.models(built_in_models())
 
 
+app.command()(compare.compare)
+app.command()(serve.serve)
+
+
 def _run(
     job: Any,
     out: Path,
@@ -181,7 +184,7 @@ def _run(
     workers: int | None,
     no_report: bool,
     quiet: bool,
-    *warnings: str,
+    *,
     scheduler: str | None = None,
 ) -> None:
     from shakeloss.api import runs
@@ -189,7 +192,7 @@ def _run(
     from shakeloss.cli import printing, progress
     from shakeloss.core.notes import Notes
 
-    overrides, notes = parse_settings(settings or []), Notes(warnings=list(warnings))
+    overrides, notes = parse_settings(settings or []), Notes()
     with progress.shown(quiet) as show:
         runner = runs.make_runner(workers, show)
         result = runs.execute(job, out, overrides, runner, not no_report, notes, scheduler)

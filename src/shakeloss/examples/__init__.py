@@ -124,8 +124,8 @@ def write_example(name: str, folder: Path) -> list[tuple[Path, Path]]:
     return [(folder / f"{job}.toml", folder / "results" / job) for job in EXAMPLES[name].jobs]
 
 
-def demo_job() -> tuple[dict[str, Any], str]:
-    """The example `ljubljana` with its stock in memory, and the warning that goes with it."""
+def demo_job() -> dict[str, Any]:
+    """The example `ljubljana` with its stock in memory."""
     job = tomllib.loads(example_files("ljubljana")["job.toml"].decode())
     job["exposure"]["file"] = _country()[job["exposure"]["file"]]
-    return job, job["caution"]
+    return job
