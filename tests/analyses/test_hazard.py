@@ -483,7 +483,8 @@ def test_the_european_area_model(shared):
 def test_the_european_fault_model(shared, tmp_path):
     """The faults of two countries against OpenQuake 3.26.2 with a 1 km mesh, to 1 %.
 
-    The third value is from its 0.5 km mesh, as halving the mesh moves that one by 1.4 %.
+    At Ljubljana's 0.5 g that mesh is too coarse: halving it moves the leading fault's rate by
+    2.3 %. So there that fault is compared alone, on the 0.5 km mesh.
     """
     whole = shared / "data/hazard/fs_ver09e_model_aGR_SRL_ML_fMthr.xml"
     others = r'<simpleFaultSource id="(?!SICF|MKCF).*?</simpleFaultSource>'
@@ -498,6 +499,12 @@ def test_the_european_fault_model(shared, tmp_path):
         shakeloss.run(faults, overrides={"hazard.sources": path}).tables["curves"].rate.to_numpy()
         for path in (tmp_path / "two.xml", whole)
     )
-    chances = [3.940986e-3, 4.812324e-4, 3.051758e-5, 3.676400e-3, 5.137937e-4, 6.177150e-5]
-    assert -np.expm1(-two) == pytest.approx(chances, rel=0.01)
+    chances = [3.940986e-3, 4.812324e-4, 3.676400e-3, 5.137937e-4, 6.177150e-5]
+    assert -np.expm1(-np.delete(two, 2)) == pytest.approx(chances, rel=0.01)
+    others = r'<simpleFaultSource id="(?!SICF00H).*?</simpleFaultSource>'
+    (tmp_path / "one.xml").write_text(re.sub(others, "", whole.read_text("utf-8"), flags=re.S))
+    one = shakeloss.run(
+        faults, overrides={"hazard.sources": tmp_path / "one.xml", "hazard.return_periods": []}
+    )
+    assert one.tables["curves"].rate[2] == pytest.approx(1.223115e-5, rel=0.01)
     assert np.all(every >= two * (1 - 1e-9)) and every[0] > 2 * two[0]

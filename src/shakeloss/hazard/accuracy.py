@@ -16,7 +16,7 @@ _AIM = 0.015  # at the sample, which leaves room for the sites that were not tri
 _FEWEST_SPREAD, _MOST_SPREAD, _NEAR_SITES = 16, 56, 8
 _FINEST, _FINEST_MAGNITUDES = 256, 0.001
 # No step is halved again once that would take more pairs of a rupture and a site than this.
-_PAIRS_PER_TRIAL, _PAIRS_PER_RUN = 2e8, 1e10
+_PAIRS_PER_TRIAL, _PAIRS_PER_RUN = 1e8, 1e10
 _NO_SCATTER_FINENESS = 4
 
 
@@ -93,9 +93,12 @@ def choose_steps(
         narrower = replace(steps, magnitude=steps.magnitude / 2) if has_bins else steps
         in_space, in_magnitude = trials.error(steps, closer), trials.error(steps, narrower)
         is_free = not fixes_magnitudes and steps.magnitude >= 2 * _FINEST_MAGNITUDES
-        error = in_space if fixes_magnitudes else trials.error(steps, closer, narrower)
+        error = in_space
+        if not fixes_magnitudes:  # errors that cancel at the sample need not do so elsewhere
+            error = max(in_space, in_magnitude, trials.error(steps, closer, narrower))
         finer = narrower if is_free and in_magnitude > in_space else closer
-        if error <= _AIM or steps.fineness >= _FINEST or 4 * trials.pairs[closer] > most_pairs:
+        next_cost = trials.pairs[closer] * (4 if finer == closer else 2)
+        if error <= _AIM or finer.fineness > _FINEST or next_cost > most_pairs:
             break
         steps = finer
     by_step = {"magnitude": in_magnitude} if fixes_magnitudes else {}

@@ -28,6 +28,7 @@ from shakeloss.seismicity.sources import AreaSource, RuptureSource, SeismicSourc
 from shakeloss.shaking.measures import Measure
 from shakeloss.shaking.models.base import Site
 
+_CALL_COST, _MODEL_COST = 2000, 4  # of evaluating a model, and of each case, in pairs placed
 _LATTICE_SITES = 256
 _FEWEST_ALIKE = 16  # sites for which a table pays
 _SMALLEST_CHANCE = 1e-16  # of no exceedance, so that a certain one has a finite rate
@@ -156,6 +157,7 @@ class CurveMaker:
         for pairs in placement.pairs(targets, self.buffer):
             for index, part in pairs.by_batch():
                 at, rates = rows[pairs.site[part]], pairs.values[RATE, part]
+                self.buffer.count += _CALL_COST + _MODEL_COST * len(at)
                 here = ground if are_alike else ground.take(at)
                 case = placement.batches[index], pairs.distances(part, read), here
                 if span and isinstance(placement, Whole):

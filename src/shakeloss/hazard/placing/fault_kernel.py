@@ -189,7 +189,10 @@ def float_ruptures(
         highest, breadth = batches[batch, HIGHEST], batches[batch, BREADTH]
         room, drop = last - start, batches[batch, LOWEST] - highest
         band = drop * (width if limited else breadth_above)
-        is_all_within, is_steep, km_before, stretch = room + band < to_limit, True, 0.0, 0.0
+        # The most that any of the batch can lie from the fault's nearest point, wherever that is.
+        apart = max(last, run[-1] - start - length)
+        apart += max(highest + drop, 1 - highest - breadth) * (width if limited else breadth_above)
+        is_all_within, is_steep, km_before, stretch = apart < to_limit, True, 0.0, 0.0
         while True:
             left = last - start
             if step:

@@ -127,7 +127,7 @@ class Pairs:
 
 
 class PairBuffer:
-    """Room for pairs, which one thread fills again and again. It counts them."""
+    """Room for pairs, which one thread fills again and again. `count` tallies its work."""
 
     def __init__(self) -> None:
         self.count = 0
