@@ -47,7 +47,10 @@ def test_with_the_steps_left_to_the_program(name, tmp_path):
 @pytest.mark.parametrize("name", PASSING)
 def test_as_jobs_of_openquake(name, shared):
     folder = shared / "reference/peer" / "Set{}-Case{}".format(*name.split("."))
-    assert worst(chances(folder / "job.ini"), usgs_result(name)) < 0.05
+    curves = shakeloss.run(folder / "job.ini").tables["curves"]
+    by_site = curves.groupby(["lon", "lat"]).probability.agg(list)
+    found = np.array([by_site[tuple(site)] for site in CASES[name].sites])
+    assert worst(found, usgs_result(name)) < 0.05
 
 
 def sadigh(magnitude, km, rake=0):
