@@ -32,6 +32,7 @@ NAMES = (
     "macroseismic_fragility",
     "analytical_fragility",
     "probabilistic_scenario",
+    "fit_fragility",
     "fit_vulnerability",
     "risk_map",
     "event_loss",

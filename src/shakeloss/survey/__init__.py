@@ -1,0 +1,1 @@
+"""Learning from what real earthquakes did: fitting curves to a survey, and judging them."""
