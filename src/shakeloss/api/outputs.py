@@ -50,6 +50,10 @@ def write(result: Result, report: bool, runner: Runner, folder: Path) -> None:
         from shakeloss.formats.results.workbook_writer import write_workbook
 
         write_workbook(summary_sheets(result), folder / WORKBOOK)
+    if settings.get("openquake"):
+        from shakeloss.formats.results.openquake_csv import write_openquake_files
+
+        write_openquake_files(result, folder)
     if settings["figures"]:
         runner.stage("Drawing the figures")
         _write_figures(result, folder)
