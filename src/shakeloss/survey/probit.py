@@ -16,7 +16,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from shakeloss.numerics.arrays import Array
 
 _ITERATIONS, _HALVINGS, _NODES = 200, 30, 5
-_SETTLED, _FIELD_SETTLED = 1e-12, 1e-4  # the squared step, in standard errors
+_SETTLED, _FIELD_SETTLED = 1e-12, 1e-3  # the squared step, in standard errors
 _FAR = 1e3  # stands for the bound of the lowest and the highest grade
 _LN_BETAS = np.log([0.01, 20])  # beyond these there is no maximum worth seeking
 
@@ -74,27 +74,27 @@ def fit(survey: Graded, start: list[Array] | None = None) -> Curves | None:
     terms = np.zeros(model.basis.shape[1])
     spread = np.zeros(len(model.basis))  # of each place's error, given the damage
     for _ in range(_ITERATIONS):
-        value, score, information = model.slopes(theta, terms, spread)
         try:
+            value, score, information = model.slopes(theta, terms, spread)
+            if len(terms):  # a spread that lags a step behind the curves makes both swing
+                spread = model.spread(information[len(theta) :, len(theta) :])
+                value, score, information = model.slopes(theta, terms, spread)
             factor = linalg.cho_factor(information)
         except (linalg.LinAlgError, ValueError):
             return None
         step = linalg.cho_solve(factor, score)
-        new_spread = model.spread(information[len(theta) :, len(theta) :])
-        is_steady = np.allclose(new_spread, spread, rtol=0.01, atol=1e-6)
-        if is_steady and step @ score < (_FIELD_SETTLED if len(terms) else _SETTLED):
+        if step @ score < (_FIELD_SETTLED if len(terms) else _SETTLED):
             covariance = linalg.cho_solve(factor, np.eye(len(score), len(theta)))[: len(theta)]
             return model.curves(theta + step[: len(theta)], covariance, terms, spread, value)
+        enough = value - 1e-12 * abs(value)
         for _ in range(_HALVINGS):
             tried = theta + step[: len(theta)], terms + step[len(theta) :]
-            if model.is_ordered(tried[0]) and model.value(*tried, spread) >= value - 1e-12 * abs(
-                value
-            ):
+            if model.is_ordered(tried[0]) and model.value(*tried, spread) >= enough:
                 break
             step /= 2
         else:
             return None
-        (theta, terms), spread = tried, new_spread
+        theta, terms = tried
         if np.any((theta[model.beta_at] < _LN_BETAS[0]) | (theta[model.beta_at] > _LN_BETAS[1])):
             return None
     return None
@@ -157,7 +157,7 @@ class _Likelihood:
             return float(np.sum(self.weights * ln_chance) - terms @ terms / 2)
 
     def slopes(self, theta: Array, terms: Array, spread: Array) -> tuple[float, Array, Array]:
-        """The value, its gradient, and the Gauss-Newton information, of theta and then the terms."""
+        """The value, its gradient and Gauss-Newton information, of theta and then the terms."""
         u, v, ln_chance, sigma, beta_share = self._scores(theta, terms, spread)
         a, b = (np.exp(-(z**2) / 2 - np.log(2 * np.pi) / 2 - ln_chance) for z in (u, v))
         uu, vv, uv = a * (a + u), b * (b - v), -a * b
@@ -200,8 +200,6 @@ class _Likelihood:
 
     def spread(self, of_terms: Array) -> Array:
         """The variance of each place's error, from the information on the terms."""
-        if len(of_terms) == 0:
-            return np.zeros(1)
         whitened = linalg.solve_triangular(
             linalg.cholesky(of_terms, lower=True), self.basis.T, lower=True
         )
