@@ -39,6 +39,9 @@ def _jobs(folder):
     curves = _CURVES.assign(rate=1e-4 * _CURVES["level"] ** -2)
     place = {"sites": {"points": [[14.5, 46.05], [14.6, 46.1]]}, "earthquake": EARTHQUAKE}
     stations = pd.DataFrame({"lon": [14.5], "lat": [46.05], "PGA": [0.2], "vs30": [800]})
+    survey = pd.DataFrame({"class": "A", "pga_g": np.geomspace(0.02, 1, 120)})
+    demand = np.log(survey["pga_g"]) + np.random.default_rng(1).normal(0, 0.6, 120)
+    survey["grade"] = np.digitize(demand, np.log([0.1, 0.2, 0.3, 0.5, 0.8]))
     insured = {"insurance": {"deductible": 1000}}
     return {
         "scenario": _on_a_stock(
@@ -64,8 +67,9 @@ def _jobs(folder):
         "data_bias": _on_a_stock("data_bias", hazard={"curves": curves}),
         "macroseismic_fragility": {
             "analysis": "macroseismic_fragility",
-            "macroseismic": {"vulnerability_index": {"A": 40}},
+            "macroseismic": {"vulnerability_index": {"B": 40}, "survey": survey},
         },
+        "fit_fragility": {"analysis": "fit_fragility", "survey": survey},
         "analytical_fragility": {
             "analysis": "analytical_fragility",
             "records": {

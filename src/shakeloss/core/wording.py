@@ -88,6 +88,17 @@ _TOTALS = {
     "displaced": "Displaced people",
     "loss": "Loss",
     "claims": "Claims",
+    "injured_light": "Lightly injured",
+    "injured_hospital": "Injured, needing a hospital",
+    "injured_critical": "Critically injured",
+    "fatalities_day": "Deaths by day",
+    "fatalities_night": "Deaths by night",
+    "sheltered": "People needing public shelter",
+    "debris_t": "Debris (t)",
+    "debris_brick_wood_t": "Debris of brick and wood (t)",
+    "debris_concrete_steel_t": "Debris of concrete and steel (t)",
+    "repair_days": "Building-days of repair",
+    "beds_lost": "Hospital beds lost",
 }
 _FOUR_STATES = ("no damage", "slight", "moderate", "extensive", "complete")
 

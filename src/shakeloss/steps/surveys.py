@@ -32,6 +32,7 @@ def grades_in(
 def read_grades(table: Table, column: str, highest: int = limits.DAMAGE_STATES) -> Array:
     grade, wrong = grades_in(table, column, highest)
     table.reject(wrong, column, "is no grade", f"Give a whole number from 0 to {highest}.")
+    table.reject_blanks(np.isnan(grade) & ~wrong, column, "Write 0 for no damage.")
     return grade
 
 
@@ -55,11 +56,11 @@ def doubt_undamaged(
 def share_table(name: str, shares: Shares, unit: str, remedy: str, notes: Notes) -> pd.DataFrame:
     """A row for each grade and bin of one class. It warns of a poor fit."""
     if worst := shares.worst_gap():
-        grade, at = worst
+        k, near = worst
         notes.warn(
-            f"The curves of {quoted(name)} fit the survey poorly: near {shares.level[at]:.2g} {unit} "
-            f"they put {100 * shares.predicted[grade - 1, at]:.0f} % at grade {grade} or worse, "
-            f"where {100 * shares.observed[grade - 1, at]:.0f} % were observed. {remedy}"
+            f"The curves of {quoted(name)} fit the survey poorly: near {shares.level[near]:.2g} "
+            f"{unit} they put {100 * shares.predicted[k - 1, near]:.0f} % at grade {k} or worse, "
+            f"where {100 * shares.observed[k - 1, near]:.0f} % were observed. {remedy}"
         )
     grade, at = np.indices(shares.observed.shape).reshape(2, -1)
     return pd.DataFrame(

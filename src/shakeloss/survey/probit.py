@@ -162,7 +162,7 @@ class _Likelihood:
         a, b = (np.exp(-(z**2) / 2 - np.log(2 * np.pi) / 2 - ln_chance) for z in (u, v))
         uu, vv, uv = a * (a + u), b * (b - v), -a * b
         # How u and v move with the lower median, the upper one, ln beta and x.
-        moves = [
+        moves: list[tuple[Array | int, ...]] = [
             (-1 / sigma, 0),
             (0, -1 / sigma),
             (-beta_share * u, -beta_share * v),

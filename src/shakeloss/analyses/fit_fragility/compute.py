@@ -45,9 +45,9 @@ def compute(inputs: SurveyInputs, runner: Runner) -> Result:
             survey, [found for found in alone.values() if not isinstance(found, str)]
         )
         if curves is None:
-            remedy = "Give stations or more buildings; or take the shaking as exact with shaking.residuals = false."
             raise refusal(
-                "The survey cannot tell its curves from the error of the shaking.", remedy
+                "The survey cannot tell its curves from the error of the shaking.",
+                "Give stations or more buildings, or set shaking.residuals = false.",
             )
         for position, name in enumerate(names[index] for index in fitted):
             if curves.estimates[position][-1] > np.log(_LARGEST_BETA):
@@ -90,11 +90,8 @@ def _graded(inputs: SurveyInputs, rows: Array) -> probit.Graded:
     survey = probit.Graded(codes, pair - lowest[codes], count, np.log(inputs.level[rows]))
     if estimate is None:
         return survey
-    stations = (read := estimate.readings) and (
-        Points(read.km, read.prior),
-        read.ln_value,
-        read.error,
-    )
+    read = estimate.readings
+    stations = (Points(read.km, read.prior), read.ln_value, read.error) if read else None
     buildings = Points(estimate.km[rows], estimate.prior.take(rows))
     ln_level, error = error_field(buildings, count, estimate.range_km, stations)
     return replace(survey, ln_level=ln_level, error=error if inputs.job.shaking.residuals else None)
@@ -165,10 +162,11 @@ def _tables(
         ln_medians[rank == len(present)] = max(with_expected(0.5), estimates[-2])
         inputs.notes.warn(
             f"The survey has no building of {quoted(name)} on one side of "
-            f"{listed(f'DS{k}' for k in states[~is_known])}, so that median is only a bound: the one "
-            "at which half a building is expected there."
+            f"{listed(f'DS{k}' for k in states[~is_known])}, so that median is only a bound: "
+            "the one at which half a building is expected there."
         )
-    beta, row = float(np.exp(estimates[-1])), {"class": [name], "measure": str(inputs.measure)}
+    beta = float(np.exp(estimates[-1]))
+    row: dict[str, object] = {"class": [name], "measure": str(inputs.measure)}
     for k, ln_median in zip(states, ln_medians, strict=True):
         row |= {f"median_ds{k}_g": np.exp(ln_median), f"beta_ds{k}": beta}
     centre, error = np.append(ln_medians, estimates[-1]), np.append(error, errors[-1])

@@ -48,10 +48,13 @@ def estimate_shaking(job: FitFragilityJob, table: Table, measure: Measure) -> Es
         range_km = correlation.range_km(measure.equivalent_period)
         notes.cite(correlation.source)
     if job.shaking.residuals:
-        notes.cite("Bodenmann, Baker and Stojadinovic (2023), engrXiv, doi:10.31224/3336")
+        notes.cite(
+            "Bodenmann, Baker and Stojadinovic (2023), Accounting for ground motion uncertainty "
+            "in empirical seismic fragility modeling"
+        )
         notes.assume(
             f"The error of the estimated shaking correlates over {range_km:.3g} km, and is fitted "
-            "together with the curves."
+            "together with the curves. If it truly varies over less, the curves come out too steep."
         )
     else:
         notes.warn(

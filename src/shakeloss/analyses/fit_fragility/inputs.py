@@ -51,8 +51,8 @@ class SurveyInputs:
         by_class = {name: np.bincount(self.classes.codes, held) for name, held in counts.items()}
         facts = {
             "Grades": f"{self.grade.min()} to {self.grade.max()}",
-            "Shaking": f"{self.measure.label}, {'estimated' if self.estimate else 'as given'}, from "
-            f"{self.level.min():.2g} to {self.level.max():.2g}",
+            "Shaking": f"{self.measure.label}, {'estimated' if self.estimate else 'as given'}, "
+            f"from {self.level.min():.2g} to {self.level.max():.2g}",
         }
         return Overview(facts, pd.DataFrame({"class": self.classes.names, **by_class}))
 
@@ -64,7 +64,6 @@ def prepare(job: FitFragilityJob, notes: Notes) -> SurveyInputs:
     table = without_totals(read_table(job.survey.source("survey"), _COLUMNS, notes))
     table.require("grade")
     grade, count = read_grades(table, "grade"), np.ones(len(table))
-    table.reject_blanks(np.isnan(grade), "grade", "Write 0 for no damage, or remove the row.")
     table.warn_if_passed_over("count", "each row is one building")
     if table.has("count"):
         count = table.filled_numbers("count", RANGES["count"])

@@ -17,6 +17,8 @@ from shakeloss.formats.results.result import Result
 from shakeloss.shaking.measures import PGA
 from shakeloss.steps.model_tables import curve_table, with_collapse_as_last_state
 from shakeloss.steps.summary import summarise
+from shakeloss.steps.surveys import share_table
+from shakeloss.survey.shares import Shares
 
 _LEAST_RISE = 0.05  # of a state's chance over the intensities, for a curve to be fitted
 
@@ -73,6 +75,9 @@ def compute(inputs: MacroseismicInputs, runner: Runner) -> Result:
         "damage_matrices": pd.concat(matrices, ignore_index=True),
         "damage_curves": curve_table(fragility),
     }
+    if inputs.surveys:
+        shares = [_shares(inputs, name, found[name].index) for name in inputs.surveys]
+        frames["shares"] = pd.concat(shares, ignore_index=True)
     return Result(summarise(inputs.job, notes, {"classes": len(found), "measure": "PGA"}), frames)
 
 
@@ -89,8 +94,19 @@ def _from_survey(inputs: MacroseismicInputs, name: str, survey: Survey) -> Calib
     if ruled_out := count[((damage == 0) & (grade > 0)) | ((damage == 1) & (grade < 5))].sum():
         inputs.notes.warn(
             f"{counted(ruled_out, 'building')} of {quoted(name)} had a grade that the formula "
-            "rules "
-            "out at their intensity. They pull hard on its index."
+            ""
+            "rules out at their intensity. They pull hard on its index."
         )
     inputs.notes.assume("A survey's intensities are exact, and its buildings independent.")
     return found
+
+
+def _shares(inputs: MacroseismicInputs, name: str, index: float) -> pd.DataFrame:
+    intensity, grade, count = inputs.surveys[name]
+    chances = macroseismic.grade_chances(macroseismic.mean_damage(intensity, index))
+    predicted = 1 - np.cumsum(chances, axis=1).T[:-1]
+    held = count > 0
+    level = inputs.conversion.pga(intensity)
+    shares = Shares.of(level[held], grade[held], count[held], predicted[:, held])
+    remedy = "One index cannot follow them; the analysis fit_fragility has more freedom."
+    return share_table(name, shares, "g", remedy, inputs.notes)

@@ -21,12 +21,13 @@ from shakeloss.shaking.intensity import CONVERSIONS, Conversion
 from shakeloss.shaking.measures import PGA
 from shakeloss.steps.overview import Overview
 from shakeloss.steps.summary import BITOLA
+from shakeloss.steps.surveys import GRADE_ALIASES, doubt_undamaged, read_grades
 
 _SURVEY_COLUMNS = {
     "class": ("taxonomy", "building_class", "typology"),
     "intensity": ("ems", "mmi", "mcs"),
     "pga_g": ("pga",),
-    "grade": ("damage_grade", "damage"),
+    "grade": GRADE_ALIASES,
     "count": ("buildings",),
 }
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
@@ -54,7 +55,8 @@ class MacroseismicInputs:
         ]
 
     def table_names(self) -> list[str]:
-        return ["model", "calibration", "damage_matrices", "damage_curves"]
+        names = ["model", "calibration", "damage_matrices", "damage_curves"]
+        return names + ["shares"] * bool(self.surveys)
 
     def overview(self) -> Overview:
         origins = pd.DataFrame(self.origins, columns=["classes", "index from"])
@@ -116,17 +118,12 @@ def _read_survey(source: Source, conversion: Conversion, notes: Notes) -> dict[s
             roman < 0, table.numbers("intensity", Range(1, 12), roman >= 0), roman + 1
         )
         table.reject_blanks(np.isnan(intensity), "intensity")
-    grade = table.filled_numbers("grade", Range(0, GRADES))
-    table.reject(grade % 1 > 0, "grade", "is no grade", "Give a whole number from 0 to 5.")
+    grade = read_grades(table, "grade", GRADES)
     count = (
         table.filled_numbers("count", Range(0, 1e9)) if table.has("count") else np.ones(len(table))
     )
     labels = table.filled_labels("class")
     notes.stop_if_wrong()
-    if not count[grade == 0].any():
-        notes.warn(
-            f"{source.name} has no undamaged building. If those were left out, Iv comes out too "
-            "high."
-        )
+    doubt_undamaged(source.name, grade, count, conversion.pga(intensity), notes)
     rows = {name: np.flatnonzero(labels.codes == code) for code, name in enumerate(labels.names)}
     return {name: (intensity[index], grade[index], count[index]) for name, index in rows.items()}

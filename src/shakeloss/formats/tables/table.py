@@ -41,7 +41,7 @@ class Range:
     @property
     def target(self) -> str:
         """What a column is converted to."""
-        return self.unit or ("share" if self.high <= 10 else "number")
+        return self.unit or ("share" if self.low >= 0 and self.high <= 2 else "number")
 
     def excludes(self, values: Array) -> Array:
         return (values <= self.low if self.above_low else values < self.low) | (values > self.high)

@@ -129,9 +129,13 @@ def _money(compact: str, name: str) -> Unit | None:
     return None
 
 
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+
+
 @lru_cache(maxsize=4096)
 def readings_of(header: str) -> tuple[tuple[str, Unit | None], ...]:
     """Each way to read a header as a name and a unit, the longest unit first and no unit last."""
+    header = header.translate(_WIDE_BRACKETS)
     name = _PER_BUILDING.sub("", header)
     found: list[tuple[str, Unit | None]] = []
     if bracket := _BRACKET.fullmatch(name):
