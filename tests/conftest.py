@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_fetched_data(tmp_path_factory):
+    """What this user has fetched would change the jobs that init writes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SHAKELOSS_DATA", str(tmp_path_factory.mktemp("data")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of third-party data and reference answers, which is not part of the project."""

@@ -12,7 +12,7 @@ _DECISIONS = {"programme": [_PROGRAMME], "budget": {"amount": 3e5}}
 
 
 def _on_a_stock(analysis, **sections):
-    stock = register(12).assign(material="masonry", storeys=2)
+    stock = register(12).assign(material="masonry", storeys=2, observed_grade=np.arange(12) % 5)
     base = job(stock, exposure={"group_by": []}, shaking={"fields": 8})
     base["regions"] = {"file": boxes(West=(14.3, 45.9, 14.5, 46.3), East=(14.5, 45.9, 14.7, 46.3))}
     if analysis != "scenario":
@@ -49,6 +49,7 @@ def _jobs(folder):
             shaking={"stations": stations},
             output={"fields": True},
             variance={"split": True},
+            doubt={"curves": 0.3},
             **insured,
             **_DECISIONS,
         ),

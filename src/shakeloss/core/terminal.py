@@ -1,5 +1,6 @@
 """Tables on standard output."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -38,6 +39,8 @@ def print_first_rows(frame: Any, console: Console) -> None:
             return value if isinstance(value, str) else ""
         if name in ("lon", "lat", "return_period", "events", "rows", "losses"):
             return f"{value:.7g}"
+        if 0 < value < 0.001 and re.fullmatch(r"ds\d+|collapses|fatalities|displaced", name):
+            return "<0.001"
         return rounded(value, 3) if abs(value) >= 1000 else f"{value:.3g}"
 
     rows = ([shown(*cell) for cell in row.items()] for row in frame[:SHOWN_ROWS].to_dict("records"))

@@ -43,5 +43,5 @@ def shares_sections(result: Result) -> list[Section]:
         "larger where there are more buildings. Lines are what the curves expect of the same "
         "buildings."
     )
-    blocks = [Text(about), Picture.of(shares_figure(result))]
+    blocks = [Text(about), Picture.wide(lambda: shares_figure(result))]
     return [Section("survey", "The curves beside the survey", blocks)]

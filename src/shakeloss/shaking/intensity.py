@@ -53,3 +53,18 @@ CONVERSIONS = {
         "Modified Mercalli intensity to IX, California",
     ),
 }
+
+
+# The two lines of Worden et al. (2012), in cm/s² or cm/s; the best measure is first.
+WORDEN = {
+    "PGV": ((3.78, 1.47), (2.89, 3.16)),
+    "PGA": CONVERSIONS["worden2012"].lines,
+    "SA(1.0)": ((2.5, 1.51), (0.2, 2.9)),
+    "SA(0.3)": ((1.26, 1.69), (-4.15, 4.14)),
+}
+
+
+def worden_intensity(measure: str, ln_level: Array) -> Array:
+    """From ln of the level in g, or of PGV in cm/s."""
+    log_level = ln_level / np.log(10) + np.log10(1 if measure == "PGV" else CM_S2_PER_G)
+    return np.max([a + b * log_level for a, b in WORDEN[measure]], axis=0)

@@ -29,9 +29,15 @@ def grades_in(
     return np.where(grade > highest, np.nan, grade), grade > highest
 
 
+def reject_non_grades(
+    table: Table, column: str, wrong: Array, highest: int = limits.DAMAGE_STATES
+) -> None:
+    table.reject(wrong, column, "is no grade", f"Give a whole number from 0 to {highest}.")
+
+
 def read_grades(table: Table, column: str, highest: int = limits.DAMAGE_STATES) -> Array:
     grade, wrong = grades_in(table, column, highest)
-    table.reject(wrong, column, "is no grade", f"Give a whole number from 0 to {highest}.")
+    reject_non_grades(table, column, wrong, highest)
     table.reject_blanks(np.isnan(grade) & ~wrong, column, "Write 0 for no damage.")
     return grade
 

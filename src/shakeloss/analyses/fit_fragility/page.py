@@ -7,15 +7,16 @@ from matplotlib.figure import Figure
 
 from shakeloss.core.wording import counted, rounded
 from shakeloss.formats.results.result import Result
-from shakeloss.report import charts
+from shakeloss.report import charts, curves
 from shakeloss.report.basis import basis_section
-from shakeloss.report.blocks import Grid, Headline, Page, Picture, Section, Text
+from shakeloss.report.blocks import Grid, Headline, Page, Section, Text
+from shakeloss.report.stock_basis import curve_blocks
 from shakeloss.report.survey import shares_figure, shares_sections
 from shakeloss.shaking.measures import Measure
 
 
 def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
-    yield "fragility", charts.fragility_figure(result, charts.main_classes(result), 4)
+    yield "fragility", curves.fragility_figure(result, charts.main_classes(result), 4)
     yield "survey", shares_figure(result)
 
 
@@ -36,8 +37,8 @@ def page(result: Result) -> Page:
         else "The shaking is taken as exact. If it was estimated, the intervals are too narrow.",
     ]
     about = f"Medians in {measure.unit}, and beta, each with its 95\xa0% interval."
-    curves = [
-        Picture.of(dict(gallery(result))["fragility"]),
+    blocks = [
+        *curve_blocks(result, charts.main_classes(result)),
         Text(about, small=True),
         _interval_grid(result.tables["intervals"]),
     ]
@@ -51,7 +52,7 @@ def page(result: Result) -> Page:
         ],
         [
             *shares_sections(result),
-            Section("curves", "Fragility curves", curves),
+            Section("curves", "Fragility curves", blocks),
             basis_section(result),
         ],
     )

@@ -14,6 +14,7 @@ from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.phrases import capital
 from shakeloss.report.stock import class_cell
 from shakeloss.report.stock_basis import curve_blocks, medians_grid
+from shakeloss.report.survey import shares_figure, shares_sections
 
 _ORIGINS = {"given": "Given", "survey": "A survey", "curves": "Existing curves"}
 
@@ -21,6 +22,8 @@ _ORIGINS = {"given": "Given", "survey": "A survey", "curves": "Existing curves"}
 def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     yield "fragility", curves.fragility_figure(result, charts.main_classes(result), 4)
     yield "damage_matrices", grades_figure(result)
+    if "shares" in result.tables:
+        yield "survey", shares_figure(result)
 
 
 def page(result: Result) -> Page:
@@ -70,6 +73,7 @@ def page(result: Result) -> Page:
                 Picture.wide(lambda: grades_figure(result)),
             ],
         ),
+        *shares_sections(result),
         Section("indexes", "Vulnerability indexes", [indexes]),
         basis_section(result),
     ]

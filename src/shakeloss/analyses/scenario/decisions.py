@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shakeloss.analyses.scenario.doubt import Reruns
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
 from shakeloss.analyses.scenario.outcome import Outcome
-from shakeloss.consequences.study import MAIN, PreparedStock, Study
+from shakeloss.consequences.study import PreparedStock
 from shakeloss.consequences.variance import nested_shares
 from shakeloss.damage.expectation import expected_outcomes
 from shakeloss.execution import Runner
@@ -92,10 +93,7 @@ def _outcomes(shaking: LognormalShaking | GivenShaking, portfolio: Portfolio) ->
 
 def variance_table(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> pd.DataFrame:
     shaking, sampling = outcome.shaking, outcome.study.sampling
-    prepared = replace(outcome.study.stocks[MAIN], detailed=False)
-    totals: list[str] = [
-        name for name in ("loss", "fatalities") if name in inputs.portfolio.totals
-    ] or [f"ds{inputs.portfolio.curves.states}"]
+    doubted, totals = Reruns(inputs, outcome, runner), inputs.leading_totals
     residuals = shaking.residuals if isinstance(shaking, LognormalShaking) else None
 
     def run(*redrawn: str) -> dict[str, Array]:
@@ -107,28 +105,22 @@ def variance_table(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> 
             resampled = replace(
                 shaking, residuals=replace(residuals, strata=None, within_stream=stream)
             )
-        label = f"Splitting the variance, run {len(redrawn)}"
-        found = runner.gather(
-            label,
-            Study(resampled, again, {MAIN: prepared}),
-            again.blocks(),
-            runner.gathering(label),
-        )
-        return {name: found.series(name) for name in totals}
+        return doubted.run(f"Splitting the variance, run {len(redrawn)}", resampled, again)
 
     base = (
         run()
-        if residuals and residuals.strata
+        if doubted.sources or (residuals and residuals.strata)
         else {name: outcome.gathered.series(name) for name in totals}
     )
-    reruns, sources = [run("building"), run("building", "class")], ["building", "class", "shaking"]
+    sources = ["building", "class", *doubted.sources, "shaking"]
+    reruns = [run(*sources[:count]) for count in range(1, len(sources))]
     if (
         isinstance(shaking, LognormalShaking)
         and residuals
         and shaking.branches[0].conditioning is None
     ):
-        reruns.append(run("building", "class", "shaking"))
-        sources[2:] = "within_event", "between_event"
+        reruns.append(run(*sources))
+        sources[-1:] = "within_event", "between_event"
     tables = []
     for name in totals:
         shares, errors, variance = nested_shares(

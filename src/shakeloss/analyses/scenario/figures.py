@@ -151,6 +151,9 @@ VARIANCE_SOURCES = {
     "between_event": "The earthquake as a whole",
     "within_event": "The pattern of its shaking",
     "shaking": "The shaking",
+    "damage_model": "The choice of damage model",
+    "curves": "The fragility of all classes",
+    "exposure": "The values and the people",
     "class": "The fragility of each class",
     "building": "Each building's luck",
 }

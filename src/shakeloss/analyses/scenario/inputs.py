@@ -6,8 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from shakeloss.analyses.scenario.alternatives import check_doubt, read_alternatives
 from shakeloss.analyses.scenario.given import site_term_of, with_soil_settled
 from shakeloss.analyses.scenario.job import ScenarioJob
+from shakeloss.analyses.scenario.observed import read_observed
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.core import limits
 from shakeloss.core.errors import refusal
@@ -68,6 +70,8 @@ class ScenarioInputs:
     sampling: Sampling
     programmes: list[Programme]
     site_term: Modelled | None = None  # for given fields on rock
+    alternatives: tuple[Portfolio, ...] = ()  # the same buildings under each of doubt.models
+    observed: Array | None = None  # each row's damage state
 
     @property
     def settings(self) -> Shaking:
@@ -113,6 +117,11 @@ class ScenarioInputs:
         return self.job.shaking.precision_of or usual
 
     @property
+    def leading_totals(self) -> list[str]:
+        names: list[str] = [n for n in ("loss", "fatalities") if n in self.portfolio.totals]
+        return names or [f"ds{self.portfolio.curves.states}"]
+
+    @property
     def most_fields(self) -> int:
         return min(self.job.shaking.max_fields, limits.SIMULATIONS // self.sampling.per_field)
 
@@ -122,6 +131,8 @@ class ScenarioInputs:
             "borders": self.portfolio.buildings.regions is not None,
             "stations": isinstance(self.origin, Modelled) and self.origin.stations is not None,
             "variance": self.job.variance.split,
+            "doubt": self.job.doubt is not None,
+            "observed": self.observed is not None,
             "mixtures": bool(self.portfolio.buildings.mixtures),
         }
         groups = stock_tables.group_tables(self.portfolio)
@@ -214,7 +225,13 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
             soil_for(settings, inputs.buildings, origin.site_parameters)  # it may find more
     portfolio = _with_magnitude(inputs.join(job, notes, job.output.periods), job, origin, notes)
     programmes = read_programmes(job, portfolio, notes)
+    alternatives = tuple(
+        _with_magnitude(other, job, origin, notes)
+        for other in read_alternatives(job, inputs, notes)
+    )
     users = all_users(portfolio, programmes)
+    for other in alternatives:
+        users |= {measure: name for measure, name in other.users.items() if measure not in users}
     check_damage_settings(job.damage, portfolio, notes)
 
     soil, at_stations = np.zeros(len(register), int), np.zeros(0)
@@ -264,7 +281,10 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
         sampling,
         programmes,
         site_term,
+        alternatives,
+        read_observed(portfolio, notes),
     )
+    check_doubt(job, scenario.leading_totals, alternatives, scenario.measures, notes)
     if scenario.earthquake:
         warn_of_magnitude(portfolio.model, scenario.earthquake["magnitude"], notes)
     if job.output.geotiff:

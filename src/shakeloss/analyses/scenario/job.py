@@ -17,11 +17,13 @@ from shakeloss.job.base import (
     one_of,
     rising,
 )
+from shakeloss.job.exposure import ClassMapFile
 from shakeloss.job.jobs import DecidingJob, Draft
 from shakeloss.job.output import MapReport, StockOutput
 from shakeloss.job.shaking import Shaking
 from shakeloss.job.stages import (
     Damage,
+    DamageCurves,
     Earthquake,
     Insurance,
 )
@@ -31,8 +33,37 @@ class Variance(Section):
     """Where the spread comes from."""
 
     split: bool = Field(
-        False, description="Share out the variance among its sources, in three more runs"
+        False, description="Share out the variance among its sources, in a run for each"
     )
+
+
+class Alternative(DamageCurves):
+    """A damage model that may be the right one instead."""
+
+    weight: Number = Field(gt=0, lt=1, description="Its chance; the job's own model has the rest")
+    class_map: ClassMapFile | None = Field(
+        None, description="From the register's classes to this model's, if not the job's own"
+    )
+
+
+class Doubt(Section):
+    """What is not known about the models. It gives `with_doubt`; `totals` stays as it is."""
+
+    curves: Number = Field(
+        0, ge=0, le=1.5, description="The sigma of ln of a factor on the medians of all classes"
+    )
+    exposure: Number = Field(
+        0, ge=0, le=1.5, description="The same for all values and people; its mean is 1"
+    )
+    models: list[Alternative] = Field([], max_length=10, description="Other damage models")
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if sum(other.weight for other in self.models) >= 1:
+            raise fault("has weights of 1 or more in all.", "Leave some for the job's own model.")
+        if not (self.curves or self.exposure or self.models):
+            raise fault("doubts nothing.", "Add curves, exposure or models.")
+        return self
 
 
 Bounds = Annotated[
@@ -83,6 +114,7 @@ class ScenarioJob(DecidingJob):
     shaking: Shaking = Field(default_factory=Shaking)
     damage: Damage
     insurance: Insurance | None = None
+    doubt: Doubt | None = None
     variance: Variance = Field(default_factory=Variance)
     output: Output = Field(default_factory=Output)
     report: Report = Field(default_factory=Report)

@@ -15,6 +15,7 @@ from shakeloss.analyses.scenario.figures import (
     variance_figure,
 )
 from shakeloss.analyses.scenario.sentences import headlines, lead
+from shakeloss.analyses.scenario.trust import record_figure, trust_sections
 from shakeloss.core.wording import counted, is_money, listed, rounded, total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, phrases, stock
@@ -39,6 +40,7 @@ def page(result: Result) -> Page:
         *(buildings_sections(result) if is_small else []),
         _days_section(result, geography),
         _totals_section(result),
+        *trust_sections(result),
         *needs_sections(result),
         _groups_section(result),
         *([] if is_small else buildings_sections(result)),
@@ -184,6 +186,8 @@ def gallery(result: Result) -> Iterator[tuple[str, Figure]]:
     yield from decision_gallery(result, geography)
     if "variance" in result.tables:
         yield "variance", variance_figure(result)
+    if "record" in result.summary:
+        yield "record", record_figure(result)
     if len(result.tables.get("recovery", ())):
         yield "recovery", recovery_figure(result)
     for day in DAYS:

@@ -18,6 +18,8 @@ from shakeloss.core.wording import (
 from shakeloss.formats.results.result import Result
 from shakeloss.steps.printing import show_programmes, totals_table
 
+_BESIDE = {"with_model_error": "with model error", "with_doubt": "with doubt", "pager": "by PAGER"}
+
 
 def main_table(result: Result) -> pd.DataFrame:
     return totals_table(result)
@@ -36,8 +38,12 @@ def _totals(summary: Mapping[str, Any], console: Console) -> None:
     keys = ("mean", "standard_error", "p05", "p50", "p95")
 
     def row(label: str, values: Mapping[str, float | None], size: float = 1) -> list[str]:
-        figures = ((values[key], 2 if key == "standard_error" else 3) for key in keys)
-        return [label, *("?" if v is None else rounded(v / size, digits) for v, digits in figures)]
+        def shown(key: str) -> str:
+            if (value := values.get(key)) is None:
+                return "?" if key in values else ""
+            return rounded(value / size, 2 if key == "standard_error" else 3)
+
+        return [label, *map(shown, keys)]
 
     states = states_among(summary["totals"])
     rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if not is_money(n)]
@@ -49,6 +55,11 @@ def _totals(summary: Mapping[str, Any], console: Console) -> None:
             rows.append(row(label, summary["totals"][name], size))
     if "loss_share_of_gdp" in summary:
         rows.append(row("Loss, % of GDP", summary["loss_share_of_gdp"], 0.01))
+    for key, words in _BESIDE.items():
+        for name, values in summary.get(key, {}).items():
+            if isinstance(values, Mapping):
+                label = f"{total_label(name, states)}, {words}"
+                rows.append(row(label, values, size if is_money(name) else 1))
     size = summary["fields"] * job["damage"]["simulations"]
     console.print(f"{counted(summary['buildings'], 'building')}, {counted(size, 'simulation')}")
     console.print(text_table(("", "Mean", "Std error", "5 %", "Median", "95 %"), rows))

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.analyses.scenario.decisions import programme_results, variance_table
+from shakeloss.analyses.scenario.doubt import doubt_results
 from shakeloss.analyses.scenario.given import meaning_of_fields
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
+from shakeloss.analyses.scenario.observed import observed_table
 from shakeloss.analyses.scenario.outcome import FIRM, Outcome
+from shakeloss.analyses.scenario.record import second_opinion, with_model_error
 from shakeloss.analyses.scenario.risk_matrix import place_in_matrix
 from shakeloss.consequences.model import with_parts
 from shakeloss.consequences.statistics import percentiles
@@ -73,6 +76,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
             sampling.fields,
             outcome.shaking.ln_rock,
         ),
+        "observed": partial(observed_table, portfolio, np.asarray(inputs.observed), chances),
         "stations": partial(_station_table, inputs, outcome),
         **stock_tables.group_makers(portfolio, means, outcome.gathered.series, outcome.design),
     }
@@ -95,6 +99,10 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     if inputs.programmes:
         decided, more = programme_results(inputs, outcome, runner)
         frames, findings = frames | decided, findings | more
+    findings |= with_model_error(inputs, samples) | second_opinion(inputs, outcome, samples)
+    if inputs.job.doubt:
+        frames["doubt"], more = doubt_results(inputs, outcome, runner)
+        findings |= more
     if inputs.job.variance.split:
         frames["variance"] = variance_table(inputs, outcome, runner)
     findings["days"] = {

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from shakeloss.analyses.scenario.trust import record_sentence
 from shakeloss.core.wording import (
     counted,
     is_money,
@@ -126,6 +127,7 @@ def lead(result: Result) -> list[str]:
         first,
         *sentences,
         *_ranges(result, told),
+        *record_sentence(result),
         *liquefaction_sentence(result),
         *worst_sentence(result),
         *guess_sentence(result),

@@ -47,6 +47,7 @@ REGISTER_COLUMNS = {
     "residents": ("population", "inhabitants", "occupants_per_asset"),
     **SOIL_COLUMNS,
     **dict.fromkeys(FURTHER_COLUMNS, ()),
+    "observed_grade": ("grade", "damage_grade", "damage_state", "observed_damage"),
 }
 RANGES = {
     "year": Range(100, 2200),

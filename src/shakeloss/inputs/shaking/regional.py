@@ -8,6 +8,7 @@ from shakeloss.inputs.stock.countries import european, locate
 
 _CRATON = {"FI", "SE", "EE", "LV", "LT"}
 _EAST_OF_THE_ROCKIES = -104
+_PAN_EUROPEAN = ("kotha2020_eshm20", "akkar2014", "bindi2014")
 _NGA_WEST2 = ("abrahamson2014", "boore2014", "campbell_bozorgnia2014", "chiou_youngs2014")
 _SLAB_KM, _INTERFACE_KM, _GREAT = 40, (15, 55), 7.8
 
@@ -26,12 +27,16 @@ def suited_models(
     if country in _CRATON:
         return {"model": "eshm20_craton"}, "Europe's hazard model has it for the Baltic shield"
     if european(country):
-        return {"model": "kotha2020_eshm20"}, "Europe's hazard model has it for shallow earthquakes"
+        reason = "these are made for Europe's shallow earthquakes, and none is right alone"
+        return _equally(_PAN_EUROPEAN), reason
     if country in ("US", "CA") and _EAST_OF_THE_ROCKIES < lon < 0:
         reason = "it is for stable continents, and stands in for NGA-East, to which it was fitted"
         return {"model": "eshm20_craton"}, reason
-    models = [{"model": name, "weight": 1 / len(_NGA_WEST2)} for name in _NGA_WEST2]
-    return {"models": models}, "the four NGA-West2 models are made for shallow, active crust"
+    return _equally(_NGA_WEST2), "the four NGA-West2 models are made for shallow, active crust"
+
+
+def _equally(names: tuple[str, ...]) -> dict[str, Any]:
+    return {"models": [{"model": name, "weight": 1 / len(names)} for name in names]}
 
 
 def names_of(keys: dict[str, Any]) -> list[str]:
