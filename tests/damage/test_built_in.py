@@ -132,7 +132,7 @@ def test_only_jobs_with_the_new_models_get_a_regional_ground_motion_model():
         return [entry["model"] for entry in shaking["models"] or [shaking]]
 
     assert chosen("slovenia", ZAGREB) == ["bindi2014"]
-    assert chosen("esrm20", ZAGREB) == ["kotha2020_eshm20"]
+    assert chosen("esrm20", ZAGREB) == ["kotha2020_eshm20", "akkar2014", "bindi2014"]
     assert chosen("esrm20", {"lon": 26.6, "lat": 45.7}, depth_km=120) == ["bchydro_eshm20_slab"]
     assert chosen("hazus", {"lon": -90.05, "lat": 35.15}) == ["eshm20_craton"]
     assert len(chosen("hazus", OAKLAND)) == 4

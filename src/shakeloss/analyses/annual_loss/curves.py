@@ -103,7 +103,7 @@ def read_curve_table(source: Source, years: float | None, notes: Notes) -> Curve
         raise source.refusal(
             "It holds quantiles, and annual loss needs the mean hazard.", "Give the mean curves."
         )
-    stated = dict(re.findall(r"(\w+)='?([^,'\"]+)", leading_comment(source, notes)))
+    stated = dict(re.findall(r"(\w+)=['\"]*([^,'\"]+)", leading_comment(source, notes)))
     if stated.get("kind", "mean") != "mean":
         notes.warn(f"{source.name} holds the hazard of {stated['kind']}, not the mean.")
     if re.fullmatch(_NUMBER, span := stated.get("investigation_time", "").strip()) and float(span):
