@@ -27,6 +27,7 @@ def exact_job(stock=None, **sections):
     place = {"lon": [13.4], "lat": 42.35}
     row = pd.DataFrame(place | {"class": "A", "count": 100, "value": 1e6, "residents": 1e5})
     return {
+        "analysis": "scenario",
         "exposure": {"file": row.assign(occupants=1e5) if stock is None else stock},
         "shaking": {"file": pd.DataFrame(place | {"field": 0, "PGA": LEVEL})},
         "damage": {"model": curves(), "simulations": 20_000, "draws": False},
@@ -63,6 +64,7 @@ def test_the_fit_recovers_a_known_error():
 def test_only_esrm20_has_a_record(tmp_path):
     stock = pd.DataFrame({"lon": [13.4], "lat": 42.35, "class": "MUR-STRUB_LWAL-DNO_H2"})
     job = {
+        "analysis": "scenario",
         "exposure": {"file": stock.assign(count=500, value=1e8, occupants=2000, vs30=500)},
         "earthquake": {"magnitude": 5.8, "lon": 13.5, "lat": 42.3},
         "damage": {"model": "esrm20", "simulations": 1},
