@@ -85,6 +85,11 @@ def test_the_awkward_cases(mapping, said, unsaid):
     assert not re.search(r"\b(nan|inf|None)\b|  | ,", text)
 
 
+def test_a_stock_of_no_buildings_has_a_report(tmp_path):
+    shakeloss.run(job(register(5).assign(count=0.0)), tmp_path)
+    assert "covers 0 buildings" in (tmp_path / "report.html").read_text("utf-8")
+
+
 def test_a_range_from_an_assumed_correlation_says_so():
     house = one_row(**{"class": "C-NL"}, count=50)
     mapping = own_job(house, "iceland2000", damage={"loss_correlation": 0.1})

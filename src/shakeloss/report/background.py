@@ -63,6 +63,7 @@ def background(plane: Plane, box: Box, detail: int = 800) -> Background:
     )
 
 
+@lru_cache(maxsize=8)
 def towns(plane: Plane, box: Box, most: int) -> pd.DataFrame:
     """`name`, `x`, `y` and `population` of those in the box, the most populous first."""
     lon, lat = plane.unproject(*(np.array([km]) for km in box.centre))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from textwrap import wrap
 
 import numpy as np
@@ -126,10 +127,15 @@ def varying_classes(result: Result, classes: list[str]) -> pd.DataFrame:
     return model[model["class"].isin(classes) & (model["class_spread"] > 0)]
 
 
+@cache
+def _log_moments(spread: float) -> tuple[Array, Array]:
+    return log_moments(np.array([spread]))
+
+
 def realised_curves(row: pd.Series) -> tuple[Array, Array]:
     """Medians (lowest, middle or highest; state) and betas, from a class's average curves."""
     states = range(1, row.index.str.startswith("beta_ds").sum() + 1)
-    mean, variance = log_moments(np.array([row["class_spread"]]))
+    mean, variance = _log_moments(row["class_spread"])
     middle = row[[f"median_ds{k}_g" for k in states]].to_numpy(float) * np.exp(-mean)
     betas = np.sqrt(row[[f"beta_ds{k}" for k in states]].to_numpy(float) ** 2 - variance)
     return np.outer(1 + row["class_spread"] * np.array([-1, 0, 1]), middle), betas

@@ -68,9 +68,9 @@ def verdict(result: Result) -> list[str]:
     if "programmes" not in result.tables:
         return []
     (best, ratio), table = _best(result), result.tables["programmes"]
-    which = f"“{best['programme']}”"
+    which = f"the programme “{best['programme']}”"
     if len(table) > 1:
-        which = f"the best of {len(table)} programmes for its cost, {which},"
+        which = f"the best of {len(table)} programmes for its cost, “{best['programme']}”,"
     cost = money(best["cost"], currency_of(result), 2)
     facts = f"{which} costs {cost}, and on average avoids {_gains(result, best)}{per_year(result)}"
     if ratio is None:

@@ -14,7 +14,7 @@ from shakeloss.report.layers import AVERAGED, Layer, Scale, states_of
 # Beyond these, cells are merged four into one, so that a page stays small for any stock.
 _MOST_CELLS, _MOST_ACROSS = 150_000, 1600
 _MOST_VERTICES, _MOST_NAMES = 30_000, 300
-_FEW_CELLS = 2500
+_FEW_CELLS = 4000
 MOST_POINTS = 1000  # up to so many single buildings are drawn one by one
 _TOWN_SIZED_KM = 100  # a stock no wider than this is always shown whole
 _MESH_POINTS_PER_CELL = 12
@@ -138,7 +138,8 @@ class Geography:
     def has_markers(self) -> bool:
         """For buildings, and for cells so few and so small that they need them to be seen."""
         across, cells = self.affected.width / self.cell_km, len(self.cells)
-        return self.points is not None or (across > 40 and cells < min(_FEW_CELLS, across**2 / 100))
+        is_sparse = across > 40 and cells < across**2 / (25 if across > 200 else 100)
+        return self.points is not None or (is_sparse and cells < _FEW_CELLS)
 
     def fitted(self, layer: Layer) -> Layer:
         """With the unit of what is shown."""
@@ -239,7 +240,7 @@ def outlines(table: pd.DataFrame, plane: Plane) -> list[Array]:
 def _places(result: Result, plane: Plane) -> pd.DataFrame:
     """Names to put on the map: those of the first grouping whose groups are places."""
     buildings = result.tables["buildings"]
-    sample = buildings.iloc[:: max(len(buildings) // 50_000, 1)]
+    sample = buildings.iloc[:: max(len(buildings) // 30_000, 1)]
     points = pd.DataFrame(
         dict(
             zip(

@@ -117,10 +117,10 @@ def draw_points(axes: Axes, x: Array, y: Array, colours: Any) -> None:
     axes.scatter(
         x,
         y,
-        np.clip(9000 / max(len(x), 1), 10, 40),
+        np.clip(9000 / max(len(x), 1), 4, 40),
         colours,
         edgecolors=style.MUTED,
-        linewidths=0.3,
+        linewidths=0.3 * (len(x) <= 1000),
         zorder=2.5,
         rasterized=len(x) > _MOST_VECTOR_POINTS,
     )

@@ -55,7 +55,12 @@ def _oldest_share(frame: pd.DataFrame) -> list[Text]:
         for name, noun in nouns.items()
         if sums.get(name)
     ]
-    if len(frame) < 2 or not borne or not oldest.iloc[0].startswith("before"):
+    if (
+        len(frame) < 2
+        or not borne
+        or not sums["buildings"]
+        or not oldest.iloc[0].startswith("before")
+    ):
         return []
     share = phrases.percent(oldest["buildings"] / sums["buildings"])
     return [Text(f"Buildings from {oldest.iloc[0]} are {share} of all, and bear {listed(borne)}.")]

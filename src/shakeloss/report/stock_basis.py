@@ -6,7 +6,7 @@ import pandas as pd
 
 from shakeloss.formats.results.result import Result
 from shakeloss.formats.source import built_in_names, built_in_remarks
-from shakeloss.report import charts, curves
+from shakeloss.report import charts, curves, style
 from shakeloss.report.blocks import Folded, Grid, Heading, Key, Picture, Row, Text, Tiles
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.stock import class_cell
@@ -34,6 +34,7 @@ def fragility_blocks(result: Result, classes: list[str] | None = None) -> list[A
     return blocks
 
 
+@style.styled()
 def curve_blocks(result: Result, classes: list[str]) -> list[Any]:
     drawn = curves.Curves(result, classes)
     return [Key.of(drawn.labels, drawn.colours), Tiles(list(map(Picture.of, drawn.one_by_one())))]

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
@@ -54,6 +55,9 @@ _SETTINGS = {
 
 @contextmanager
 def styled() -> Iterator[None]:
+    if mpl.rcParams["svg.hashsalt"] == _SETTINGS["svg.hashsalt"]:  # copying the settings is slow
+        yield
+        return
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -93,6 +97,7 @@ def new_chart(
     return figure, figure.add_axes((left, below, 1 - left - right, 1 - below - above))
 
 
+@cache
 def palette(name: str) -> ListedColormap:
     """Without its palest end, which would vanish on the page."""
     start = 0 if name.startswith("RdBu") else 0.04  # that one is palest in its middle
@@ -151,11 +156,13 @@ def legend_above(figure: Figure, axes: Axes, columns: int) -> None:
 
 def ems(text: str) -> int:
     """Its width in ordinary letters; those of East Asia take two."""
+    if text.isascii():
+        return len(text)
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def clipped(name: str, length: int = 26) -> str:
-    if ems(name[: length + 1]) <= length:
+    if 2 * len(name) <= length or ems(name[: length + 1]) <= length:
         return name
     name = name[: length - 1]
     while ems(name) >= length:

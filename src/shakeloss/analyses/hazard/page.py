@@ -13,19 +13,10 @@ from shakeloss.core.wording import counted, listed, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Folded, Grid, Headline, Page, Picture, Row, Section, Text
+from shakeloss.report.naming.places import compass_point
 from shakeloss.shaking.measures import Measure
 
 _SITES_SHOWN, _MAPS_SHOWN, _EARTHQUAKES_SHOWN = 6, 4, 40
-_DIRECTIONS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
 
 
 def shown_sites(result: Result) -> list[int]:
@@ -123,7 +114,7 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
     )
     site = shown_sites(result)[0]
     if (quake := drawn.leading_earthquake(result, site, measure, years)) is not None:
-        direction = f"to the {_DIRECTIONS[round(quake['azimuth'] / 45) % 8]}"
+        direction = f"to the {compass_point(quake['azimuth'])}"
         if quake["azimuth_focus"] < 0.2:
             direction = "away, in no particular direction"
         lead.append(

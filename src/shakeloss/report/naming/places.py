@@ -23,6 +23,10 @@ _COMPASS = (
 )
 
 
+def compass_point(azimuth: float) -> str:
+    return _COMPASS[round(azimuth / 45) % 8]
+
+
 def landmark(lon: float, lat: float) -> pd.Series | None:
     """The town whose size best makes up for its distance; None far from any."""
     towns = places_near(lon, lat, _REACH_KM)
@@ -44,12 +48,12 @@ def located(lon: float, lat: float, coordinates: bool = True) -> str:
     if (km := town["distance_km"]) < _IN_TOWN_KM:
         return f"at {name}"
     east, north = east_north_km(town["lon"], town["lat"], np.array([lon]), np.array([lat]))
-    direction = _COMPASS[round(math.atan2(east[0], north[0]) / (math.pi / 4)) % 8]
+    direction = compass_point(math.degrees(math.atan2(east[0], north[0])))
     return f"{rounded(round(km))}\xa0km {direction} of {name}"
 
 
 def stock_place(result: Result) -> str:
-    """ " round Kamnik, Slovenia", if the buildings lie together near a town; else nothing."""
+    """Like "round Kamnik, Slovenia" after a space; blank unless they lie together near a town."""
     if "cells" in result.tables:
         lon, lat = (result.tables["cells"][axis].to_numpy() for axis in ("lon", "lat"))
     elif "extent" in result.summary:

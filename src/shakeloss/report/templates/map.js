@@ -146,7 +146,7 @@ async function shakelossMap(base) {
       const order = [...layer.values.keys()].sort((a, b) => layer.values[a] - layer.values[b]);
       const [x, y] = result.markers.map((along) => order.map((index) => along[index]));
       const fill_color = order.map((index) => `rgb(${colourOf(layer, layer.values[index])})`);
-      markers.data = { x, y, fill_color, size: order.map(() => (order.length > 200 ? 9 : 13)) };
+      markers.data = { x, y, fill_color, size: order.map(() => (order.length > 1000 ? 6 : order.length > 200 ? 9 : 13)) };
       picture.data = noPicture;
     } else {
       const colours = Uint32Array.from(layer.values, (value) => {
