@@ -5,9 +5,13 @@ import re
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
+import shakeloss
+from given_shaking import ZAGREB, rows, shaken
+from samples import curves
 from shakeloss.consequences.binomial import binomial
 from shakeloss.consequences.lanes import LANES, uniform
 from shakeloss.damage.normal import normal_cdf
@@ -85,3 +89,22 @@ def test_the_kernels_steps_compile_to_vector_instructions():
     code = apply_cdf.inspect_asm(apply_cdf.signatures[0])
     assert re.search(r"mulps", code)
     assert not re.search(r"(mul|fmadd\d+)ss", code)
+
+
+def test_passing_over_far_buildings_changes_no_draw():
+    """Tabulated curves are never passed over, so a fine table of the same curves is the check.
+
+    It is linear between its levels, which may move one draw in ten thousand across a threshold.
+    """
+    stock = pd.concat([rows(ZAGREB, value=1, **{"class": "RC1"})] * 2000, ignore_index=True)
+    levels = np.geomspace(0.01, 0.1, 2001)
+    chances = stats.norm.cdf(np.log(levels[:, None] / [0.1, 0.2, 0.4, 0.8]) / 0.5)
+    table = pd.DataFrame(chances, columns=[f"p_ds{k}" for k in (1, 2, 3, 4)])
+    table = table.assign(level_g=levels, measure="PGA", **{"class": "RC1"})
+    for level in (0.015, 0.025, 0.045):
+        passed, whole = (
+            shakeloss.run(shaken(stock, level, model, 256)).tables["buildings"].p_ds0
+            for model in (curves(), table)
+        )
+        assert (1 - whole).sum() > 0
+        assert (passed - whole).abs().sum() <= 2e-4 * (1 - whole).sum()

@@ -14,6 +14,8 @@ from shakeloss.exposure.stock import Stock
 from shakeloss.exposure.uses import TIMES
 from shakeloss.numerics.arrays import Array, distinct, fixed_point_scale
 
+_FIRST_ROWS = 1000  # enough to see at once that most pairs of amounts are no multiples
+
 
 @dataclass(frozen=True)
 class Arrangement:
@@ -98,36 +100,64 @@ def arrange_terms(
 ) -> tuple[Terms, dict[str, float]]:
     """Also the fixed-point scale of each total, in the order of their sums from `first_sum`."""
     rows, order = arranged.rows, arranged.order
-    # One array may serve under several names, and is then summed once.
-    arrays = {id(amounts): amounts for amounts in (stock.amounts[term.per] for term in terms)}
-    quantity = np.array([list(arrays).index(id(stock.amounts[t.per])) for t in terms], np.int64)
-    units = np.array([fixed_point_scale(amounts) for amounts in arrays.values()])
+    profile = profiles(stock, terms[0].rates.shape[1] if terms else 1)
+    arrays, multiples = _fewest_quantities(terms, stock, profile)
+    units = np.array([arranged.scales[0], *map(fixed_point_scale, arrays[1:])])
     amount = np.empty((len(order), len(arrays)), np.int64)
-    for column, amounts, unit in zip(amount.T, arrays.values(), units, strict=True):
+    for column, amounts, unit in zip(amount.T, arrays, units, strict=True):
         column[:] = np.rint(amounts[order] / rows.copies * unit)
     single = np.add.reduceat(amount * (rows.copies == 1)[:, None], rows.batch_start[:-1])
 
-    # The sum of a quantity is under 2^61 units, which bounds that of each term.
-    largest = {term.total: 0.0 for term in sorted(terms, key=lambda term: not term.by_group)}
-    for term, unit in zip(terms, units[quantity], strict=True):
-        largest[term.total] += float(np.abs(term.rates).max()) / unit
-    scales = {name: 2.0 ** -np.ceil(np.log2(bound or 1)) for name, bound in largest.items()}
-
-    profile = profiles(stock, terms[0].rates.shape[1] if terms else 1)[order[rows.batch_start[:-1]]]
-    used, batch_profile = np.unique(profile, return_inverse=True)
+    used, batch_profile = np.unique(profile[order[rows.batch_start[:-1]]], return_inverse=True)
+    quantity = np.array([multiples[term.per][0] for term in terms], np.int64)
     step = np.zeros((len(used), len(terms), rows.cost.shape[1]))
     wanted = np.zeros((rows.cost.shape[1], len(arrays)), bool)
+    largest = {term.total: 0.0 for term in sorted(terms, key=lambda term: not term.by_group)}
     for index, term in enumerate(terms):
-        step[:, index] = term.steps[used] * scales[term.total] / units[quantity[index]]
+        factor = multiples[term.per][1][used, None] / units[quantity[index]]
+        step[:, index] = term.steps[used] * factor
         wanted[:, quantity[index]] |= step[:, index].any(axis=0)
+        # The sum of a quantity is under 2^61 units, which bounds that of the term.
+        largest[term.total] += float(np.abs(step[:, index].cumsum(axis=1)).max())
+    scales = {name: 2.0 ** -np.ceil(np.log2(bound or 1)) for name, bound in largest.items()}
     kernel_terms = Terms(
         amount=amount,
         shift=np.maximum(np.frexp(single)[1].astype(np.int64) - 30, 0),
         wanted=wanted,
         batch_profile=batch_profile.astype(np.int64),
-        step=step,
+        step=step * np.array([scales[term.total] for term in terms])[:, None],
         quantity=quantity,
         target=np.array([first_sum + list(scales).index(t.total) for t in terms], np.int64),
         time=np.array([(None, *TIMES).index(term.time) for term in terms], np.int64),
     )
     return kernel_terms, scales
+
+
+def _fewest_quantities(
+    terms: tuple[Term, ...], stock: Stock, profile: Array
+) -> tuple[list[Array], dict[str, tuple[int, Array]]]:
+    """The amounts that the kernel must sum; and each name's, with a factor for each profile.
+
+    Within one class and use, many are multiples of each other: the people by day and by night, or
+    the floor area and the contents.
+    """
+
+    def largest(amounts: Array) -> Array:
+        found = np.zeros(profile.max() + 1)
+        np.maximum.at(found, profile, amounts)
+        return found
+
+    arrays, tops, multiples = [stock.count], [largest(stock.count)], {}
+    for name in dict.fromkeys(term.per for term in terms):
+        amounts, top = stock.amounts[name], largest(stock.amounts[name])
+        for index, (known, its_top) in enumerate(zip(arrays, tops, strict=True)):
+            factor = top / np.where(its_top > 0, its_top, 1)
+            parts = slice(_FIRST_ROWS), slice(None)
+            if all(np.allclose(known[p] * factor[profile[p]], amounts[p], 1e-12, 0) for p in parts):
+                multiples[name] = index, factor
+                break
+        else:
+            multiples[name] = len(arrays), np.ones(len(top))
+            arrays.append(amounts)
+            tops.append(top)
+    return arrays, multiples

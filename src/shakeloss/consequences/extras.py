@@ -5,15 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from shakeloss.consequences.binomial import binomial, child
-from shakeloss.consequences.lanes import Lanes, Rows, Scratch, add, add_where, get, variate_of
+from shakeloss.consequences.lanes import (
+    PIECE,
+    Lanes,
+    Rows,
+    Scratch,
+    add,
+    add_to_piece,
+    get,
+    passes_at,
+    piece,
+    uniform_piece,
+    variate_of,
+)
 from shakeloss.consequences.sampling import LANES
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline
 from shakeloss.numerics.vectors import (
     Vector,
     aligned_zeros,
+    as_bits,
     as_float64,
     count,
+    ones,
     repeat,
     store,
     to_int64,
@@ -29,7 +43,7 @@ _CLASS_WORD = np.uint64(2**63)  # no row has so many twins
 class Terms(NamedTuple):
     """Further totals. The kernel sums a few amounts, and applies the rates once per batch."""
 
-    amount: Array  # (row, quantity): per building, in fixed point
+    amount: Array  # (row, quantity): per building, in fixed point. The first is the count
     shift: Array  # (batch, quantity): the bits to drop, for the batch's sum to fit in 31
     wanted: Array  # (limit state, quantity): whether any term changes there
     batch_profile: Array
@@ -97,11 +111,20 @@ def present_among(
 
 
 @inline
-def count_whole(variate: Vector, row: int, scratch: Scratch, extras: Extras, passed: Array) -> None:
-    """Count a single, whole building where it is present."""
-    here = variate <= get(scratch.chance, 0)
-    passed[row, passed.shape[1] - 1] += count(here)
-    add_where(extras.work.present, 0, here, 1)
+def draw_class(
+    key: np.uint64, row: int, lanes: Lanes, scratch: Scratch, extras: Extras, passed: Array
+) -> None:
+    """`if_present` for a single, whole building's variate in `drawn`; it is also counted."""
+    key, low, high = child(key, _CLASS_WORD), extras.interval[row, 0], extras.interval[row, 1]
+    present = 0
+    for at in range(0, LANES, PIECE):
+        chosen, variate = uniform_piece(key, lanes.key_halves, at), piece(scratch.drawn, 0, at)
+        variate = where(low < chosen, where(chosen <= high, variate, ABSENT), ABSENT)
+        store(scratch.drawn, 0, at, variate)
+        here = variate <= piece(scratch.chance, 0, at)
+        present += ones(as_bits(here))
+        add_to_piece(extras.work.present, 0, at, here, np.int32(1))
+    passed[row, passed.shape[1] - 1] += present
 
 
 @inline
@@ -132,12 +155,15 @@ def add_failure(patch: int, collapse_share: Vector, scratch: Scratch, extras: Ex
 
 
 @inline
-def add_whole(hit: Vector, batch: int, row: int, limit_state: int, extras: Extras) -> None:
+def add_whole(batch: int, row: int, limit_state: int, scratch: Scratch, extras: Extras) -> None:
     terms, quantities = extras.terms, extras.terms.amount.shape[1]
-    for quantity in range(quantities):
+    for quantity in range(1, quantities):
         if terms.wanted[limit_state, quantity]:
             amount = ((2 * terms.amount[row, quantity] >> terms.shift[batch, quantity]) + 1) >> 1
-            add_where(extras.work.narrow, limit_state * quantities + quantity, hit, amount)
+            summed = limit_state * quantities + quantity
+            for at in range(0, LANES, PIECE):
+                hit = passes_at(limit_state, at, scratch)
+                add_to_piece(extras.work.narrow, summed, at, hit, np.int32(amount))
     extras.work.reached[0] = max(extras.work.reached[0], limit_state + 1)
 
 
@@ -179,9 +205,13 @@ def close_extras(rows: Rows, batch: int, scratch: Scratch, extras: Extras) -> No
         for quantity in range(quantities):
             if terms.wanted[limit_state, quantity]:
                 at = limit_state * quantities + quantity
-                unit = np.float64(1 << terms.shift[batch, quantity])
-                store(work.summed, at, 0, as_float64(get(work.narrow, at)) * unit)
-                store(work.narrow, at, 0, repeat(np.int32(0), LANES))
+                if quantity == 0:
+                    whole = as_float64(get(scratch.whole, limit_state))
+                    store(work.summed, at, 0, whole * np.float64(rows.whole_weight))
+                else:
+                    unit = np.float64(1 << terms.shift[batch, quantity])
+                    store(work.summed, at, 0, as_float64(get(work.narrow, at)) * unit)
+                    store(work.narrow, at, 0, repeat(np.int32(0), LANES))
                 if limit_state < work.reached[1]:
                     add(work.summed, at, as_float64(get(work.wide, at)))
                     store(work.wide, at, 0, repeat(np.int64(0), LANES))

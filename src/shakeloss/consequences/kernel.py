@@ -20,7 +20,7 @@ from shakeloss.consequences.extras import (
     add_whole,
     close_extras,
     count_row,
-    count_whole,
+    draw_class,
     if_present,
     is_drawn,
     is_failing,
@@ -32,18 +32,22 @@ from shakeloss.consequences.lanes import (
     DISPLACED,
     INSURED,
     LOSS,
+    PIECE,
     SHARE_UNIT,
     SMALLEST_UNIFORM,
     Lanes,
     Rows,
     Scratch,
     add,
+    add_to_piece,
     add_where,
     close_batch,
     demand_at,
     get,
     locate,
-    uniform,
+    passes_at,
+    piece,
+    uniform_piece,
     variate_of,
 )
 from shakeloss.consequences.sampling import LANES
@@ -52,7 +56,9 @@ from shakeloss.damage.normal import normal_cdf
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline, kernel
 from shakeloss.numerics.vectors import (
+    as_bits,
     count,
+    ones,
     repeat,
     store,
     to_float64,
@@ -64,6 +70,16 @@ from shakeloss.numerics.vectors import (
 from shakeloss.shaking.measures import LN_STILL
 
 ONE_BY_ONE = 1024  # a row with more buildings than this is drawn as binomials
+# Upper bounds on Phi(z), in steps from its least in `normal_cdf` to where they stop paying.
+_LEAST_Z, _MOST_Z, _BOUNDS_PER_UNIT = -6.5, -1.5, 16
+_BOUNDS = np.array(
+    [
+        0.51 * math.erfc(-(_LEAST_Z + step / _BOUNDS_PER_UNIT) / math.sqrt(2))
+        for step in range(1, int((_MOST_Z - _LEAST_Z) * _BOUNDS_PER_UNIT) + 2)
+    ],
+    np.float32,
+)
+_NO_DEMAND = -1  # in place of the number of limit states that are ready at a soil site
 ROUNDING = 1e-6  # a float32 logarithm of a level must not fall on the wrong side of that level
 
 
@@ -118,6 +134,42 @@ def _set_demand(
     store(out, 0, 0, demand)
 
 
+@inline
+def _chance_at_most(
+    ln_shaking: Array,
+    soil_site: int,
+    class_index: int,
+    weakest: float,
+    curves: LimitStates,
+    lanes: Lanes,
+) -> np.float32:
+    """A bound on a lognormal class's chance of DS1 in every lane, or 1 where none is worth it.
+
+    `weakest` is the least ln class factor. Far from the earthquake, a building's variates mostly
+    all lie above the bound, and its chances are then never computed.
+    """
+    if lanes.field_per_lane:
+        return np.float32(1)
+    strongest = ln_shaking[soil_site, lanes.run_field[0]]
+    for run in range(1, len(lanes.run_field)):
+        strongest = max(strongest, ln_shaking[soil_site, lanes.run_field[run]])
+    demand = strongest - weakest
+    if len(curves.ln_limits):
+        demand = max(demand, curves.ln_limits[class_index, 1])
+    z = max(demand * curves.slope[class_index, 0] + curves.intercept[class_index, 0], _LEAST_Z)
+    return _BOUNDS[int((z - _LEAST_Z) * _BOUNDS_PER_UNIT)] if z < _MOST_Z else np.float32(1)
+
+
+@inline
+def _is_spared(bound: np.float32, scratch: Scratch) -> bool:
+    """Whether the variate in `drawn` is above the bound in every lane."""
+    least = piece(scratch.drawn, 0, 0)
+    for at in range(PIECE, LANES, PIECE):
+        variate = piece(scratch.drawn, 0, at)
+        least = where(variate < least, variate, least)
+    return as_bits(least <= bound) == 0
+
+
 @kernel
 def _read_points(curves: LimitStates, class_index: int, demand: Array, chance: Array) -> None:
     """Write the chance of every state, for a tabulated class."""
@@ -137,16 +189,43 @@ def _read_points(curves: LimitStates, class_index: int, demand: Array, chance: A
 
 @inline
 def _set_chance(curves: LimitStates, class_index: int, limit_state: int, scratch: Scratch) -> None:
-    below = get(scratch.chance, limit_state)
-    if limit_state < curves.slope.shape[1]:
-        z = (
-            get(scratch.demand, 0) * curves.slope[class_index, limit_state]
-            + curves.intercept[class_index, limit_state]
-        )
-        p = normal_cdf(z)
-        store(scratch.chance, limit_state + 1, 0, where(p < below, p, below))
-    else:
+    if limit_state == curves.slope.shape[1]:
+        below = get(scratch.chance, limit_state)
         store(scratch.chance, limit_state + 1, 0, below * curves.collapse_share[class_index])
+        return
+    slope, intercept = (
+        curves.slope[class_index, limit_state],
+        curves.intercept[class_index, limit_state],
+    )
+    for at in range(0, LANES, PIECE):
+        p = normal_cdf(piece(scratch.demand, 0, at) * slope + intercept)
+        below = piece(scratch.chance, limit_state, at)
+        store(scratch.chance, limit_state + 1, at, where(p < below, p, below))
+
+
+@inline
+def _hits(limit_state: int, scratch: Scratch) -> int:
+    """The lanes in which the building whose variate is in `drawn` passes the limit state."""
+    hits = 0
+    for at in range(0, LANES, PIECE):
+        hits += ones(as_bits(passes_at(limit_state, at, scratch)))
+    return hits
+
+
+@inline
+def _add_whole(rows: Rows, row: int, limit_state: int, states: int, scratch: Scratch) -> None:
+    """Add a single, whole building in those lanes."""
+    after, cost = rows.cost.shape[1], rows.cost[row, limit_state]
+    total_row = after + (LOSS if limit_state < states else DEATHS)
+    for at in range(0, LANES, PIECE):
+        hit = passes_at(limit_state, at, scratch)
+        add_to_piece(scratch.whole, limit_state, at, hit, np.int32(1))
+        add_to_piece(scratch.sums, total_row, at, hit, cost)
+    if limit_state == rows.displacing_limit_state:
+        residents = rows.residents[row]
+        for at in range(0, LANES, PIECE):
+            hit = passes_at(limit_state, at, scratch)
+            add_to_piece(scratch.sums, after + DISPLACED, at, hit, residents)
 
 
 @inline
@@ -213,49 +292,67 @@ def draw_damage(
     that has none of their steps.
     """
     states, limit_states = curves.slope.shape[1], rows.cost.shape[1]
-    sums, insured = scratch.sums, len(rows.cover) > 0
+    insured = len(rows.cover) > 0
     for batch in range(len(rows.batch_class)):
         class_index, soil_site, ready, is_still = rows.batch_class[batch], -1, 0, False
         is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
-        patch, drawn = -1, False
+        patch, drawn, failing, bound = -1, False, False, np.float32(1)
+        weakest = lanes.ln_class_factor[class_index, 0]
+        for lane in range(LANES):
+            weakest = min(weakest, lanes.ln_class_factor[class_index, lane])
         for row in range(rows.batch_start[batch], rows.batch_start[batch + 1]):
             if extras is not None:
                 drawn = is_drawn(extras, row)
                 if len(extras.patch) and extras.patch[row] != patch:
                     patch, soil_site = extras.patch[row], -1
+                    failing = is_failing(extras, patch)
             if rows.soil_site[row] != soil_site:
-                soil_site, ready = rows.soil_site[row], 0
+                soil_site, ready, is_still, bound = (
+                    rows.soil_site[row],
+                    _NO_DEMAND,
+                    False,
+                    np.float32(1),
+                )
+                if not (is_tabulated or failing):
+                    bound = _chance_at_most(
+                        ln_shaking, soil_site, class_index, weakest, curves, lanes
+                    )
+            if (is_still or bound < SMALLEST_UNIFORM) and not drawn:
+                continue
+            key = rows.key[row]
+            is_whole = (
+                rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured
+            )
+            if is_whole:
+                for at in range(0, LANES, PIECE):
+                    store(scratch.drawn, 0, at, uniform_piece(key, lanes.key_halves, at))
+                if extras is not None and drawn:
+                    draw_class(key, row, lanes, scratch, extras, passed)
+            if ready == _NO_DEMAND:
+                if is_whole and bound < 1 and _is_spared(bound, scratch):
+                    continue
                 _set_demand(ln_shaking, soil_site, class_index, curves, lanes, scratch.demand)
-                is_still = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES
+                is_still, ready = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES, 0
                 if is_tabulated and (extras is not None or not is_still):
                     _read_points(curves, class_index, scratch.demand, scratch.chance)
                     ready = states
-                if extras is not None and is_failing(extras, patch):
+                if extras is not None and failing:
                     _set_failing_chances(curves, class_index, ready, patch, scratch, extras)
                     ready, is_still = limit_states, False
-            if is_still and not drawn:
-                continue
-            if rows.copies[row] == 1 and rows.weight[row] == rows.whole_weight and not insured:
-                variate = uniform(rows.key[row], lanes.key_halves)
-                if extras is not None and drawn:
-                    variate = if_present(variate, rows.key[row], 0, row, lanes, extras)
-                    count_whole(variate, row, scratch, extras, passed)
+                if is_still and not drawn:
+                    continue
+            if is_whole:
                 for limit_state in range(limit_states):
                     if limit_state == ready:
                         _set_chance(curves, class_index, limit_state, scratch)
                         ready += 1
-                    hit = variate <= get(scratch.chance, limit_state + 1)
-                    hits = count(hit)
+                    hits = _hits(limit_state, scratch)
                     if hits == 0:
                         break
                     passed[row, limit_state] += hits
-                    add_where(scratch.whole, limit_state, hit, 1)
-                    total_row = limit_states + (LOSS if limit_state < states else DEATHS)
-                    add_where(sums, total_row, hit, rows.cost[row, limit_state])
-                    if limit_state == rows.displacing_limit_state:
-                        add_where(sums, limit_states + DISPLACED, hit, rows.residents[row])
+                    _add_whole(rows, row, limit_state, states, scratch)
                     if extras is not None:
-                        add_whole(hit, batch, row, limit_state, extras)
+                        add_whole(batch, row, limit_state, scratch, extras)
                 continue
             for limit_state in range(ready, limit_states):
                 _set_chance(curves, class_index, limit_state, scratch)

@@ -1,6 +1,6 @@
 """What the two damage kernels share: rows of buildings, and LANES simulations side by side."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from shakeloss.numerics.vectors import (
 )
 
 RUN = 32
+PIECE = 32  # lanes that the busiest steps take at once: all 128 would fill AVX2's registers
 SMALLEST_UNIFORM = 2.0**-32
 SHARE_UNIT = 2.0**35  # of a mean per building, where that is summed over simulations
 LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(
@@ -111,11 +112,38 @@ def add_where(matrix: Array, row: int, mask: Vector, amount: float) -> None:
 
 
 @inline
+def piece(matrix: Array, row: int, at: int) -> Vector:
+    return load(matrix, row, at, PIECE)
+
+
+@inline
+def add_to_piece(matrix: Array, row: int, at: int, mask: Vector, amount: Any) -> None:
+    """`amount` has the matrix's type."""
+    store(matrix, row, at, piece(matrix, row, at) + where(mask, repeat(amount, PIECE), 0))
+
+
+@inline
+def passes_at(limit_state: int, at: int, scratch: Scratch) -> Vector:
+    """The lanes of a piece in which the variate in `drawn` passes the limit state."""
+    return piece(scratch.drawn, 0, at) <= piece(scratch.chance, limit_state + 1, at)
+
+
+@inline
 def uniform(key: np.uint64, key_halves: Array) -> Vector:
     """Numbers in (0, 1] from a building's key and each lane's, both well mixed already."""
-    bits = get(key_halves, 0) + key
+    return _mixed(key, get(key_halves, 0), get(key_halves, 1))
+
+
+@inline
+def uniform_piece(key: np.uint64, key_halves: Array, at: int) -> Vector:
+    return _mixed(key, piece(key_halves, 0, at), piece(key_halves, 1, at))
+
+
+@inline
+def _mixed(key: np.uint64, low: Vector, high: Vector) -> Vector:
+    bits = low + key
     bits = (bits ^ (bits >> 16)) * 0x21F0AAAD
-    bits = bits + (get(key_halves, 1) ^ (key >> np.uint64(32)))
+    bits = bits + (high ^ (key >> np.uint64(32)))
     bits = (bits ^ (bits >> 15)) * 0x735A2D97
     return to_float32(bits >> 1) * 2.0**-31 + SMALLEST_UNIFORM
 
