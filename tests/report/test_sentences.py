@@ -10,7 +10,7 @@ import shakeloss
 from samples import curves, job, one_row, over_time, own_job, register
 from shakeloss.analyses.scenario.sentences import headlines, lead
 from shakeloss.report.decisions import verdict
-from shakeloss.report.naming.classes import plain_names
+from shakeloss.report.naming.classes import ClassNames, plain_names
 from shakeloss.report.naming.places import located
 from shakeloss.report.naming.terms import Glossary
 from shakeloss.report.page import plainly
@@ -125,6 +125,8 @@ def test_a_place_is_named(lon, lat, words):
 def test_classes_get_plain_names_only_where_the_scheme_is_certain():
     assert list(plain_names(["M1.2", "RC1"]).values()) == ["Simple stone", "Concrete frame"]
     assert list(plain_names(["RC1", "old_brick"]).values()) == ["RC1", "Old brick"]
+    mixed = ClassNames.of(["M1.2", "RC1"]).plain("RC1 or 2 others (mixture 3)")
+    assert mixed == "Concrete frame; or 2 others"
     assert plain_names(["C3L-low"])["C3L-low"].endswith("masonry infill, low-rise, low code")
 
 

@@ -60,7 +60,7 @@ def exceedance_figure(result: Result, total: str) -> Figure:
         axes.annotate(
             word if key == "any" else f"{word}: {rounded(spread[key])}",
             (spread[key], share),
-            (6 * side, 4 if side > 0 or share < 0.1 else -10),
+            (6 * side, 18 if key == "any" else 4 if side > 0 or share < 0.1 else -10),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
             fontsize=8.5,

@@ -77,6 +77,9 @@ def _days_section(result: Result, geography: Geography) -> Section:
         "milder than the lucky day, half are milder than the middling day, and one in twenty is "
         "worse than the bad day. Their other figures are their own, and no percentiles."
     )
+    deaths = result.tables["simulations"].get("fatalities")
+    if deaths is not None and deaths.any() and not summary["days"]["p95"]["fatalities"]:
+        about += f" The bad day has no deaths, but {percent((deaths > 0).mean())} of all days do."
     pictures = []
     for day, title in DAYS.items():
         caption = phrases.outcome(result, summary["days"][day])

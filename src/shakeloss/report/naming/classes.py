@@ -166,7 +166,9 @@ class ClassNames:
         return cls(plain_names(codes))
 
     def plain(self, code: str) -> str:
-        """Also of a row that is split into classes."""
+        """Also of a row that is split into classes, or that may be one of several."""
+        if mixture := re.fullmatch(r"(.+?) (or \d+ others?) \(mixture \d+\)", code):
+            return f"{self.plain(mixture[1])}; {mixture[2]}"
         return " or ".join(self.names.get(part, part) for part in code.split(" | "))
 
     def is_cryptic(self, code: str) -> bool:
