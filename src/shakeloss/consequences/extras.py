@@ -12,8 +12,8 @@ from shakeloss.consequences.lanes import (
     Scratch,
     add,
     add_to_piece,
+    add_where,
     get,
-    passes_at,
     piece,
     uniform_piece,
     variate_of,
@@ -160,10 +160,8 @@ def add_whole(batch: int, row: int, limit_state: int, scratch: Scratch, extras: 
     for quantity in range(1, quantities):
         if terms.wanted[limit_state, quantity]:
             amount = ((2 * terms.amount[row, quantity] >> terms.shift[batch, quantity]) + 1) >> 1
-            summed = limit_state * quantities + quantity
-            for at in range(0, LANES, PIECE):
-                hit = passes_at(limit_state, at, scratch)
-                add_to_piece(extras.work.narrow, summed, at, hit, np.int32(amount))
+            hit = get(scratch.drawn, 0) <= get(scratch.chance, limit_state + 1)
+            add_where(extras.work.narrow, limit_state * quantities + quantity, hit, amount)
     extras.work.reached[0] = max(extras.work.reached[0], limit_state + 1)
 
 

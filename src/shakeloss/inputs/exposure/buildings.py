@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,11 @@ class Buildings:
     country: str | None = None  # as the job states it
 
     def whereabouts(self) -> Whereabouts:
+        """Found only when it is first asked for, as that loads the world's towns."""
+        return self._located
+
+    @cached_property
+    def _located(self) -> Whereabouts:
         return _locate(self.register, self.country)
 
 
