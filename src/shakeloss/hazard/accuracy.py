@@ -92,6 +92,10 @@ def choose_steps(
         closer = replace(steps, fineness=2 * steps.fineness)
         narrower = replace(steps, magnitude=steps.magnitude / 2) if has_bins else steps
         in_space, in_magnitude = trials.error(steps, closer), trials.error(steps, narrower)
+        if hazard.truncation == 0 and in_space <= _AIM and 16 * trials.pairs[closer] < most_pairs:
+            # Sums of step functions converge by fits and starts, and two may agree by chance.
+            closest = replace(steps, fineness=8 * steps.fineness)
+            in_space = max(in_space, trials.gap(trials.at(steps), trials.at(closest)))
         is_free = not fixes_magnitudes and steps.magnitude >= 2 * _FINEST_MAGNITUDES
         error = in_space
         if not fixes_magnitudes:  # errors that cancel at the sample need not do so elsewhere
