@@ -87,7 +87,9 @@ def main():
                 rows.append((mode, name, *judge(job, args.seconds, args.check)))
         print(line(mode, [row[2] for row in rows if row[0] == mode]), flush=True)
     table = pd.DataFrame(rows, columns=["mode", "job", "outcome", "detail"])
-    table = table.merge(pd.read_csv(CAUSES, dtype=str), how="left", on=["mode", "job"])
+    table = table.merge(
+        pd.read_csv(CAUSES, dtype=str).drop(columns="finer"), how="left", on=["mode", "job"]
+    )
     if args.csv:
         table.to_csv(args.csv, index=False)
     print(line("total", table.outcome))
