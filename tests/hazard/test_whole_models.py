@@ -128,3 +128,10 @@ def test_the_european_areas_and_faults_in_one_tree(shared):
     low, middle, high = tables["quantile_curves"].rate.to_numpy().reshape(3, -1)
     assert np.all((low <= middle) & (middle <= high) & (low <= tables["curves"].rate))
     assert high[0] > 2 * low[0] > 0
+
+
+def test_a_return_period_that_no_site_has_leaves_the_curves_and_the_report(tmp_path):
+    sources = written(tmp_path, model(KINDS["planes"]))
+    job = hazard_job(sources, sites=[SITE], years=50, return_periods=10, disaggregate=True)
+    assert "Those levels are blank" in warnings_of(shakeloss.run(job, tmp_path / "out"))
+    assert "No PGA has a return period of 10" in (tmp_path / "out/report.html").read_text("utf-8")

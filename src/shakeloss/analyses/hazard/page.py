@@ -29,7 +29,8 @@ def shown_sites(result: Result) -> list[int]:
 
 
 def _map_cases(result: Result) -> list[tuple[str, float]]:
-    cases = result.tables["return_periods"][["measure", "return_period"]].drop_duplicates()
+    known = result.tables["return_periods"].dropna(subset="level")
+    cases = known[["measure", "return_period"]].drop_duplicates()
     return sorted(
         cases.itertuples(index=False, name=None),
         key=lambda case: case[1] != drawn.main_period(result),
@@ -99,6 +100,9 @@ def _lead(result: Result) -> tuple[list[str], list[Headline]]:
         table[table["measure"] == measure].groupby("return_period")["level"].agg(["min", "max"])
     )
 
+    if years not in (levels := levels.dropna()).index:
+        return [*lead, f"No {measure} has a return period of {years:g} years here."], []
+
     def span(period: float) -> str:
         return (
             " to ".join(dict.fromkeys(map(rounded, levels.loc[period])))
@@ -136,7 +140,7 @@ def _site_section(result: Result, site: int) -> Section:
     pictures = [Picture.of(drawn.curves_figure(result, site), caption=f"Hazard curves.{band}")]
     blocks: list[Any] = [Row(pictures)]
     levels = drawn.at_site(result, "return_periods", site)
-    if len(levels):
+    if levels["level"].notna().any():
         lines = (
             " Lines are the median spectra of the leading earthquakes for "
             f"{drawn.main_measure(result)}." * ("earthquakes" in result.tables)
