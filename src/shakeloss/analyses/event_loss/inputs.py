@@ -114,6 +114,12 @@ class EventInputs:
 
 def prepare(job: EventLossJob, notes: Notes) -> EventInputs:
     settings = job.shaking
+    span = job.events.years
+    if span and (too_long := [f"{p:g}" for p in job.events.return_periods if p > span]):
+        notes.warn(
+            f"With events.years = {span:g}, the fields cannot tell the loss of {listed(too_long)} "
+            "years: their largest stands for it."
+        )
     fields = read_given_fields(settings, notes)
     listed_sites = None if fields else read_listed_sites(settings, notes)
     places = fields or listed_sites

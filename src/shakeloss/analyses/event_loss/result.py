@@ -84,11 +84,6 @@ def assemble(inputs: EventInputs, outcome: Outcome, runner: Runner) -> Result:
         ]
         frames["drivers"] = pd.concat(drivers, ignore_index=True)
         frames["source_shapes"] = source_table(inputs.origin.hazard.sources)
-    elif too_long := [period for period in periods if period > (job.events.years or 0)]:
-        inputs.notes.warn(
-            f"The fields span {job.events.years:g} years, so they cannot tell the loss of "
-            f"{listed(f'{period:g}' for period in too_long)} years: their largest stands for it."
-        )
     frames["event_losses"] = event_losses(events, inputs.curve_totals)
     frames["year_losses"], table_years = year_losses(
         frames["event_losses"], job.events.table_years, job.seed, inputs.notes

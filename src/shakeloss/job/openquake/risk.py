@@ -8,6 +8,7 @@ from shakeloss.job.openquake import ground_motion, hazard, scenario, sites, stoc
 from shakeloss.job.openquake.settings import Keys, Settings, merged
 
 _FEWEST_DRAWS = 500
+_USUAL_PERIODS = (1, 2, 5, 10, 20, 50, 100, 200, 475, 1000)  # years
 
 
 def scenario_job(settings: Settings) -> Keys:
@@ -138,7 +139,10 @@ def event_job(settings: Settings) -> Keys:
 def _events(settings: Settings) -> Keys:
     span = hazard.event_set_years(settings)
     if settings.has("gmfs_file", "gmfs_csv"):
-        return scenario.given_fields(settings) | {"events": {"years": span}}
+        periods = [period for period in _USUAL_PERIODS if period <= span][-4:] or [1]
+        return scenario.given_fields(settings) | {
+            "events": {"years": span, "return_periods": periods}
+        }
     settings.ignore("number_of_ground_motion_fields")
     job = hazard.from_sources(settings)
     shaking = settings.gathered(scenario.correlation, scenario.min_levels)
@@ -155,4 +159,4 @@ def _events(settings: Settings) -> Keys:
 
 def _return_periods(settings: Settings) -> Keys:
     periods = [period for period in settings.numbers("return_periods") if period >= 1]
-    return {"events": {"return_periods": periods or None}}
+    return {"events": {"return_periods": periods}} if periods else {}
