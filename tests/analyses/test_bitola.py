@@ -101,8 +101,9 @@ def test_one_set_of_demands_gives_the_papers_figures_at_all_four_return_periods(
         assert (100 * found).tolist() == pytest.approx(ends, abs=1 if ends[0] > 1 else 0.2)
 
 
-@pytest.mark.parametrize(("anchor", "column"), [(None, "level"), ("median", "median_g")])
+@pytest.mark.parametrize(("anchor", "column"), [("hazard_level", "level"), (None, "median_g")])
 def test_the_demand_and_the_opening_follow_the_anchor(anchor, column):
+    """A job that names none has the median, as in release 0.1.0, and is told what that means."""
     job = scenarios(hazard={"source": [SOURCE]} | ({"anchor": anchor} if anchor else {}))
     job["exposure"]["file"] = job["exposure"]["file"].assign(lon=14.5, lat=46.1)
     result = shakeloss.run(job | {"demand": {"return_periods": 475, "probabilities": 0.5}})
@@ -111,7 +112,8 @@ def test_the_demand_and_the_opening_follow_the_anchor(anchor, column):
     opening = page(result).lead[0]
     assert f"{rounded(level)}\xa0g" in opening
     assert f"{rounded(result.summary['totals']['loss']['mean'])}" in opening
-    assert ("once in 475 years" in opening) == (anchor is None)
+    assert ("once in 475 years" in opening) == (anchor is not None)
+    assert any('"hazard_level"' in text for text in result.summary["warnings"]) == (anchor is None)
 
 
 def test_the_verdict_counts_collapse_beside_the_printed_coefficient(bitola):

@@ -58,7 +58,7 @@ def find_demands(inputs: ProbabilisticInputs, runner: Runner) -> Demands:
             f"The demand is the earthquake's median: {main['median_g']:.2g} g of "
             f"{settings.measure} on rock at "
             f"{main['return_period']:g} years, where the hazard curve has {main['level']:.2g} g. "
-            'hazard.anchor = "hazard_level" scales it to the curve.'
+            'For the shaking of that return period, set hazard.anchor = "hazard_level".'
         )
     else:
         inputs.notes.assume(

@@ -47,9 +47,9 @@ class DemandHazard(SourceModel):
     )
     match_period: bool = Field(False, description="As in a hazard job")
     anchor: Annotated[str, one_of(("median", "hazard_level"))] = Field(
-        "hazard_level",
-        description="The demand is the earthquake's spectrum scaled to the `hazard_level` at the "
-        "site, or its own `median`, which at long return periods is far weaker",
+        "median",
+        description="The demand is the earthquake's own `median` spectrum, which at long return "
+        "periods is far weaker than the hazard; or that spectrum scaled to the `hazard_level`",
     )
 
 
