@@ -42,7 +42,8 @@ def run_openquake(job, settings, folder):
     if "risk" in job.name or job.name == "job_r.ini":
         for hazard in sorted(job.parent.glob("job_h*.ini"))[:1]:
             first = readinput.get_params(str(hazard), settings)
-            parameters = first | parameters | {"inputs": first["inputs"] | parameters["inputs"]}
+            mode, inputs = parameters["calculation_mode"], first["inputs"] | parameters["inputs"]
+            parameters |= first | {"calculation_mode": mode, "inputs": inputs}
     count = parameters.pop("levels", None)
     if count:
         known = readinput.get_oqparam(dict(parameters)).imtls

@@ -121,15 +121,12 @@ def read_logic_tree(source: Source, notes: Notes) -> list[tuple[Element, Branche
         branches = []
         for branch in branch_set.iter("logicTreeBranch"):
             weights, model = branch.findall("uncertaintyWeight"), branch.find("uncertaintyModel")
-            if (
-                len(weights) != 1
-                or len(weight := xml_numbers(weights[0].text)) != 1
-                or model is None
-            ):
-                what = (
-                    f"The branch {quoted(branch.get('branchID'))} has not one model and one weight."
-                )
-                raise source.refusal(what, "Weights that depend on the measure are not supported.")
+            name = f"The branch {quoted(branch.get('branchID'))}"
+            if len(weights) > 1:
+                what = f"{name} has weights that depend on the measure, which is not supported."
+                raise source.refusal(what, "Run each measure as a job with its own weights.")
+            if not weights or len(weight := xml_numbers(weights[0].text)) != 1 or model is None:
+                raise source.refusal(f"{name} lacks its model or its weight.", "Give it both.")
             text = "\n".join(line.strip() for line in (model.text or "").strip().splitlines())
             if model.attrib:
                 settings = (

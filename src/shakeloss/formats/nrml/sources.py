@@ -111,6 +111,9 @@ class SourceReader:
     tags: dict[SeismicSource, str] = field(default_factory=dict)
 
     def read(self, root: Element, file: Source) -> list[SeismicSource]:
+        if root.find("geometryModel") is not None:
+            what = "It holds the sections of multi-fault sources, which are not supported."
+            raise file.refusal(what, "Give their ruptures as a nonParametricSeismicSource.")
         if (model := root.find("sourceModel")) is None:
             raise file.refusal(
                 "It holds no <sourceModel>.", "Give a source model, or a logic tree of them."

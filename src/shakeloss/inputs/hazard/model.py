@@ -19,6 +19,7 @@ from shakeloss.job.hazard import Hazard, HazardShaking, SourceModel
 from shakeloss.numerics.arrays import Array
 from shakeloss.seismicity.sources import USUAL_MAGNITUDE_STEP, SeismicSource
 from shakeloss.shaking.measures import Measure
+from shakeloss.shaking.models import hazardlib
 
 
 def measures_of(settings: Hazard) -> list[Measure]:
@@ -188,6 +189,7 @@ def _branches(shaking: HazardShaking, found: Sources, notes: Notes) -> list[Bran
         )
         for name in set(sets)
     }
+    hazardlib.require_installed(choice for name, choice, *_ in entries if served[name])
     return [
         Branch(read_model(choice, setting, shaking, notes), weight, served[name], name)
         for name, choice, weight, setting in entries

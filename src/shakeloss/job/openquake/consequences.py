@@ -44,12 +44,11 @@ def add_consequences(settings: Settings, models: dict[str, Source], parts: dict[
         )
         table = read_table(source, wanted, settings.notes)
         table.require("risk_id", "consequence")
-        ratios = np.array(
-            [
-                table.filled_numbers(table.named_by(state, "the fragility model"), Range(0, 2))
-                for state in states
-            ]
-        ).T
+        columns = [table.named_by(state, "the fragility model") for state in states]
+        ratios = np.array([table.filled_numbers(column, Range(0, 1e20)) for column in columns]).T
+        for column, values in zip(columns, ratios.T, strict=True):
+            remedy = "Give a share of the value or of the people, such as 0.35; at most 2."
+            table.reject(values > 2, column, "is no ratio", remedy)
         blank = ["structural"] * len(table)
         kinds, types, perils = (
             table.text(key).to_pylist() if table.has(key) else blank

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.core.errors import refusal
 from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.nrml.scenarios import read_logic_tree
 from shakeloss.job.openquake.settings import Keys, Settings, is_number
@@ -47,7 +46,8 @@ def models_of_one_region(settings: Settings) -> Keys:
     keys = _as_keys(
         settings, {"": sets[str(region)] if len(sets) > 1 else next(iter(sets.values()))}
     )
-    _require(settings, [entry["model"] for entry in keys.get("models", [keys])])
+    names = [entry["model"] for entry in keys.get("models", [keys])]
+    hazardlib.require_installed(names, settings.path.name)
     return keys
 
 
@@ -64,7 +64,8 @@ def _sets(settings: Settings) -> dict[str, Branches]:
     for element, branches in read_logic_tree(tree, settings.notes):
         region = element.get("applyToTectonicRegionType", "").strip()
         if region in sets or element.get("uncertaintyType", "gmpeModel") != "gmpeModel":
-            what = f"The branch set {quoted(element.get('branchSetID'))} is not one of models."
+            fault = f"a second one for {quoted(region)}" if region in sets else "not one of models"
+            what = f"The branch set {quoted(element.get('branchSetID'))} is {fault}."
             raise tree.refusal(what, "Give each tectonic region one set, of the type gmpeModel.")
         sets[region] = [(_our_name(settings, text, tree.file), share) for text, share in branches]
     return sets
@@ -111,18 +112,8 @@ def _state_differences(settings: Settings, names: str) -> None:
 def require_models(settings: Settings) -> None:
     """So that a refusal for another reason tells of these as well."""
     if settings.has("gsim", "gsim_logic_tree_file"):
-        _require(settings, [name for found in _sets(settings).values() for name, _ in found])
-
-
-def _require(settings: Settings, names: list[str]) -> None:
-    texts = [name.removeprefix(hazardlib.PREFIX) for name in names if hazardlib.PREFIX in name]
-    if texts and not hazardlib.is_installed():
-        shown = listed(dict.fromkeys(quoted(" ".join(text.split())) for text in texts))
-        raise refusal(
-            f"Not built in: {shown}. That needs OpenQuake's hazardlib, which is not installed.",
-            "Install openquake.engine beside shakeloss, or choose from `shakeloss models`.",
-            settings.path.name,
-        )
+        names = [name for found in _sets(settings).values() for name, _ in found]
+        hazardlib.require_installed(names, settings.path.name)
 
 
 def for_fields(settings: Settings, shaking: Keys) -> Keys:

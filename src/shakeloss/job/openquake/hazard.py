@@ -44,7 +44,8 @@ def _source_model(settings: Settings) -> Keys:
     settings.differs(
         "ruptures are placed finely enough for the rates to be within 2 %. Its answer has the "
         f"error of its mesh ({listed(meshes) or 'by default 5 to 10 km'}), which near a source can "
-        "be tens of per cent."
+        "be tens of per cent. Beyond pointsource_distance, 100 km by default, it also merges the "
+        "ruptures of a point."
     )
     if settings.number("number_of_logic_tree_samples"):
         settings.differs(
@@ -105,12 +106,18 @@ def _curves(settings: Settings) -> Keys:
             "maps and spectra are read off a fine curve. It interpolates between the job's levels, "
             "and writes 0 below the first and the last level above that."
         )
+    quantiles = settings.numbers("quantiles") or settings.numbers("quantile_hazard_curves")
+    if quantiles:
+        settings.differs(
+            "a quantile is the lowest path of the logic tree with that weight at or below it. It "
+            "interpolates towards the next lower path, which gives less where the paths are few."
+        )
     hazard = {
         "measures": list(levels),
         "levels": levels,
         "mean_of": "rates" if settings.flag("use_rates") else "probabilities",
         "return_periods": [round(-years / math.log1p(-chance), 2) for chance in chances],
-        "quantiles": settings.numbers("quantiles") or settings.numbers("quantile_hazard_curves"),
+        "quantiles": quantiles,
     }
     return {"hazard": hazard}
 

@@ -30,6 +30,21 @@ OFF_BY_DEFAULT = frozenset(
     ps_grid_spacing shift_hypo truncated_mvn vs30_tolerance
     """.split()  # noqa: SIM905
 )
+# They settle the shaking, which OpenQuake has computed before it reads the risk job of a pair.
+SHAKING = frozenset(
+    """
+    gsim gsim_logic_tree_file truncation_level maximum_distance reference_vs30_value
+    number_of_ground_motion_fields width_of_mfd_bin intensity_measure_types_and_levels
+    """.split()  # noqa: SIM905
+)
+# The same, and a hazard job that leaves them out means their defaults.
+SHAKING_OPTIONS = frozenset(
+    """
+    minimum_intensity minimum_magnitude discard_trts horiz_comp_to_geom_mean cross_correlation
+    ground_motion_correlation_model ground_motion_correlation_params reference_vs30_type
+    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec station_data_file
+    """.split()  # noqa: SIM905
+)
 REMOVE = "Remove it if the study can do without it."
 # By the start of a key: what it needs, and the remedy.
 _LACKING = {

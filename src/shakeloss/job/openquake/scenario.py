@@ -29,6 +29,7 @@ def fields_job(settings: Settings) -> Keys:
 
 def _measures(settings: Settings) -> Keys:
     measures = settings.names("intensity_measure_types") or list(stock.levels(settings))
+    stock.require_measures(settings, "intensity_measure_types", measures)
     if not measures:
         raise settings.wrong("intensity_measure_types", "", "List the measures.")
     settings.ignore(*stock.OF_RISK, *stock.model_keys(settings))
@@ -160,7 +161,21 @@ def correlation(settings: Settings) -> Keys:
 
 def min_levels(settings: Settings) -> Keys:
     levels = settings.by_key("minimum_intensity")
+    if not any(levels.values()) and (levels := stock.fragility_floors(settings)):
+        settings.notes.assume(
+            "As in OpenQuake, shaking below the minIML of all fragility functions counts as none."
+        )
+    if any(levels.values()) and stock.model_keys(settings):
+        _state_floors(settings)
     return {"min_levels": levels, "min_levels_together": True} if any(levels.values()) else {}
+
+
+def _state_floors(settings: Settings) -> None:
+    if len({*stock.levels_of_models(settings), *settings.names("intensity_measure_types")}) > 1:
+        settings.differs(
+            "weak shaking counts as none where every measure that the assets need is below its "
+            "minimum. It also looks at measures that the job names and no asset needs."
+        )
 
 
 def given_fields(settings: Settings) -> Keys:

@@ -29,6 +29,7 @@ class Settings:
     notes: Notes
     _used: set[str] = field(default_factory=set)
     _idle: set[str] = field(default_factory=set)
+    _of_hazard: dict[str, Setting] | None = None
 
     @classmethod
     def read(cls, path: Path, notes: Notes) -> "Settings":
@@ -39,8 +40,24 @@ class Settings:
         return self.text("calculation_mode") or ""
 
     def add_hazard_job(self, path: Path) -> None:
-        self.values = read_ini(path, "job (hazard)", self.notes) | self.values
+        """The shaking is the hazard job's, whatever the risk job says of it."""
+        hazard = self._of_hazard = read_ini(path, "job (hazard)", self.notes)
         self.notes.read_as(f"{self.path.name} has no hazard, so that of {path.name} is taken.")
+        too_late = [
+            key
+            for key in self.values
+            if key in known_keys.SHAKING_OPTIONS or (key in known_keys.SHAKING and key in hazard)
+        ]
+        if changed := [key for key in too_late if not _alike(self.values[key], hazard.get(key))]:
+            self.notes.warn(
+                f"{listed(changed, 100)} of {self.path.name} cannot change the shaking, which is "
+                f"that of {path.name}, as in OpenQuake. Set that there."
+            )
+        self.values = hazard | {k: value for k, value in self.values.items() if k not in too_late}
+
+    def is_known_to_hazard(self, *keys: str) -> bool:
+        """Of a pair of jobs, OpenQuake computes the shaking from the hazard job alone."""
+        return any(key in (self._of_hazard or self.values) for key in keys)
 
     def differs(self, how: str) -> None:
         """Say where the answer is not OpenQuake's, and why."""
@@ -180,6 +197,11 @@ class Settings:
             )
         if unwritten:
             self.differs(f"the further outputs of {listed(unwritten, 100)} are not written.")
+
+
+def _alike(first: Setting, second: Setting | None) -> bool:
+    texts = first.text, second.text if second else ""
+    return (xml_numbers(texts[0]) or texts[0]) == (xml_numbers(texts[1]) or texts[1])
 
 
 def is_number(value: Any) -> bool:

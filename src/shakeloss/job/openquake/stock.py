@@ -1,10 +1,12 @@
 """The exposure and the damage models of a job.ini."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.reader import read_table
 from shakeloss.formats.xml_files import is_xml, read_xml, xml_numbers
@@ -154,13 +156,51 @@ def levels(settings: Settings) -> dict[str, list[float]]:
         for values in given.values()
     ):
         raise settings.wrong(key, "is not levels by measure", 'Write it like {"PGA": [0.1, 0.2]}.')
-    for file in filter(None, map(settings.file, () if given else model_keys(settings))):
-        for name, values in _levels_of_model(settings, file):
-            given[name] = [*given.get(name, ()), *values]
+    require_measures(settings, key, given)
     return {
         str(Measure.parse(str(name)) or name): sorted({float(f"{v:.7g}") for v in values if v > 0})
-        for name, values in given.items()
+        for name, values in (given or levels_of_models(settings)).items()
     }
+
+
+def levels_of_models(settings: Settings) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for file in filter(None, map(settings.file, model_keys(settings))):
+        for name, values in _levels_of_model(settings, file):
+            found[name] = [*found.get(name, ()), *values]
+    return found
+
+
+def require_measures(settings: Settings, key: str, names: Iterable[object]) -> None:
+    if others := [quoted(str(name)) for name in names if Measure.parse(str(name)) is None]:
+        fault = f"asks for {listed(others)}, which shakeloss does not compute"
+        raise settings.wrong(key, fault, "Keep PGA, PGV, and SA with a period: SA(0.3).")
+
+
+def fragility_floors(settings: Settings) -> dict[str, float]:
+    """By measure, the lowest level of the fragility functions; none if that would change nothing.
+
+    A continuous function does the damage of its minIML in any weaker shaking. OpenQuake drops the
+    shaking below all the functions, if the job that draws the fields names them.
+    """
+    keys = model_keys(settings, ("fragility",))
+    if model_kind(settings) != "fragility" or not settings.is_known_to_hazard(*keys):
+        return {}
+    floors: dict[str, float] = {}
+    is_held = False
+    for file in filter(None, map(settings.file, keys)):
+        for function in read_xml(file, Notes()).iter():
+            for imls in (part for part in function if part.tag in ("imls", "IML")):
+                limit = imls.get("noDamageLimit") or function.get("noDamageLimit")
+                harmless, lowest = (
+                    min(xml_numbers(text), default=0) for text in (limit, imls.get("minIML"))
+                )
+                is_held |= harmless < lowest
+                if "minIML" not in imls.attrib:
+                    lowest = min([harmless, *xml_numbers(imls.text)])
+                name = str(Measure.named(imls.get("imt") or imls.get("IMT") or ""))
+                floors[name] = min(floors.get(name, lowest), lowest)
+    return floors if is_held and all(floors.values()) else {}
 
 
 def _levels_of_model(settings: Settings, file: Source) -> list[tuple[str, list[float]]]:

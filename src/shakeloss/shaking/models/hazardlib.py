@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -67,6 +68,19 @@ def is_installed() -> bool:
         return False
 
 
+def require_installed(choices: Iterable[object], file: str | None = None) -> None:
+    """One refusal that names every model of hazardlib among a job's choices."""
+    names = [name for name in choices if isinstance(name, str) and name.startswith(PREFIX)]
+    if names and not is_installed():
+        shown = dict.fromkeys(quoted(" ".join(n.removeprefix(PREFIX).split())) for n in names)
+        raise refusal(
+            f"Not built in: {listed(shown, 20)}. That needs OpenQuake's hazardlib, which is not "
+            "installed.",
+            "Install openquake.engine beside shakeloss, or choose from `shakeloss models`.",
+            file,
+        )
+
+
 def _folder_in(text: str) -> str:
     """hazardlib drops the folder from the path of a model's table, and wants it given apart."""
     folder = re.search(r"""_(?:file|table)\s*=\s*["']([^"']+)[/\\][^"']+["']""", text)
@@ -83,12 +97,7 @@ class HazardlibModel(GroundMotionModel):
 
     def __init__(self, text: str) -> None:
         self._text, self._makers = text, dict[float, Any]()
-        if not is_installed():
-            raise refusal(
-                f"The ground-motion model {quoted(self.name)} needs OpenQuake's hazardlib, which "
-                "is not installed.",
-                "Install openquake.engine beside shakeloss, or choose from `shakeloss models`.",
-            )
+        require_installed([PREFIX + text])
         try:
             with warnings.catch_warnings(action="ignore"):
                 self._model = import_module("openquake.hazardlib.valid").gsim(
@@ -198,6 +207,7 @@ class HazardlibModel(GroundMotionModel):
             for name in context.dtype.names:
                 if values.get(name) is not None:
                     context[name] = values[name]
-            return self._makers[period].get_mean_stds([context], split_by_mag=False)[:, 0, 0]
+            with np.errstate(divide="ignore"):  # its tables take the logarithm of a distance of 0
+                return self._makers[period].get_mean_stds([context], split_by_mag=False)[:, 0, 0]
         except Exception as error:
             raise self._failure(error) from None
