@@ -1,0 +1,150 @@
+"""Redraws the manual's pictures: python docs/draw.py [NAME ...] [--into FOLDER]
+
+Those of the analyses come from the jobs and commands exactly as gallery.md shows them. `report`,
+`tutorial` and `serve` are screenshots, which need Chromium and the extra `test`.
+"""
+
+import argparse
+import io
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+from playwright.sync_api import Page, sync_playwright
+
+import shakeloss
+from shakeloss import figures
+from shakeloss.analyses.fields.figures import field_figure
+from shakeloss.examples.synthetic import slovenian_stock
+from shakeloss.report.survey import shares_figure
+
+DOCS = Path(__file__).resolve().parent
+FIGURES: dict[str, Callable[[shakeloss.Result], Figure]] = {
+    "scenario": figures.exceedance,
+    "fields": partial(field_figure, measure="PGA"),
+    "seismicity": figures.recurrence,
+    "hazard": figures.hazard_curves,
+    "annual_loss": figures.layer_map,
+    "data_bias": figures.bias,
+    "event_loss": figures.exceedance,
+    "macroseismic_fragility": figures.fragility,
+    "analytical_fragility": figures.structure,
+    "probabilistic_scenario": figures.damage_shares,
+    "fit_fragility": shares_figure,
+    "fit_vulnerability": figures.fit,
+    "risk_map": figures.risk_map,
+}
+
+
+def shrink(png: bytes, file: Path) -> None:
+    """A palette makes a file a third of the size. Octrees keep the rare colours of thin lines."""
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
+    small = picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    small.save(file, optimize=True)
+
+
+def as_png(figure: Figure) -> bytes:
+    figure.savefig(png := io.BytesIO(), format="png", dpi=110, facecolor="white")
+    return png.getvalue()
+
+
+def command(line: str, folder: Path) -> None:
+    subprocess.run(
+        [sys.executable, "-m", *shlex.split(line)], cwd=folder, check=True, stdout=subprocess.PIPE
+    )
+
+
+def gallery(folder: Path) -> Iterator[tuple[str, bytes]]:
+    """In the page's order, as some jobs take the results of earlier ones."""
+    for section in (DOCS / "gallery.md").read_text("utf-8").split("\n## ")[1:]:
+        for line in re.findall(r"^shakeloss example .*", section, re.M):
+            command(line, folder)
+        for name, text in re.findall(r'^```\w+ title="(.*?)"\n(.*?)^```', section, re.M | re.S):
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text(text, "utf-8")
+        [(job, out)] = re.findall(r"^shakeloss run (\S+) --out (\S+)$", section, re.M)
+        analysis = tomllib.loads((folder / job).read_text("utf-8"))["analysis"]
+        result = shakeloss.run(folder / job, folder / out, report=False)
+        yield f"pictures/{analysis}.png", as_png(FIGURES[analysis](result))
+
+
+def fault(folder: Path) -> Iterator[tuple[str, bytes]]:
+    yield "pictures/fault.png", as_png(runpy.run_path(str(DOCS / "draw_fault.py"))["drawing"]())
+
+
+@contextmanager
+def window(width: int, height: int) -> Iterator[Page]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(600_000)
+        yield page
+
+
+def top_of(report: Path) -> bytes:
+    """Down to the end of the first map."""
+    with window(1100, 1400) as page:
+        page.goto(report.as_uri())
+        page.wait_for_timeout(3000)  # the map draws itself after the page has loaded
+        box = page.locator("figure").first.bounding_box()
+        clip = {"x": 0, "y": 0, "width": 1100, "height": box["y"] + box["height"] + 12}
+        return page.screenshot(clip=clip, full_page=True)
+
+
+def report(folder: Path) -> Iterator[tuple[str, bytes]]:
+    command("shakeloss demo", folder)
+    yield "report.png", top_of(folder / "results/demo/report.html")
+
+
+def tutorial(folder: Path) -> Iterator[tuple[str, bytes]]:
+    steps = (DOCS / "tutorial.md").read_text("utf-8").split("## Try a variant")[0]
+    for line in re.findall(r"^shakeloss .*", steps, re.M):
+        command(line, folder)
+    yield "pictures/tutorial.png", top_of(folder / "my-results/report.html")
+
+
+def serve(folder: Path) -> Iterator[tuple[str, bytes]]:
+    served = runpy.run_path(str(DOCS.parent / "tests/serving.py"))["served"]
+    stock = slovenian_stock().rename(columns={"place": "town"})
+    distance = ((stock["lon"] - 14.52) * 0.69) ** 2 + (stock["lat"] - 46.1) ** 2
+    register = folder / "synthetic_register.csv"
+    stock.loc[distance.nsmallest(50_000).index].to_csv(register, index=False)
+    with served(folder) as server, window(1280, 920) as page:
+        page.goto(server.address)
+        page.set_input_files("#register-file", register)
+        page.wait_for_selector("body[data-state=waiting] #map-labels .town")
+        page.click("#map-stage", position={"x": 500, "y": 240})
+        page.wait_for_selector("body[data-state=final]")
+        page.wait_for_timeout(1000)
+        yield "serve.png", page.screenshot()
+
+
+def main() -> None:
+    drawers = {drawer.__name__: drawer for drawer in (gallery, fault, report, tutorial, serve)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(drawers)}; by default all")
+    parser.add_argument("--into", type=Path, default=DOCS)
+    settings = parser.parse_args()
+    if unknown := set(settings.names) - set(drawers):
+        parser.error(f"nothing is called {min(unknown)}; choose from {', '.join(drawers)}")
+    (settings.into / "pictures").mkdir(parents=True, exist_ok=True)
+    for name in settings.names or drawers:
+        with tempfile.TemporaryDirectory() as scratch:
+            for file, png in drawers[name](Path(scratch)):
+                shrink(png, settings.into / file)
+                print(f"{file}: {(settings.into / file).stat().st_size // 1000} kB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
