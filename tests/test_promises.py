@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import runpy
 import shutil
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pytest
 from typer.main import get_command
 
 import shakeloss
+from manual import undescribed_columns
 from samples import one_row, own_job
 from shakeloss import analyses, figures
 from shakeloss.api import runs
@@ -69,9 +69,11 @@ def test_every_released_table_column_and_summary_key_is_still_written(results):
         assert old.summary.keys() <= new.summary.keys(), folder.name
         for name, frame in old.tables.items():
             assert set(frame) <= set(new.tables[name]), (folder.name, name)
-    generator = runpy.run_path(RELEASED.parents[1] / "docs/generate.py")
-    page = generator["COLUMNS_PAGE"].read_text("utf-8")
-    assert page == generator["columns_page"](results), "run docs/generate.py"
+
+
+def test_every_column_has_its_meaning_and_unit_in_the_manual(results):
+    for analysis, result in results.items():
+        assert not undescribed_columns(result, carried=["district"]), analysis
 
 
 @each_saved
