@@ -44,8 +44,9 @@ def overview(found: "Overview", notes: Notes, memory: float) -> None:
 
 
 def examples(about: Mapping[str, str]) -> None:
+    width = max(map(len, about)) + 2
     for name, text in about.items():
-        print(f"{name:<13}{text}")
+        print(f"{name:<{width}}{text}")
 
 
 def models(groups: Mapping[str, Sequence["BuiltIn"]]) -> None:
