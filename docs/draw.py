@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -65,14 +65,22 @@ def command(line: str, folder: Path) -> None:
     )
 
 
+def settings_in(job: str) -> dict[str, object]:
+    """The gallery says once, at its top, what each example's caution says."""
+    return tomllib.loads(job) | {"caution": None}
+
+
 def gallery(folder: Path) -> Iterator[tuple[str, bytes]]:
     """In the page's order, as some jobs take the results of earlier ones."""
     for section in (DOCS / "gallery.md").read_text("utf-8").split("\n## ")[1:]:
         for line in re.findall(r"^shakeloss example .*", section, re.M):
             command(line, folder)
         for name, text in re.findall(r'^```\w+ title="(.*?)"\n(.*?)^```', section, re.M | re.S):
-            (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_text(text, "utf-8")
+            if not (file := folder / name).exists():
+                file.parent.mkdir(exist_ok=True)
+                file.write_text(text, "utf-8")
+            elif settings_in(file.read_text("utf-8")) != settings_in(text):
+                raise ValueError(f"gallery.md shows another {name} than the example writes")
         [(job, out)] = re.findall(r"^shakeloss run (\S+) --out (\S+)$", section, re.M)
         analysis = tomllib.loads((folder / job).read_text("utf-8"))["analysis"]
         result = shakeloss.run(folder / job, folder / out, report=False)
@@ -97,7 +105,7 @@ def top_of(report: Path) -> bytes:
     with window(1100, 1400) as page:
         page.goto(report.as_uri())
         page.wait_for_timeout(3000)  # the map draws itself after the page has loaded
-        box = page.locator("figure").first.bounding_box()
+        box = page.locator("#map-legend").bounding_box()
         clip = {"x": 0, "y": 0, "width": 1100, "height": box["y"] + box["height"] + 12}
         return page.screenshot(clip=clip, full_page=True)
 
@@ -130,20 +138,27 @@ def serve(folder: Path) -> Iterator[tuple[str, bytes]]:
         yield "serve.png", page.screenshot()
 
 
+DRAWERS = {drawer.__name__: drawer for drawer in (gallery, fault, report, tutorial, serve)}
+
+
+def redraw(names: Iterable[str], into: Path, scratch: Path) -> None:
+    (into / "pictures").mkdir(parents=True, exist_ok=True)
+    for name in names:
+        (scratch / name).mkdir()
+        for file, png in DRAWERS[name](scratch / name):
+            shrink(png, into / file)
+            print(f"{file}: {(into / file).stat().st_size // 1000} kB", flush=True)
+
+
 def main() -> None:
-    drawers = {drawer.__name__: drawer for drawer in (gallery, fault, report, tutorial, serve)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"of {', '.join(drawers)}; by default all")
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(DRAWERS)}; by default all")
     parser.add_argument("--into", type=Path, default=DOCS)
     settings = parser.parse_args()
-    if unknown := set(settings.names) - set(drawers):
-        parser.error(f"nothing is called {min(unknown)}; choose from {', '.join(drawers)}")
-    (settings.into / "pictures").mkdir(parents=True, exist_ok=True)
-    for name in settings.names or drawers:
-        with tempfile.TemporaryDirectory() as scratch:
-            for file, png in drawers[name](Path(scratch)):
-                shrink(png, settings.into / file)
-                print(f"{file}: {(settings.into / file).stat().st_size // 1000} kB", flush=True)
+    if unknown := set(settings.names) - set(DRAWERS):
+        parser.error(f"nothing is called {min(unknown)}; choose from {', '.join(DRAWERS)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        redraw(dict.fromkeys(settings.names or DRAWERS), settings.into, Path(scratch))
 
 
 if __name__ == "__main__":

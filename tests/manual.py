@@ -63,7 +63,7 @@ def undescribed_columns(result, carried=()):
     groups = result.summary.get("groups", {})
     patterns = {
         "<total>": "|".join(_columns(page["Totals"])),
-        "<part>": "structural|nonstructural",
+        "<part>": "structural|contents",
         "<k>": r"\d+",
         "<p>": "p05|p50|p95",
         "<measure>": r"PGA|PGV|SA\([\d.]+\)",
