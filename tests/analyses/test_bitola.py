@@ -128,6 +128,23 @@ def test_the_verdict_counts_collapse_beside_the_printed_coefficient(bitola):
     )
 
 
+def test_a_level_2_model_of_release_0_1_0_keeps_its_fixed_ductility():
+    """It has no column yield_sa_g. The displacement is Miranda's (2000) ratio times SA (T/2π)²."""
+    model = {"class": "M3.4", "period_s": 0.2, "ductility": 3.48, "participation": 1}
+    for k, metres in enumerate((0.002, 0.005, 0.007, 0.012), 1):
+        model |= {f"median_ds{k}_m": metres, f"beta_ds{k}": 0.4}
+    job = scenarios(
+        damage={"model": pd.DataFrame([model])},
+        demand={"levels": {"SA(0.2)": [0.3]}, "return_periods": 475, "probabilities": 0.5},
+    )
+    job["exposure"]["file"] = job["exposure"]["file"].query("`class` == 'M3.4'")
+    result = shakeloss.run(job)
+    ratio = 1 / (1 + (1 / 3.48 - 1) * np.exp(-12 * 0.2 * 3.48**-0.8))
+    expected = ratio * 0.3 * 9.80665 * (0.2 / 2 / np.pi) ** 2
+    assert result.tables["demand"]["displacement_m"][0] == pytest.approx(expected, rel=1e-3)
+    assert "fixed ductility" in warnings_of(result) and page(result).lead
+
+
 def test_a_demand_is_needed_for_each_return_period():
     assert "return period" in refusal(scenarios(demand={"levels": {"PGA": [0.1]}}))
 

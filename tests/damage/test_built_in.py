@@ -9,7 +9,7 @@ from scipy import stats
 
 import shakeloss
 from given_shaking import OAKLAND, ZAGREB, means, rows, shaken
-from samples import job, merged, refusal, register, warnings_of
+from samples import SOURCE, job, merged, refusal, register, warnings_of
 from shakeloss.core.notes import Notes
 from shakeloss.formats.source import built_in
 from shakeloss.inputs.damage.model import read_damage_model
@@ -136,6 +136,35 @@ def test_only_jobs_with_the_new_models_get_a_regional_ground_motion_model():
     assert chosen("esrm20", {"lon": 26.6, "lat": 45.7}, depth_km=120) == ["bchydro_eshm20_slab"]
     assert chosen("hazus", {"lon": -90.05, "lat": 35.15}) == ["eshm20_craton"]
     assert len(chosen("hazus", OAKLAND)) == 4
+
+
+@pytest.mark.parametrize(
+    ("analysis", "model", "place", "expected"),
+    [
+        ("annual_loss", "esrm20", ZAGREB, ["kotha2020_eshm20", "akkar2014", "bindi2014"]),
+        ("annual_loss", "slovenia", ZAGREB, ["bindi2014"]),
+        ("event_loss", "hazus", {"lon": -90.05, "lat": 35.15}, ["eshm20_craton"]),
+        ("probabilistic_scenario", "hazus", {"lon": -90.05, "lat": 35.15}, ["eshm20_craton"]),
+    ],
+)
+def test_jobs_from_sources_get_it_too_unless_they_name_one(analysis, model, place, expected):
+    source = {key: value for key, value in SOURCE.items() if key != "polygon"}
+    stock = rows(place, material="concrete", year=1970, storeys=4, vs30=400, value=1e6)
+    mapping = {
+        "analysis": analysis,
+        "exposure": {"file": stock, "classes": model},
+        "hazard": {"source": [source | {"point": [place["lon"] + 0.1, place["lat"]]}]},
+        "damage": {"model": model},
+    } | ({"events": {"count": 128}} if analysis == "event_loss" else {})
+    chosen = shakeloss.run(mapping).summary
+    shaking = chosen["job"]["shaking"]
+    assert [entry["model"] for entry in shaking["models"] or [shaking]] == expected
+    models = [{"model": name, "weight": 1 / len(expected)} for name in expected]
+    same, other = (
+        shakeloss.run(mapping | {"shaking": keys}).summary["totals"]["loss"]["mean"]
+        for keys in ({"models": models}, {"model": "boore2014"})
+    )
+    assert same == chosen["totals"]["loss"]["mean"] != other
 
 
 def test_an_unknown_strike_is_the_mean_over_all_strikes():

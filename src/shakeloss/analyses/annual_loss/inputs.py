@@ -17,6 +17,7 @@ from shakeloss.geo.grid import Cells
 from shakeloss.inputs.exposure.buildings import Buildings
 from shakeloss.inputs.exposure.maps import Lookup, placed
 from shakeloss.inputs.exposure.register import Register
+from shakeloss.inputs.shaking.regional import suited_to_stock
 from shakeloss.inputs.shaking.settings import check_soil_factors, soil_for
 from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.job.hazard import levels_of
@@ -126,6 +127,12 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
     portfolio = PortfolioInputs.read(job, notes, look_up if curves else None).join(
         job, notes, starts
     )
+    if not curves:
+        job = suited_to_stock(job, portfolio.buildings.register.positions, notes)
+    if job.damage.built_in == "esrm20" and "soil_factors" not in job.shaking.model_fields_set:
+        # Its curves are at periods that the usual factors do not cover.
+        shaking = job.shaking.model_copy(update={"soil_factors": "ec8_2004"})
+        job = job.model_copy(update={"shaking": shaking})
     _check_model(portfolio, notes)
     programmes = read_programmes(job, portfolio, notes) if isinstance(job, AnnualLossJob) else []
     users = all_users(portfolio, programmes)

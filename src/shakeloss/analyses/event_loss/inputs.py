@@ -22,6 +22,7 @@ from shakeloss.inputs.shaking.origin import (
     read_listed_sites,
     require_given,
 )
+from shakeloss.inputs.shaking.regional import suited_to_stock
 from shakeloss.inputs.shaking.settings import check_models, soil_for, state_residuals
 from shakeloss.inputs.shaking.site_parameters import SiteParameters
 from shakeloss.numerics.arrays import Array, distinct
@@ -135,6 +136,8 @@ def prepare(job: EventLossJob, notes: Notes) -> EventInputs:
     if portfolio.ground:
         notes.warn("The table of buildings leaves liquefaction out; the totals and groups do not.")
     register = portfolio.buildings.register
+    job = suited_to_stock(job, register.positions, notes)
+    settings = job.shaking
     lon, lat = register.positions.lon, register.positions.lat
     if listed_sites:
         nearest, is_off = register.marks[GIVEN_SITE], register.marks[OFF_MAP]

@@ -159,9 +159,11 @@ def _scenario_tables(
         elastic = np.where(yield_g > 0, ductility * yield_g, level)
         for name, values in (
             ("displacement_m", elastic * np.asarray(metres)[stock.class_index]),
-            ("ductility", ductility),
+            ("ductility", ductility),  # unknown in a class that has a fixed one
         ):
-            demand[name] = sum_by(stock.class_index, stock.count * values, len(classes)) / divisor
+            total = sum_by(stock.class_index, stock.count * np.nan_to_num(values), len(classes))
+            is_unknown = np.bincount(stock.class_index, np.isnan(values), len(classes)) > 0
+            demand[name] = np.where(is_unknown, np.nan, total / divisor)
     return {
         "scenarios": pd.DataFrame(
             [head | {name: exact_sum(values) for name, values in means.items()}]

@@ -13,6 +13,7 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, listed, quoted
 from shakeloss.geo import sphere
 from shakeloss.inputs.shaking.ground_motion import require_measure
+from shakeloss.inputs.shaking.regional import suited_to_stock
 from shakeloss.inputs.shaking.settings import check_soil_factors, soil_for
 from shakeloss.numerics.arrays import Array, exact_sum
 from shakeloss.shaking.measures import Measure
@@ -80,6 +81,8 @@ class ProbabilisticInputs:
 def prepare(job: ProbabilisticJob, notes: Notes) -> ProbabilisticInputs:
     notes.cite(BITOLA)
     portfolio = PortfolioInputs.read(job, notes).join(job, notes, job.output.periods)
+    if job.hazard:
+        job = suited_to_stock(job, portfolio.buildings.register.positions, notes)
     users, settings = portfolio.users, job.demand
     if portfolio.curves.states != 4 or any(measure.other for measure in users):
         what = "The performance targets need a model of four states, in PGA, SA or displacement."

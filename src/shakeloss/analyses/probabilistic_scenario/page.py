@@ -134,8 +134,10 @@ def _lead(result: Result, means: dict[str, float]) -> list[str]:
         worst = missing.loc[missing["percent_with_collapse"].idxmax()]
         name = ClassNames.of(result).in_sentence(worst["class"])
         share = phrases.percent(worst["percent_with_collapse"] / 100)
-        some = "All" if len(missing) == len(rows) else f"{len(missing)} of"
-        count = f"{some} {len(rows)} classes of building miss their"
+        some = f"{len(missing)} of {len(rows)}"
+        if len(missing) == len(rows):
+            some = "Both" if len(rows) == 2 else f"All {len(rows)}"
+        count = f"{some} classes of building miss their"
         verdict = (
             f"{count if len(missing) > 1 else 'One class of building misses its'} target, "
             f"{target}. Worst is {name}, where {share} miss it."

@@ -4,8 +4,7 @@ from numbers import Real
 from typing import Any
 
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import listed
-from shakeloss.inputs.shaking.regional import names_of, suited_models
+from shakeloss.inputs.shaking.regional import announce, suited_models
 from shakeloss.inputs.stock.countries import country_code
 from shakeloss.inputs.stock.towns import find_town
 from shakeloss.job.exposure import SCHEMES
@@ -41,7 +40,5 @@ def for_region(draft: Draft, earthquake: dict[str, Any], notes: Notes) -> dict[s
     if not all(isinstance(fact, Real) and abs(float(fact)) < 1000 for fact in facts):
         return {}  # the job's own check says what is wrong
     keys, reason = suited_models(*facts)  # type: ignore[arg-type]
-    told = f"The ground motion follows {listed(names_of(keys))}: {reason}."
-    notes.read_as(f"{told} shaking.model chooses another.")
-    notes.assume(told)
+    announce(keys, reason, notes)
     return keys

@@ -1,10 +1,18 @@
 """The ground-motion models that suit an earthquake's place. The choices are model-labelled."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from shakeloss.core.notes import Notes
+from shakeloss.core.wording import listed
+from shakeloss.formats.gis.coordinates import Positions
 from shakeloss.inputs.stock.countries import european, locate
+from shakeloss.job.exposure import SCHEMES
+from shakeloss.job.jobs import StockJob
+from shakeloss.job.stages import USUAL_DEPTH_KM
+
+FromSources = TypeVar("FromSources", bound=StockJob)
 
 _CRATON = {"FI", "SE", "EE", "LV", "LT"}
 _EAST_OF_THE_ROCKIES = -104
@@ -39,5 +47,24 @@ def _equally(names: tuple[str, ...]) -> dict[str, Any]:
     return {"models": [{"model": name, "weight": 1 / len(names)} for name in names]}
 
 
-def names_of(keys: dict[str, Any]) -> list[str]:
-    return [entry["model"] for entry in keys.get("models", [keys])]
+def announce(keys: dict[str, Any], reason: str, notes: Notes) -> None:
+    names = (entry["model"] for entry in keys.get("models", [keys]))
+    told = f"The ground motion follows {listed(names)}: {reason}."
+    notes.read_as(f"{told} shaking.model chooses another.")
+    notes.assume(told)
+
+
+def suited_to_stock(job: FromSources, positions: Positions, notes: Notes) -> FromSources:
+    """A job with `esrm20` or `hazus` and no model of its own gets those for its buildings.
+
+    They are the models for shallow earthquakes, and serve every source.
+    """
+    shaking = job.shaking  # type: ignore[attr-defined]
+    if job.damage.built_in not in SCHEMES or shaking.model_fields_set & {"model", "models"}:
+        return job
+    lon, lat = (float(np.quantile(v, 0.5, method="lower")) for v in (positions.lon, positions.lat))
+    keys, reason = suited_models(lon, lat, 6, USUAL_DEPTH_KM, 0)
+    announce(keys, reason, notes)
+    chosen = type(shaking).model_validate(keys)
+    suited = shaking.model_copy(update={key: getattr(chosen, key) for key in keys})
+    return job.model_copy(update={"shaking": suited})
