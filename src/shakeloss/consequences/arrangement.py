@@ -9,6 +9,7 @@ from shakeloss.consequences.lanes import Rows
 from shakeloss.consequences.loss_kernel import COVER_UNIT
 from shakeloss.consequences.model import Consequences, payment
 from shakeloss.consequences.rates import Term, profiles
+from shakeloss.consequences.singles import AMOUNT_BITS
 from shakeloss.damage.model import DamageCurves
 from shakeloss.exposure.stock import Stock
 from shakeloss.exposure.uses import TIMES
@@ -53,7 +54,7 @@ def arrange(
         )
     )
     states = curves.states
-    scales = np.array([fixed_point_scale(count), 1, 1, fixed_point_scale(residents)])
+    scales = np.array([fixed_point_scale(count), 1, 1, _scale(residents, copies)])
     cover = np.zeros((0, 0))
     if largest_ratio is not None:
         scales[1] = fixed_point_scale(value * max(largest_ratio, 1))
@@ -65,7 +66,7 @@ def arrange(
     if consequences.cost_ratios is not None:
         ratios, line = consequences.cost_table(stock)
         line = line[order]
-        scales[1] = fixed_point_scale(value * ratios.max())
+        scales[1] = _scale(value * ratios.max(), copies)
         each = value / copies * scales[1]
         for state, steps in enumerate(np.diff(ratios, axis=1, prepend=0).T):
             cost[:, state] = np.rint(each * steps[line])
@@ -75,7 +76,7 @@ def arrange(
             cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
     if consequences.fatality_rate is not None and not consequences.deaths_by_terms:
         deaths = occupants * consequences.fatality_rate[class_index]
-        scales[2] = fixed_point_scale(deaths)
+        scales[2] = _scale(deaths, copies)
         cost[:, states] = np.rint(deaths / copies * scales[2])
 
     rows = Rows(
@@ -93,6 +94,12 @@ def arrange(
         displacing_limit_state=(consequences.displaced_from or 0) - 1,
     )
     return Arrangement(rows, order, scales)
+
+
+def _scale(amounts: Array, copies: Array) -> float:
+    """At which the sum fits in 62 bits, and any one building's amount in AMOUNT_BITS."""
+    _, bits = np.frexp((amounts / copies).max(initial=0))
+    return min(fixed_point_scale(amounts), 2.0 ** (AMOUNT_BITS - max(int(bits), -900)))
 
 
 def arrange_terms(

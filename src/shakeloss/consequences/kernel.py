@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shakeloss.consequences import singles
 from shakeloss.consequences.binomial import binomial, child
 from shakeloss.consequences.extras import (
     Extras,
@@ -39,13 +40,11 @@ from shakeloss.consequences.lanes import (
     Rows,
     Scratch,
     add,
-    add_to_piece,
     add_where,
     close_batch,
     demand_at,
     get,
     locate,
-    passes_at,
     piece,
     uniform_piece,
     variate_of,
@@ -58,7 +57,7 @@ from shakeloss.numerics.compiled import inline, kernel
 from shakeloss.numerics.vectors import (
     as_bits,
     count,
-    ones,
+    prefetch,
     repeat,
     store,
     to_float64,
@@ -79,6 +78,7 @@ _BOUNDS = np.array(
     ],
     np.float32,
 )
+_AHEAD = 4  # rows, by which their shaking is fetched before it is needed
 _NO_DEMAND = -1  # in place of the number of limit states that are ready at a soil site
 ROUNDING = 1e-6  # a float32 logarithm of a level must not fall on the wrong side of that level
 
@@ -204,31 +204,6 @@ def _set_chance(curves: LimitStates, class_index: int, limit_state: int, scratch
 
 
 @inline
-def _hits(limit_state: int, scratch: Scratch) -> int:
-    """The lanes in which the building whose variate is in `drawn` passes the limit state."""
-    hits = 0
-    for at in range(0, LANES, PIECE):
-        hits += ones(as_bits(passes_at(limit_state, at, scratch)))
-    return hits
-
-
-@inline
-def _add_whole(rows: Rows, row: int, limit_state: int, states: int, scratch: Scratch) -> None:
-    """Add a single, whole building in those lanes."""
-    after, cost = rows.cost.shape[1], rows.cost[row, limit_state]
-    total_row = after + (LOSS if limit_state < states else DEATHS)
-    for at in range(0, LANES, PIECE):
-        hit = passes_at(limit_state, at, scratch)
-        add_to_piece(scratch.whole, limit_state, at, hit, np.int32(1))
-        add_to_piece(scratch.sums, total_row, at, hit, cost)
-    if limit_state == rows.displacing_limit_state:
-        residents = rows.residents[row]
-        for at in range(0, LANES, PIECE):
-            hit = passes_at(limit_state, at, scratch)
-            add_to_piece(scratch.sums, after + DISPLACED, at, hit, residents)
-
-
-@inline
 def _draw_one_by_one(
     rows: Rows, row: int, lanes: Lanes, scratch: Scratch, extras: Extras | None
 ) -> None:
@@ -292,7 +267,8 @@ def draw_damage(
     that has none of their steps.
     """
     states, limit_states = curves.slope.shape[1], rows.cost.shape[1]
-    insured = len(rows.cover) > 0
+    insured, recent = len(rows.cover) > 0, 0
+    may_be_still = lanes.field_per_lane or len(curves.ln_limits) > 0  # else the bound tells
     for batch in range(len(rows.batch_class)):
         class_index, soil_site, ready, is_still = rows.batch_class[batch], -1, 0, False
         is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
@@ -301,6 +277,8 @@ def draw_damage(
         for lane in range(LANES):
             weakest = min(weakest, lanes.ln_class_factor[class_index, lane])
         for row in range(rows.batch_start[batch], rows.batch_start[batch + 1]):
+            ahead = rows.soil_site[min(row + _AHEAD, len(rows.soil_site) - 1)]
+            prefetch(ln_shaking, ahead, lanes.run_field[0])
             if extras is not None:
                 drawn = is_drawn(extras, row)
                 if len(extras.patch) and extras.patch[row] != patch:
@@ -332,7 +310,9 @@ def draw_damage(
                 if is_whole and bound < 1 and _is_spared(bound, scratch):
                     continue
                 _set_demand(ln_shaking, soil_site, class_index, curves, lanes, scratch.demand)
-                is_still, ready = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES, 0
+                ready = 0
+                if may_be_still or is_tabulated:
+                    is_still = count(get(scratch.demand, 0) < LN_STILL / 2) == LANES
                 if is_tabulated and (extras is not None or not is_still):
                     _read_points(curves, class_index, scratch.demand, scratch.chance)
                     ready = states
@@ -346,13 +326,16 @@ def draw_damage(
                     if limit_state == ready:
                         _set_chance(curves, class_index, limit_state, scratch)
                         ready += 1
-                    hits = _hits(limit_state, scratch)
+                    hits = singles.count_hits(limit_state, scratch)
                     if hits == 0:
                         break
                     passed[row, limit_state] += hits
-                    _add_whole(rows, row, limit_state, states, scratch)
+                    singles.add_amounts(rows, row, limit_state, states, scratch)
                     if extras is not None:
                         add_whole(batch, row, limit_state, scratch, extras)
+                recent += 1
+                if recent == singles.MOST_RECENT:
+                    recent = singles.widen(scratch)
                 continue
             for limit_state in range(ready, limit_states):
                 _set_chance(curves, class_index, limit_state, scratch)
@@ -364,6 +347,8 @@ def draw_damage(
             _add_passes(rows, row, states, scratch, passed, extras)
             if extras is not None and drawn:
                 count_row(rows, row, scratch, extras, passed)
+        if recent:
+            recent = singles.widen(scratch)
         if extras is not None:
             close_extras(rows, batch, scratch, extras)
         close_batch(rows, batch, scratch, tally)

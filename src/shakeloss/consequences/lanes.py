@@ -23,9 +23,8 @@ RUN = 32
 PIECE = 32  # lanes that the busiest steps take at once: all 128 would fill AVX2's registers
 SMALLEST_UNIFORM = 2.0**-32
 SHARE_UNIT = 2.0**35  # of a mean per building, where that is summed over simulations
-LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(
-    5
-)  # the sums that follow those of the limit states
+# The sums that follow those of the limit states.
+LOSS, DEATHS, DISPLACED, INSURED, CLAIMS = range(5)
 
 
 class Rows(NamedTuple):
@@ -76,6 +75,8 @@ class Scratch(NamedTuple):
     passes: Array  # of one row of several buildings
     weighted: Array  # the same, and its ratios, payments and claims, for drawn loss ratios
     whole: Array  # the batch's single, whole buildings past each limit state
+    recent: Array  # int8: the last few of those, which `whole` does not hold yet
+    halves: Array  # int32: their loss, deaths and displaced, each as its low and its high bits
     sums: Array
 
     @classmethod
@@ -91,6 +92,8 @@ class Scratch(NamedTuple):
             aligned_zeros((limit_states, LANES), np.int32),
             aligned_zeros((limit_states + 3, LANES), np.float64),
             aligned_zeros((limit_states, LANES), np.int32),
+            aligned_zeros((limit_states, LANES), np.int8),
+            aligned_zeros((2 * (DISPLACED + 1), LANES), np.int32),
             aligned_zeros((sums, LANES), np.int64),
         )
 

@@ -94,6 +94,20 @@ def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     return types.none(array, row, column, vector), build
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Start to fetch array[row, column] into the cache."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        word = ir.IntType(32)
+        at = _address(context, builder, signature, values, types.int8)
+        shape = ir.FunctionType(ir.VoidType(), [at.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [at, word(0), word(3), word(1)])  # to read, to keep, as data
+
+    return types.none(array, row, column), build
+
+
 @intrinsic(prefer_literal=True)
 def repeat(_: Any, scalar: Any, width: Any) -> Any:
     """A vector with the scalar in every lane."""
@@ -189,6 +203,7 @@ def _conversion(dtype: Any, instruction: str) -> Any:
 to_float32 = _conversion(types.float32, "sitofp")  # from integers below 2**31
 to_float64 = _conversion(types.float64, "fpext")  # from float32
 as_float64 = _conversion(types.float64, "sitofp")  # from integers
+to_int32 = _conversion(types.int32, "sext")  # from int8
 to_int64 = _conversion(types.int64, "sext")  # from int32
 truncated = _conversion(types.int64, "fptosi")  # from floats
 
