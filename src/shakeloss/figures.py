@@ -12,6 +12,7 @@ from shakeloss.analyses.analytical_fragility.figures import record_spectra, stru
 from shakeloss.analyses.annual_loss.figures import contributions
 from shakeloss.analyses.data_bias.figures import bias
 from shakeloss.analyses.event_loss.figures import curve_figure, curve_totals, drivers
+from shakeloss.analyses.fit_fragility.figures import survey
 from shakeloss.analyses.fit_vulnerability.figures import fit
 from shakeloss.analyses.hazard.figures import disaggregation, hazard_curves, hazard_map, spectra
 from shakeloss.analyses.macroseismic_fragility.figures import grades_figure
@@ -23,6 +24,7 @@ from shakeloss.analyses.scenario.figures import (
     risk_matrix,
     variance,
 )
+from shakeloss.analyses.scenario.trust import track_record
 from shakeloss.analyses.seismicity.figures import catalogue_map, completeness, recurrence
 from shakeloss.formats.results.result import Result
 from shakeloss.report import (
@@ -59,11 +61,14 @@ __all__ = [
     "risk_matrix",
     "spectra",
     "structure",
+    "survey",
+    "track_record",
     "variance",
 ]
 
 
 _OF_A_STOCK = ("scenario", "annual_loss", "probabilistic_scenario")
+_OF_CURVES = ("macroseismic_fragility", "fit_fragility", "fit_vulnerability")
 
 
 @figure_of(*_OF_A_STOCK)
@@ -91,7 +96,7 @@ def group_bars(result: Result, by: str = "class", total: str = "loss") -> Figure
     return charts.group_figure(result, table, chosen(total, result.summary["totals"], "total"))
 
 
-@figure_of(*_OF_A_STOCK, "macroseismic_fragility", "fit_vulnerability", "risk_map", "event_loss")
+@figure_of(*_OF_A_STOCK, *_OF_CURVES, "risk_map", "event_loss")
 def fragility(result: Result, classes: Sequence[str] | None = None) -> Figure:
     """The curves that were used: of these classes, or of the twenty that matter most."""
     known = list(result.tables["damage_curves"]["class"].unique())

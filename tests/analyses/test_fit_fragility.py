@@ -57,6 +57,8 @@ def test_counts_order_and_spelling_change_nothing():
 def test_any_job_loads_the_model(tmp_path):
     own = {"analysis": "fit_fragility", "survey": with_shaking()}
     fitted = shakeloss.run(own, tmp_path / "fit")
+    assert "Observed and fitted" in shakeloss.figures.survey(fitted).get_label()
+    assert shakeloss.figures.fragility(fitted).get_label()
     for model in (tmp_path / "fit", tmp_path / "fit" / "model.csv"):
         scenario = job(register(5).assign(**{"class": "A"}), damage={"model": str(model)})
         del scenario["exposure"]["classes"]

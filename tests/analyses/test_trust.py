@@ -79,6 +79,9 @@ def test_only_esrm20_has_a_record(tmp_path):
     other = shakeloss.run(exact_job(), tmp_path / "other")
     assert "with_model_error" not in other.summary
     assert "No record exists" in (tmp_path / "other" / "report.html").read_text()
+    assert "real earthquakes" in shakeloss.figures.track_record(result).get_label()
+    with pytest.raises(shakeloss.InputError, match="no record"):
+        shakeloss.figures.track_record(other)
 
 
 def test_pager_gives_its_own_test_values():

@@ -15,6 +15,14 @@ def test_help_does_not_load_the_engine():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+def test_a_plain_scenario_spares_the_import_of_scipy(tmp_path):
+    write_job(tmp_path, register())
+    heavy = {"scipy.special", "scipy.spatial", "scipy.optimize", "matplotlib"}
+    code = f"import sys, shakeloss; shakeloss.run('job.toml'); print({heavy} & set(sys.modules))"
+    found = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path)
+    assert found.strip() == "set()"
+
+
 def test_run_prints_results_to_stdout_and_the_rest_to_stderr(cli, tmp_path):
     write_job(tmp_path, register().drop(columns="soil"), title="[bold]Town")
     settings = ["--set", "earthquake.magnitude=5.5", "--set", "shaking.soil_factors=ec8_2004"]

@@ -108,3 +108,16 @@ def test_passing_over_far_buildings_changes_no_draw():
         )
         assert (1 - whole).sum() > 0
         assert (passed - whole).abs().sum() <= 2e-4 * (1 - whole).sum()
+
+
+def test_narrow_sums_do_not_overflow():
+    """A thousand like buildings all collapse, so the totals are the register's own, to 1e-12."""
+    largest = 2.0**20 - 2.0**-23  # every bit of its fixed point is set
+    amounts = dict.fromkeys(("value", "occupants", "residents"), largest / 1024)
+    stock = rows(ZAGREB, *[{}] * 1000, **amounts | {"value": largest, "class": "RC1"})
+    model = curves(collapse_share=1, fatality_rate=1, **{f"beta_ds{k}": 0.1 for k in (1, 2, 3, 4)})
+    model[[f"cost_ratio_ds{k}" for k in (1, 2, 3, 4)]] = [0.02, 0.1, 0.4, 1]
+    totals = shakeloss.run(shaken(stock, 3, model, 130)).tables["simulations"]
+    assert (totals.collapses == 1000).all()
+    for total, column in {"loss": "value", "fatalities": "occupants"}.items():
+        assert totals[total].to_numpy() == pytest.approx(stock[column].sum(), rel=1e-12)

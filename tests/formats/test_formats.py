@@ -271,7 +271,7 @@ def test_a_broken_row_is_refused_with_its_number(change, expected, tmp_path):
 def test_rows_are_numbered_as_in_the_file(tmp_path):
     frame = FRAME[:4].assign(note=["two\nlines", "", "", ""], year=["1950", "1960", "old", "1970"])
     path = written(tmp_path, "Title\n\n" + frame.to_csv(index=False, lineterminator="\n"))
-    assert 'stock.csv, row 7, column "year": "old" is not a number' in refusal(job(path))
+    assert 'stock.csv, row 7, column "year": "old" cannot be read' in refusal(job(path))
     frame.to_excel(tmp_path / "stock.xlsx", index=False, startrow=4)
     assert 'stock.xlsx, row 8, column "year"' in refusal(job(tmp_path / "stock.xlsx"))
 

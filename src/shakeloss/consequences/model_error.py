@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, least_squares
-from scipy.special import ndtr, ndtri
 
 from shakeloss.numerics.arrays import Array
 
@@ -23,11 +21,14 @@ class ModelError:
 
     def chance_below(self, ln_value: float, samples: Array) -> float:
         """A simulation of nothing stays nothing."""
+        from scipy.special import ndtr
+
         with np.errstate(divide="ignore"):
             return float(np.mean(ndtr((ln_value - np.log(samples) - self.bias) / self.scatter)))
 
     def percentiles(self, samples: Array, most: float = np.inf) -> dict[str, float]:
         """`most` is all that there is to lose."""
+        from scipy.optimize import brentq
 
         def at(level: float) -> float:
             if np.mean(samples <= 0) >= level:
@@ -43,6 +44,8 @@ class ModelError:
 
         The likelihood would instead seek out single simulations that lie near the reported values.
         """
+        from scipy.optimize import least_squares
+        from scipy.special import ndtri
 
         def departure(parameters: Array) -> list[float]:
             error = cls(*parameters)

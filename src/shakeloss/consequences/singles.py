@@ -41,7 +41,9 @@ def count_hits(limit_state: int, scratch: Scratch) -> int:
 @inline
 def add_amounts(rows: Rows, row: int, limit_state: int, states: int, scratch: Scratch) -> None:
     """Add what it loses at the limit state, in those lanes."""
-    _add(LOSS if limit_state < states else DEATHS, rows.cost[row, limit_state], limit_state, scratch)
+    _add(
+        LOSS if limit_state < states else DEATHS, rows.cost[row, limit_state], limit_state, scratch
+    )
     if limit_state == rows.displacing_limit_state:
         _add(DISPLACED, rows.residents[row], limit_state, scratch)
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
 from shakeloss.analyses.scenario.outcome import Outcome
@@ -20,6 +19,8 @@ from shakeloss.steps.simulations import prepared_stock
 
 
 def _normal(purpose: str, sigma: float, sampling: Sampling, simulations: Array) -> Array:
+    from scipy.special import ndtri
+
     return sigma * ndtri(draws.uniforms(sampling.keys(purpose, simulations)))
 
 

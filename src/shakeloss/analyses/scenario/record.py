@@ -1,9 +1,9 @@
 """What real earthquakes say of a scenario: its model's record, and PAGER's second opinion."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from shakeloss.analyses.scenario.inputs import ScenarioInputs
 from shakeloss.analyses.scenario.outcome import Outcome
@@ -89,7 +89,7 @@ def second_opinion(
                 f"{rounded(ours)} here, and {rounded(total)} by PAGER's national curve. Check the "
                 "classes and the occupants; either model may be the wrong one."
             )
-    sigma = float(curves[main]["sigma"])
-    spread = {name: total * float(np.exp(sigma * ndtri(level))) for name, level in LEVELS.items()}
+    error = NormalDist(0, float(curves[main]["sigma"]))
+    spread = {name: total * float(np.exp(error.inv_cdf(level))) for name, level in LEVELS.items()}
     facts = {"country": main, "own_curve": curves[main]["own"] == "1", "measure": measure}
     return {"pager": {"fatalities": spread, **facts}}

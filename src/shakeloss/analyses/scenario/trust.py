@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from shakeloss.core.errors import refusal
 from shakeloss.core.wording import total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.formats.source import built_in_remarks
 from shakeloss.inputs.parameters import parameter_rows
 from shakeloss.report import phrases, style
 from shakeloss.report.blocks import Cell, Grid, Heading, Picture, Section, Text
+from shakeloss.report.choosing import figure_of
 from shakeloss.report.layers import states_of
 
 _RANGES = {
@@ -44,7 +46,7 @@ def record_sentence(result: Result) -> list[str]:
 
 def trust_sections(result: Result) -> list[Section]:
     summary = result.summary
-    blocks: list[Any] = [Text(_track_record(result))]
+    blocks: list[Any] = [Text(_record_in_words(result))]
     ranges = [
         (name, words, summary[key][name])
         for name in dict.fromkeys(["loss", "fatalities", *summary.get("with_doubt", ())])
@@ -79,7 +81,7 @@ def trust_sections(result: Result) -> list[Section]:
     return [Section("trust", "How far to trust it", blocks)]
 
 
-def _track_record(result: Result) -> str:
+def _record_in_words(result: Result) -> str:
     if "record" not in result.summary:
         return (
             "No record exists of how this damage model does on real earthquakes. Its ranges hold "
@@ -115,6 +117,14 @@ def record_figure(result: Result) -> Figure:
         axes.set(xlim=span, ylim=span, xlabel=f"Reported {label}", ylabel=f"Simulated {label}")
         style.logarithmic(axes, "xy")
     return figure
+
+
+@figure_of("scenario")
+def track_record(result: Result) -> Figure:
+    """Simulated against reported loss and deaths in real earthquakes, by the job's damage model."""
+    if "record" not in result.summary:
+        raise refusal("Its damage model has no record on real earthquakes.", "Only esrm20 has one.")
+    return record_figure(result)
 
 
 def _observed_blocks(table: pd.DataFrame) -> list[Any]:

@@ -88,4 +88,5 @@ def _holds_words(table: Table, name: str) -> bool:
     column = table.columns[table.names[name]]
     if not cells.is_text(column):
         return False
-    return bool(pc.any(pc.match_substring_regex(column.unique(), r"[^\d.,\s]|\.\.")).as_py())
+    texts, _ = cells.encoded(column)
+    return bool(pc.any(pc.match_substring_regex(texts, r"[^\d.,\s]|\.\.")).as_py())
