@@ -13,6 +13,8 @@ MAIN_JOBS = ("job.ini", "job_risk.ini", "job_r.ini")  # those that expected/ bel
 NOT_OF_THE_JOB = re.compile(
     r"case_2/expected/asset-loss|hc-shift|_fixed_dip|_sampling|ampl_|-rlzs-|quantile"
 )
+LOSS_TYPES = ("occupants", "business_interruption", "contents", "nonstructural", "structural")
+TOTALS = {"occupants": "fatalities"}
 OF_A_BRANCH = re.compile(r"rlz-?\d+|smltp.*|^hc\d+")
 
 
@@ -51,9 +53,9 @@ def is_sampled(result):
     return is_scenario and shaking["residuals"] and not shaking["file"]
 
 
-def overrides_for(job, result):
+def overrides_for(job, result, has_reference=False):
     """Enough fields for our own sampling error not to count."""
-    if not (is_sampled(result) and any(references(job))):
+    if not (is_sampled(result) and (has_reference or any(references(job)))):
         return None
     return {"shaking.fields": FIELDS} | (
         {"damage.simulations": 1} if "buildings" in result.tables else {}
@@ -73,11 +75,16 @@ def of_measure(table, name):
     return table.loc[[key == keys[0] for key in keys[1:]]]
 
 
+def count_of(job, head, key):
+    """As refine.py states it in the head, or else as the job has it."""
+    stated = re.search(rf"{key}=(\d+)", head)
+    return int(stated[1]) if stated else number(job, key)
+
+
 def catalogues(job, head):
     """How many spans of the investigation time OpenQuake's event set has, at the least."""
     samples = number(job, "number_of_logic_tree_samples", 0)
-    stated = re.search(r"ses_per_logic_tree_path=(\d+)", head)
-    return (int(stated[1]) if stated else number(job, "ses_per_logic_tree_path")) * max(samples, 1)
+    return count_of(job, head, "ses_per_logic_tree_path") * max(samples, 1)
 
 
 def hazard_pairs(job, result, head, theirs):
@@ -168,8 +175,8 @@ def event_pairs(job, result, head, theirs):
     span = catalogues(job, head) * number(job, "investigation_time")
     is_given = bool(result.summary["job"]["shaking"]["file"])
     for name, b in sums.items():
-        if (total := f"{name}_loss") not in totals and name == main:
-            total = "loss"
+        if (total := f"{name}_loss") not in totals:
+            total = "loss" if name == main else name
         if total in totals:
             # Even given fields leave the noise of the loss ratios, which is no more than this.
             variance = (events.rate * events[total] ** 2).sum() / span
@@ -180,10 +187,11 @@ def event_pairs(job, result, head, theirs):
 
 
 def scenario_pairs(job, result, head, theirs):
-    """Structural damage and loss, by asset and in all, within OpenQuake's own sampling error."""
+    """Structural damage and every loss, by asset and in all, within OpenQuake's sampling error."""
     ours, draws = result.tables["buildings"].set_index("id"), result.tables["simulations"]
     sampled = is_sampled(result)
-    fields = number(job, "number_of_ground_motion_fields") if sampled else draws.field.nunique()
+    fields = count_of(job, head, "number_of_ground_motion_fields")
+    fields = fields if sampled else draws.field.nunique()
     loss = "structural_loss" if "structural_loss" in ours else "loss"
 
     def pair(a, b, total):
@@ -197,10 +205,15 @@ def scenario_pairs(job, result, head, theirs):
             yield float(modal.get(name) == "p_ds0"), float(state == "no_damage"), 0.5
     elif "asset_id" in theirs:
         states = theirs.filter(regex="^structural-").columns
-        columns = {f"ds{k}": name for k, name in enumerate(states)} or {loss: "structural"}
+        states = states[: len(ours.filter(regex=r"^p_ds\d$").columns)]  # consequences follow
+        columns = {f"ds{k}": name for k, name in enumerate(states)} or {
+            next((t for t in (f"{name}_loss", TOTALS.get(name)) if t in ours), "loss"): name
+            for name in LOSS_TYPES
+            if name in theirs
+        }
         for total, column in columns.items():
-            if column in theirs and total in draws:
-                mine = ours[loss] if total == loss else ours[f"p_{total}"] * ours["count"]
+            if total in draws:
+                mine = ours[f"p_{total}"] * ours["count"] if len(states) else ours[total]
                 for name, b in zip(theirs.asset_id, theirs[column], strict=True):
                     yield pair(mine.get(str(name), 0.0), b, total)
                 if total != "ds0":  # OpenQuake leaves out distant assets

@@ -35,6 +35,10 @@ def stop(*_):
     raise TooSlow
 
 
+def folder_of(mode):
+    return "*.data/data/demos" if mode == "demos" else f"openquake/qa_tests_data/{mode}"
+
+
 def judge(job, seconds, only_check):
     """The outcome, and its reason."""
     signal.setitimer(signal.ITIMER_PROF, seconds)
@@ -81,8 +85,7 @@ def main():
     logging.getLogger("shakeloss").setLevel(logging.CRITICAL)
     rows = []
     for mode in args.modes or MODES:
-        folder = "*.data/data/demos" if mode == "demos" else f"openquake/qa_tests_data/{mode}"
-        for job in sorted(args.wheel.resolve().glob(f"{folder}/**/job*.ini")):
+        for job in sorted(args.wheel.resolve().glob(f"{folder_of(mode)}/**/job*.ini")):
             if args.only in (name := job.as_posix().rpartition(f"/{mode}/")[2]):
                 rows.append((mode, name, *judge(job, args.seconds, args.check)))
         print(line(mode, [row[2] for row in rows if row[0] == mode]), flush=True)

@@ -9,11 +9,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from shakeloss.shaking.models import hazardlib
+
 PROGRAM = Path(__file__).parents[3] / "benchmarks/openquake_suite/run.py"
 
+pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGPROF"), reason="it needs a Unix")
 
-@pytest.mark.slow
-@pytest.mark.skipif(not hasattr(signal, "SIGPROF"), reason="its time limit needs a Unix")
+
 def test_it_tells_agreement_from_disagreement_and_refusal(tmp_path):
     """OpenQuake's chance of 0.001 g in the first case is 0.0756."""
     mode = tmp_path / "openquake/qa_tests_data/classical"
@@ -32,3 +34,14 @@ def test_it_tells_agreement_from_disagreement_and_refusal(tmp_path):
     assert "no known cause: classical/b/job.ini" in subprocess.check_output(command, text=True)
     outcomes = pd.read_csv(tmp_path / "out.csv").outcome
     assert outcomes.tolist() == ["agreeing", "disagreeing", "refused"]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hazardlib.is_installed(), reason="it runs OpenQuake, which is not here")
+def test_openquake_itself_serves_a_job_with_no_expected_file(tmp_path):
+    job = tmp_path / "openquake/qa_tests_data/scenario_risk/a"
+    shutil.copytree(Path(__file__).with_name("cases") / "gmf-site-order", job)
+    (tmp_path / "out.csv").write_text("mode,job,outcome\nscenario_risk,a/job.ini,uncompared\n")
+    command = [sys.executable, PROGRAM.with_name("refine.py"), tmp_path]
+    text = subprocess.check_output([*command, "--uncompared", tmp_path / "out.csv"], text=True)
+    assert "scenario_risk/a/job.ini agrees" in text

@@ -74,6 +74,15 @@ def test_it_stays_where_the_fields_were_made_without_the_functions(ini):
     assert mean(apart, "ds1") == pytest.approx(0.43578, rel=1e-3)
 
 
+def test_it_stays_where_the_job_has_a_measure_with_no_function(ini):
+    """Its 5,000 fields, within four joint standard errors."""
+    settings = MODEL | {"truncation_level": "3", "number_of_ground_motion_fields": "5000"}
+    settings |= {"rupture_model_file": PLANE, "intensity_measure_types": "PGA, SA(1.0)"}
+    result = shakeloss.run(ini("scenario_damage", **settings, structural_fragility_file=HELD))
+    slight = result.summary["totals"]["ds1"]
+    assert slight["mean"] == pytest.approx(0.5572, abs=4 * 2**0.5 * slight["standard_error"])
+
+
 def test_quantiles_are_said_to_differ(tmp_path):
     result = shakeloss.run(edited("mean-of-rates", tmp_path, quantiles="0.75"))
     assert "interpolates towards the next lower path" in warnings_of(result)

@@ -38,9 +38,11 @@ def settle_steps(inputs: HazardInputs, runner: Runner) -> Accuracy:
     for name, error in accuracy.by_step.items():
         if error > TOLERANCE:
             key = _STEP_KEYS[name]
+            in_ini = name == "magnitude" and settings.round_magnitudes
             notes.warn(
-                f"hazard.{key} = {getattr(settings, key):g} is coarse: it puts an error of up to "
-                f"{rounded(100 * error)} % in the rates {where}. Remove it, and shakeloss "
+                f"hazard.{key} = {getattr(settings, key):g}"
+                f"{' (width_of_mfd_bin in a job.ini)' * in_ini} is coarse: it puts an error of "
+                f"up to {rounded(100 * error)} % in the rates {where}. Remove it, and shakeloss "
                 "chooses the step."
             )
     if accuracy.error > TOLERANCE:

@@ -57,7 +57,7 @@ def resolve_consequences(
             "Set consequences.fatality_rate to choose."
         )
     displaced_from = settings.displaced_from or (3 if states == _HAZUS_STATES else None)
-    if displaced_from is None and has_people:
+    if displaced_from is None and has_people and "residents" not in elsewhere:
         notes.warn("Displaced people are left out: set consequences.displaced_from.")
     return Consequences(
         cost_ratios=ratios if has_value else None,

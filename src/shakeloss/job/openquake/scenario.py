@@ -165,17 +165,16 @@ def min_levels(settings: Settings) -> Keys:
         settings.notes.assume(
             "As in OpenQuake, shaking below the minIML of all fragility functions counts as none."
         )
-    if any(levels.values()) and stock.model_keys(settings):
-        _state_floors(settings)
-    return {"min_levels": levels, "min_levels_together": True} if any(levels.values()) else {}
-
-
-def _state_floors(settings: Settings) -> None:
-    if len({*stock.levels_of_models(settings), *settings.names("intensity_measure_types")}) > 1:
+    if (
+        any(levels.values())
+        and stock.model_keys(settings)
+        and len(stock.measures_named(settings)) > 1
+    ):
         settings.differs(
             "weak shaking counts as none where every measure that the assets need is below its "
-            "minimum. It also looks at measures that the job names and no asset needs."
+            "minimum. If the job or its models have other measures, it waits for those too."
         )
+    return {"min_levels": levels, "min_levels_together": True} if any(levels.values()) else {}
 
 
 def given_fields(settings: Settings) -> Keys:

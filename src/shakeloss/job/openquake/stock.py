@@ -76,6 +76,10 @@ def sections(settings: Settings) -> Keys:
     if kind == "fragility":
         settings.ignore("ignore_covs", "asset_correlation")
         add_consequences(settings, models, parts)
+        settings.notes.assume(
+            "Where fragility curves cross, the worse state is capped, with a warning. OpenQuake "
+            "keeps it, and so gives more of that state."
+        )
     elif settings.flag("ignore_covs") or settings.flag("ignore_master_seed"):
         parts = {name: part | {"mean_only": True} for name, part in parts.items()}
     if (total := settings.text("total_losses")) and set(total.split("+")) != {*models} - {
@@ -200,7 +204,14 @@ def fragility_floors(settings: Settings) -> dict[str, float]:
                     lowest = min([harmless, *xml_numbers(imls.text)])
                 name = str(Measure.named(imls.get("imt") or imls.get("IMT") or ""))
                 floors[name] = min(floors.get(name, lowest), lowest)
-    return floors if is_held and all(floors.values()) else {}
+    has_all = all(floors.get(name) for name in (*floors, *measures_named(settings)))
+    return floors if is_held and has_all else {}
+
+
+def measures_named(settings: Settings) -> set[str]:
+    """By the job or by its models. OpenQuake draws them whether or not an asset needs them."""
+    listing = (str(Measure.named(name)) for name in settings.names("intensity_measure_types"))
+    return {*listing, *levels(settings), *levels_of_models(settings)}
 
 
 def _levels_of_model(settings: Settings, file: Source) -> list[tuple[str, list[float]]]:
