@@ -1,7 +1,7 @@
 """Redraws the manual's pictures: python docs/draw.py [NAME ...] [--into FOLDER]
 
-Those of the analyses come from the jobs and commands exactly as gallery.md shows them. `report`,
-`tutorial` and `serve` are screenshots, which need Chromium and the extra `test`.
+It needs the extra `test`. Those of the analyses come from the jobs that gallery.md shows. `report`,
+`tutorial` and `serve` are screenshots, which need Chromium too.
 """
 
 import argparse
@@ -100,26 +100,35 @@ def window(width: int, height: int) -> Iterator[Page]:
         yield page
 
 
-def top_of(report: Path) -> bytes:
-    """Down to the end of the first map."""
-    with window(1100, 1400) as page:
+def top_of(report: Path, side_by_side: bool) -> bytes:
+    """The opening and the first map. Side by side, both fit on one screen."""
+    width = 760
+    with window(width, 1000) as page:
         page.goto(report.as_uri())
         page.wait_for_timeout(3000)  # the map draws itself after the page has loaded
-        box = page.locator("#map-legend").bounding_box()
-        clip = {"x": 0, "y": 0, "width": 1100, "height": box["y"] + box["height"] + 12}
-        return page.screenshot(clip=clip, full_page=True)
+        title, legend = (page.locator(part).bounding_box() for part in ("#where h2", "#map-legend"))
+        clip = {"x": 0, "y": 0, "width": width, "height": legend["y"] + legend["height"] + 12}
+        png = page.screenshot(clip=clip, full_page=True)
+    if not side_by_side:
+        return png
+    whole, cut = Image.open(io.BytesIO(png)).convert("RGB"), round(title["y"]) - 24
+    both = Image.new("RGB", (2 * width, max(cut, whole.height - cut)), whole.getpixel((0, 0)))
+    both.paste(whole.crop((0, 0, width, cut)))
+    both.paste(whole.crop((0, cut, width, whole.height)), (width, 0))
+    both.save(joined := io.BytesIO(), "png")
+    return joined.getvalue()
 
 
 def report(folder: Path) -> Iterator[tuple[str, bytes]]:
     command("shakeloss demo", folder)
-    yield "report.png", top_of(folder / "results/demo/report.html")
+    yield "report.png", top_of(folder / "results/demo/report.html", side_by_side=True)
 
 
 def tutorial(folder: Path) -> Iterator[tuple[str, bytes]]:
     steps = (DOCS / "tutorial.md").read_text("utf-8").split("## Try a variant")[0]
     for line in re.findall(r"^shakeloss .*", steps, re.M):
         command(line, folder)
-    yield "pictures/tutorial.png", top_of(folder / "my-results/report.html")
+    yield "pictures/tutorial.png", top_of(folder / "my-results/report.html", side_by_side=False)
 
 
 def serve(folder: Path) -> Iterator[tuple[str, bytes]]:
@@ -128,7 +137,7 @@ def serve(folder: Path) -> Iterator[tuple[str, bytes]]:
     distance = ((stock["lon"] - 14.52) * 0.69) ** 2 + (stock["lat"] - 46.1) ** 2
     register = folder / "synthetic_register.csv"
     stock.loc[distance.nsmallest(50_000).index].to_csv(register, index=False)
-    with served(folder) as server, window(1280, 920) as page:
+    with served(folder) as server, window(1280, 940) as page:
         page.goto(server.address)
         page.set_input_files("#register-file", register)
         page.wait_for_selector("body[data-state=waiting] #map-labels .town")

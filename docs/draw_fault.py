@@ -27,14 +27,14 @@ def _angle(axes: Axes, at: tuple[float, float], start: float, end: float, name: 
 
 
 def _strike(axes: Axes) -> None:
-    along, down = _ray(30), _ray(-60, 0.6)
+    along, down = _ray(30), _ray(-60, 0.7)
     corners = [-0.8 * along, 0.9 * along, 0.9 * along + down, -0.8 * along + down]
     axes.add_patch(Polygon(corners, color=ROCK))
     _arrow(axes, (0, 0), (0, 0.9))
     _label(axes, (0, 1), "north")
     _arrow(axes, -0.8 * along, 1.1 * along)
     _angle(axes, (0, 0), 30, 90, "strike")
-    _label(axes, (0.2, -0.26), "the fault\ndips this side")
+    _label(axes, (0.16, -0.32), "it dips\nthis side")
     _label(axes, (0, -1.15), "Clockwise from north, 0 to 360°.\nThe fault dips to the right.")
 
 

@@ -29,7 +29,11 @@ Writer = Callable[[Path], None]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`summary` is the content of summary.json; `tables` maps `by_class` and the like to frames."""
+    """What a run gives. In a notebook it shows as its main table.
+
+    `summary` is the content of summary.json; `tables` maps `by_class` and the like to frames.
+    `shakeloss.save` writes it to a folder, and `shakeloss.write_report` writes its report alone.
+    """
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
