@@ -80,10 +80,11 @@ def distinct(*columns: Array) -> tuple[Array, Array]:
         code, size = _ranks(code)
     # Where the codes are dense, marking them in a table is several times faster than sorting.
     example = np.full(size, -1, np.int32)
-    example[code] = np.arange(len(code), dtype=np.int32)
+    for part in _slices(len(code)):
+        example[code[part]] = np.arange(*part.indices(len(code)), dtype=np.int32)
     used = example >= 0
     if not used.all():
-        code = (np.cumsum(used, dtype=np.int32) - 1)[code]
+        code = in_slices((np.cumsum(used, dtype=np.int32) - 1).take, code)
     return code.astype(np.int32, copy=False), example[used]
 
 
@@ -97,7 +98,7 @@ def _as_codes(values: Array) -> tuple[Array, int]:
     if values.dtype.kind == "i" and (size := int(high) - int(low) + 1) < 2**31:
         if 0 <= low <= size:  # near enough to 0 to need no copy
             return values, int(high) + 1
-        return np.subtract(values, low, dtype=np.int64), size
+        return np.subtract(values, low, dtype=np.promote_types(values.dtype, np.int32)), size
     return _ranks(values)
 
 

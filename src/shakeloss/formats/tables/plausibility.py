@@ -66,10 +66,8 @@ def doubt_codes(table: "Table", name: str, values: Array, largest: float) -> Non
         return
     for code in codes:
         if times := int(np.count_nonzero(found := values == code)):
-            near = np.count_nonzero(np.abs(values - code) < code / 10) - times
-            stands_out = (
-                code > 3 * np.max(values, where=values < code, initial=0) and code == largest
-            )
+            near = np.count_nonzero((0.9 * code < values) & (values < 1.1 * code)) - times
+            stands_out = code == largest and not ((code / 3 <= values) & (values < code)).any()
             if _is_unlikely(times, near / (code / 5)) and (code > 1000 or stands_out or times > 3):
                 how = "leave the cells empty"
                 if table.source.setting.partition(".file")[0] == "exposure":

@@ -25,8 +25,7 @@ def warn_of_region(
     name: str, register: Register, where: Callable[[], Whereabouts], notes: Notes
 ) -> None:
     """For a built-in model, which names its countries or has their rough outline."""
-    remarks, count = built_in_remarks("damage", name), np.nan_to_num(register.numbers["count"])
-    there = ""
+    remarks, there = built_in_remarks("damage", name), ""
     if "Outline" in remarks:
         lon, lat, cell = coarse_points(register.positions.lon, register.positions.lat)
         corners = np.array([corner.split() for corner in remarks["Outline"][0].split(",")], float)
@@ -38,6 +37,9 @@ def warn_of_region(
         there = f", in {listed(names)}"
     valid_for = remarks["Valid for"][0].partition(";")[0]
     notes.assume(f'The built-in "{name}" was made for {valid_for}.')
+    if not outside.any():
+        return
+    count = np.nan_to_num(register.numbers["count"])
     if (abroad := exact_sum(count[outside])) > _FEW_ABROAD * exact_sum(count):
         notes.warn(
             f'The damage curves are borrowed. The built-in "{name}" was made for {valid_for}, and '

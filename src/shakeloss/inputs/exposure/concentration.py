@@ -13,13 +13,13 @@ _SAMPLED, _MOST_POINTS = 100_000, 200
 
 
 def doubt_concentration(register: Register) -> None:
-    count, step = np.nan_to_num(register.numbers["count"]), len(register) // _SAMPLED + 1
-    if count.sum() < _CROWD:
-        return
+    count, step = register.numbers["count"], len(register) // _SAMPLED + 1
     rows = np.union1d(np.arange(0, len(count), step), np.flatnonzero(count > step))
+    if (count := np.nan_to_num(count[rows])).sum() * step < _CROWD:
+        return
     lon, lat = np.nan_to_num([register.positions.lon[rows], register.positions.lat[rows]])
     point, example = distinct(lat, lon)
-    held = np.bincount(point, np.where(count[rows] > step, 1, step) * count[rows])
+    held = np.bincount(point, np.where(count > step, 1, step) * count)
     crowded = np.flatnonzero(held >= _CROWD)
     if held[crowded].sum() < _SHARE * held.sum():
         return

@@ -12,7 +12,7 @@ from shakeloss.exposure.words import plain
 from shakeloss.formats.gis.places import all_places, country_names
 from shakeloss.geo.nearest import NearestPoints
 from shakeloss.inputs.parameters import parameter_rows
-from shakeloss.numerics.arrays import Array, Labels, distinct, sum_by
+from shakeloss.numerics.arrays import Array, Labels, distinct, in_slices, sum_by
 
 AMERICAN = frozenset({"US", "PR", "VI", "GU", "AS", "MP"})
 SECTORS = ("Res", "Com", "Ind")
@@ -87,7 +87,11 @@ def locate(lon: Array, lat: Array, weight: Array, stated: str | None = None) -> 
 
 def coarse_points(lon: Array, lat: Array) -> tuple[Array, Array, Array]:
     """The distinct places to within 2 km, and that of each point."""
-    steps = [np.rint(np.nan_to_num(v) / _CELL_DEGREES).astype(np.int32) for v in (lon, lat)]
+
+    def step(degrees: Array) -> Array:
+        return np.rint(np.where(np.isfinite(degrees), degrees, 0) / _CELL_DEGREES).astype(np.int32)
+
+    steps = [in_slices(step, degrees) for degrees in (lon, lat)]
     cell, example = distinct(*steps)
     return steps[0][example] * _CELL_DEGREES, steps[1][example] * _CELL_DEGREES, cell
 
