@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from chromium import browser
 from samples import write_job
+
+__all__ = ["browser"]
 
 FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
 
@@ -18,6 +21,7 @@ FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
     [
         ("scenario.py", ["job.toml"], "x NumPy"),
         ("scale.py", ["job.toml", "--only", "area"], "10 x the area"),
+        ("needs.py", ["job.toml"], "with uses, at any time"),
         ("reading.py", ["--rows", "100"], "x pandas"),
         ("annual_loss.py", ["job.toml", "job.toml", "--simulations", "9"], "x NumPy"),
     ],
@@ -26,3 +30,8 @@ def test_a_benchmark_prints_its_ratio(program, arguments, expected, tmp_path):
     write_job(tmp_path)
     command = [sys.executable, FOLDER / program, *arguments, "--rounds", "1"]
     assert expected in subprocess.check_output(command, cwd=tmp_path, text=True)
+
+
+def test_the_page_is_timed_beside_the_command(tmp_path, browser):
+    command = [sys.executable, FOLDER / "serve.py", "--buildings", "50", "--rounds", "1"]
+    assert "x the command" in subprocess.check_output(command, cwd=tmp_path, text=True)

@@ -8,12 +8,13 @@ import pytest
 from typer.testing import CliRunner
 
 import shakeloss
-from given_shaking import OAKLAND, rows
+from given_shaking import OAKLAND, ZAGREB, rows
 from samples import assert_same, warnings_of
 from shakeloss.api.starting import propose
 from shakeloss.cli import app
 from shakeloss.examples.schools import school_register
 from shakeloss.inputs import open_data
+from shakeloss.report.geography import Geography
 
 QUICK = {"shaking.fields": 20, "damage.simulations": 2}
 
@@ -63,6 +64,36 @@ def test_america_gets_hazus_and_square_feet():
     result = shakeloss.run(propose(stock).job, overrides=QUICK)
     assert result.summary["job"]["damage"]["model"]["file"] == "hazus"
     assert result.summary["value"] == pytest.approx(1076.391 * 132.88, rel=0.005)
+    # The American Housing Survey of 2017 has a median of 700 ft² for each person.
+    assert result.summary["residents"] == pytest.approx(1076.391 / 700, rel=0.005)
+    assert "overstate" not in warnings_of(result)
+    memphis = shakeloss.run(propose(stock.assign(lon=-90.05, lat=35.15)).job, overrides=QUICK)
+    assert "overstate the damage" in warnings_of(memphis)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_export_with_many_empty_columns_runs(tmp_path):
+    unused = dict.fromkeys((f"note {number}" for number in range(150)), "")
+    stock = rows(ZAGREB, {}, {}, material="brick", value="", floor_area="", occupants="", **unused)
+    stock.to_csv("export.csv", index=False)
+    assert '"floor_area" is empty in every row' in init("export.csv")
+    result = shakeloss.run("job.toml", "out", overrides=QUICK)
+    assert result.summary["value"] > 0 and origins(result)["Missing cells"] == "guessed"
+
+
+def test_a_register_with_no_positions_has_one_problem():
+    with pytest.raises(shakeloss.InputError, match=r"\[exposure.spread\]") as caught:
+        propose(pd.DataFrame({"NAME_1": ["Gorenjska"], "TAXONOMY": "MUR", "BUILDINGS": 309}))
+    assert len(caught.value.problems) == 1
+
+
+def test_a_country_that_lacks_a_sector_says_so_in_the_report(shared, tmp_path):
+    open_data.add(shared / "data/models/esrm20/exposure/Exposure_Model_Liechtenstein_Res.csv.gz")
+    init("--country", "Liechtenstein")
+    result = shakeloss.run("job.toml", "out", overrides=QUICK)
+    assert "commercial and industrial buildings are left out" in result.summary["warnings"][0]
+    assert "By region" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert Geography.of(result).cell_km == 2  # each town stands at one point
 
 
 def test_elsewhere_the_curves_are_said_to_be_borrowed():

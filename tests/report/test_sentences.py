@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import shakeloss
+from given_shaking import OAKLAND, rows, shaken
 from samples import curves, job, one_row, over_time, own_job, register
+from shakeloss.analyses.scenario.page import totals_grid
 from shakeloss.analyses.scenario.sentences import headlines, lead
 from shakeloss.report.decisions import verdict
 from shakeloss.report.naming.classes import ClassNames, plain_names
@@ -59,6 +61,43 @@ def test_with_a_median_of_no_deaths_the_chance_comes_first():
     assert numbers_in(sentences[-1]) == to_two_digits([100 * worst["p_collapse"]])
 
 
+def test_a_share_of_a_death_from_lesser_damage_does_not_hide_a_collapse():
+    """At Hazus's rates moderate damage kills 0.001 %, so nearly every simulation has some."""
+    school = rows(OAKLAND, *[{"class": "URML-pre"}] * 2, occupants=900)
+    mild = shakeloss.run(shaken(school, 0.1, "hazus", 2000))
+    assert 0 < mild.tables["simulations"]["fatalities"].max() < 1
+    assert "The chance of deaths" not in str(lead(mild)) and "one death" in str(lead(mild))
+    result = shakeloss.run(shaken(school, 0.25, "hazus", 2000))
+    deaths, sentences = result.tables["simulations"]["fatalities"], lead(result)
+    chance = (deaths >= 1).mean()
+    assert 0 < chance < 0.5 and chance < (deaths > 0).mean()
+    assert sentences[1].startswith("The chance of deaths") and "less than" not in str(sentences)
+    assert numbers_in(sentences[1]) == to_two_digits(
+        [100 * chance, 1, round(1 / chance), deaths.mean(), deaths[deaths >= 1].mean()]
+    )
+
+
+def test_occupants_are_not_called_residents_and_nobody_is_displaced_from_a_school():
+    pupils = register(8).drop(columns="residents").assign(occupants=500)
+    unknown = shakeloss.run(job(pupils))
+    assert lead(unknown)[0].endswith("8 buildings with 4,000 occupants.")
+    assert "Displaced people" not in [card.label for card in headlines(unknown)]
+    assert "as if all occupants lived there" in str(unknown.summary["assumptions"])
+    schools = shakeloss.run(job(pupils.assign(use="school"), earthquake={"time_of_day": "day"}))
+    assert "km deep, by day." in lead(schools)[0]
+    assert not any("Displaced" in row[0] for row in totals_grid(schools).rows)
+    assert schools.summary["pager"]["fatalities"]["p50"] > 0
+    mixed = shakeloss.run(job(pupils.assign(use=["school", "house"] * 4)))
+    assert lead(mixed)[0].endswith("2,000 residents among 4,000 occupants.")
+
+
+def test_a_range_has_the_numbers_of_the_table():
+    result = shakeloss.run(job(register(60).assign(count=40, residents=300)))
+    _, low, _, high, _ = next(row for row in totals_grid(result).rows if row[0] == "Deaths")
+    assert 1 < result.summary["totals"]["fatalities"]["p05"] < 10
+    assert f"give {low} to {high} deaths" in starting(lead(result), "Nine")
+
+
 FRAIL = curves(collapse_share=1, **{f"median_ds{k}_g": 0.003 * k for k in range(1, 5)})
 
 
@@ -95,6 +134,7 @@ def test_a_range_from_an_assumed_correlation_says_so():
     mapping = own_job(house, "iceland2000", damage={"loss_correlation": 0.1})
     result = shakeloss.run(mapping | {"shaking": {}, "consequences": {}})
     assert "an assumption: a correlation of 0.1" in " ".join(lead(result))
+    assert "Bindi" not in str(result.summary["citations"])  # no ground motion is computed
 
 
 @pytest.mark.parametrize(("cost_share", "words"), [(0.002, "pays"), (0.5, "does not pay")])

@@ -2,10 +2,7 @@
 
 import json
 import re
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -193,9 +190,3 @@ def test_a_shakemap_takes_the_earthquakes_place(server):
     assert "magnitude 6.2" in moved["result"]["lead"] and "ShakeMap" not in json.dumps(
         moved["form"]
     )
-
-
-def test_the_benchmark_runs(tmp_path, browser):
-    program = Path(__file__).parents[2] / "benchmarks/serve.py"
-    command = [sys.executable, program, "--buildings", "50", "--rounds", "1"]
-    assert "x the command" in subprocess.check_output(command, cwd=tmp_path, text=True)

@@ -44,7 +44,7 @@ def init(
     from shakeloss.api import runs
     from shakeloss.api.loading import parse_settings
     from shakeloss.api.starting import propose
-    from shakeloss.api.starting.proposal import literal
+    from shakeloss.api.starting.proposal import assignment
     from shakeloss.core.notes import Notes
     from shakeloss.formats.results.example_files import write_new_files
 
@@ -58,7 +58,8 @@ def init(
     write_new_files(out.parent, {out.name: proposal.as_toml(out.parent).encode()}, {})
     for setting, value, reason in proposal.choices:
         if reason:
-            print(printable(setting if value is None else f"{setting} = {literal(value, Path())}"))
+            told = setting if value is None else assignment(setting, value, Path())
+            print(*map(printable, told.split("\n")), sep="\n")
             print(
                 textwrap.fill(
                     printable(reason), 100, initial_indent="    ", subsequent_indent="    "

@@ -3,7 +3,8 @@
 import difflib
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 
 def quoted(value: object) -> str:
@@ -106,6 +107,12 @@ _FOUR_STATES = ("no damage", "slight", "moderate", "extensive", "complete")
 def state_label(state: int, states: int) -> str:
     """DS2, moderate; the words belong to the usual scale of four states."""
     return f"DS{state}, {_FOUR_STATES[state]}" if states == 4 else f"DS{state}"
+
+
+def told_totals(summary: Mapping[str, Any]) -> list[str]:
+    """Those worth showing: where nobody lives, nobody is displaced."""
+    idle = ("displaced", "sheltered") if summary.get("residents") == 0 else ()
+    return [name for name in summary["totals"] if name not in idle]
 
 
 def total_label(name: str, states: int) -> str:

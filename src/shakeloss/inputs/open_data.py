@@ -99,6 +99,11 @@ def at_hand(name: str, code: str = "") -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
+def is_published(file: object) -> bool:
+    """Whether a job's file is one of the fetched data sets, or was cut from one."""
+    return isinstance(file, Path) and file.resolve().parent == data_folder().resolve()
+
+
 def fetched_countries(name: str = "esrm20-exposure") -> list[str]:
     rows = parameter_rows("stock", "esrm20_countries")
     return [row["name"] for row in rows if at_hand(name, row["code"])]

@@ -94,6 +94,7 @@ class Grid:
     sortable: bool = False
     caption: str = ""
     code: bool = False
+    across: int = 0  # cells to a line when it folds up, if they come in such sets
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def worst_buildings(result: Result, most: int) -> pd.DataFrame:
     table, danger = result.tables["buildings"], _danger(result)[0].fillna(0).to_numpy()
     most = min(most, len(table))
     rows = np.flatnonzero(danger >= np.partition(danger, -most)[-most])
-    table = table.iloc[rows].assign(danger=danger[rows])
+    table = table.iloc[rows].copy().assign(danger=danger[rows])
     order = np.lexsort((-mean_state(table, states_of(result)).fillna(0), -table["danger"]))
     worst = table.iloc[order[:most]]
     return worst.assign(label=building_names(worst))

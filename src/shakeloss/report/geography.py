@@ -8,6 +8,7 @@ import pandas as pd
 from shakeloss.consequences.model import per_mille
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
+from shakeloss.job.exposure import PLACES
 from shakeloss.numerics.arrays import Array, distinct
 from shakeloss.report.layers import AVERAGED, Layer, Scale, states_of
 
@@ -17,7 +18,7 @@ _MOST_VERTICES, _MOST_NAMES = 30_000, 300
 _FEW_CELLS = 4000
 MOST_POINTS = 1000  # up to so many single buildings are drawn one by one
 _TOWN_SIZED_KM = 100  # a stock no wider than this is always shown whole
-_MESH_POINTS_PER_CELL = 12
+_MESH_POINTS_PER_CELL, _PLACE_KM = 12, 1.9
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,17 @@ class Geography:
     def of(cls, result: Result) -> "Geography":
         summary, grid, cells = result.summary, result.summary["grid"], result.tables["cells"]
         plane, most = Plane(grid["lon"], grid["lat"]), _MOST_CELLS
-        is_spread = bool(summary["job"]["exposure"].get("spread"))
-        if is_spread and summary["analysis"] != "scenario":
+        spread, across = summary["job"]["exposure"].get("spread"), float(_MOST_ACROSS)
+        is_spread = bool(spread)
+        if is_spread and spread["file"] == PLACES:
+            # A whole town stands at one point, which a small cell would hide.
+            span = max(np.ptp(cells[axis].to_numpy()) for axis in ("column", "row"))
+            across = min(across, span * grid["cell_km"] / _PLACE_KM)
+        elif is_spread and summary["analysis"] != "scenario":
             # Finer cells would show the mesh over which the rows were spread.
             most = min(most, max(len(cells) // _MESH_POINTS_PER_CELL, 50))
         points = None if is_spread else _points(result, plane)
-        cells, cell_km = coarsened(cells, grid["cell_km"], most, _MOST_ACROSS)
+        cells, cell_km = coarsened(cells, grid["cell_km"], most, across)
         x, y = ((cells[axis].to_numpy() + 0.5) * cell_km for axis in ("column", "row"))
         corners = np.reshape(summary.get("rupture", {}).get("corners", []), (-1, 2))
         rupture = np.column_stack(plane.project(corners[:, 0], corners[:, 1]))

@@ -200,6 +200,8 @@ def _key_section(result: Result) -> Section:
         "Usable means no more than slight damage, unless the job says otherwise. Power, water and "
         "roads are not modelled. The least likely come first, and key_buildings.csv has them all."
     )
+    if len(shown) < len(table):
+        caption = f"These are {len(shown)} of {len(table):,}. {caption}"
     header = ["Building", "Chance of being usable", *["Beds"] * has_beds]
     return Section(
         "key-buildings",

@@ -1,7 +1,9 @@
 """report.html: one file that needs no network. This is the frame for an analysis's sections."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 from shakeloss.formats.results.result import Result
@@ -20,6 +22,8 @@ from shakeloss.report.blocks import (
     Tiles,
 )
 from shakeloss.report.naming.terms import Glossary
+
+_SHORT_LEAD, _MAIN_LEAD = 480, 420  # characters
 
 
 def render(result: Result, page: Page) -> str:
@@ -46,6 +50,7 @@ def render_page(page: Page, warnings: Sequence[str], footer: str, online: bool =
         .get_template("page.html")
         .render(
             page=page,
+            main_sentences=_main_sentences(page.lead),
             warnings=first_warnings,
             opening_terms=glossary.new_in([*opening, *first_warnings[:3]]),
             new_terms=lambda block: glossary.new_in(texts_of([block])),
@@ -55,6 +60,12 @@ def render_page(page: Page, warnings: Sequence[str], footer: str, online: bool =
         )
         .lstrip()
     )
+
+
+def _main_sentences(lead: Sequence[str]) -> int:
+    """How many are set large. A longer opening goes on in smaller type."""
+    lengths = list(accumulate(map(len, lead)))
+    return len(lead) if sum(map(len, lead)) < _SHORT_LEAD else max(bisect(lengths, _MAIN_LEAD), 2)
 
 
 def plainly(warning: str) -> str:

@@ -1,7 +1,6 @@
 """A scenario's figures in plain words, rounded to what they can bear: two digits."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from shakeloss.core.wording import (
@@ -16,10 +15,13 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report.layers import currency_of, states_of
 from shakeloss.report.naming.places import located
 
+_NEARLY_ONE = 0.95
+_WHEN = {"day": "by day", "night": "at night", "transit": "in the rush hour", "any": "at any hour"}
+
 
 def whole(value: float) -> str:
     """Of people or buildings, which come whole."""
-    if 0 < value < 0.95:
+    if 0 < value < _NEARLY_ONE:
         return "under 1"
     return rounded(value if value >= 10 else round(value))
 
@@ -32,10 +34,11 @@ def percent(share: float) -> str:
 
 
 def between(total: str, low: float, high: float) -> str:
-    """A range; it widens to whole people and buildings."""
-    if not is_money(total) and low < 10:
-        low, high = math.floor(low + 1e-9), high if high >= 10 else math.ceil(high - 1e-9)
-    return " to ".join(dict.fromkeys(map(rounded, (low, high))))
+    """A range, in whole people and buildings as the tables have them."""
+    if is_money(total):
+        return " to ".join(dict.fromkeys(map(rounded, (low, high))))
+    ends = whole(low) if low >= _NEARLY_ONE else "0", whole(max(high, 1) if high > 1e-9 else 0)
+    return " to ".join(dict.fromkeys(ends))
 
 
 def odds(chance: float) -> str:
@@ -53,10 +56,39 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def has_homes(amounts: Mapping[str, Any]) -> bool:
+    return bool(amounts.get("residents")) and not amounts.get("residents_assumed")
+
+
 def people(amounts: Mapping[str, Any]) -> str:
-    """Its residents or, in buildings such as schools, its occupants."""
-    name = "residents" if amounts.get("residents") else "occupants"
-    return things(amounts[name], name[:-1]) if name in amounts else ""
+    """Its residents or, in buildings such as schools, its occupants; both, if many only visit."""
+    if not has_homes(amounts):
+        return things(amounts["occupants"], "occupant") if "occupants" in amounts else ""
+    residents = things(amounts["residents"], "resident")
+    if amounts.get("occupants", 0) > 1.2 * amounts["residents"]:
+        return f"{residents} among {things(amounts['occupants'], 'occupant')}"
+    return residents
+
+
+def headline_totals(result: Result, wanted: Sequence[str]) -> list[str]:
+    """Of these; but a first screen has no displaced, unless people are known to live there."""
+    totals, is_lived_in = result.summary["totals"], has_homes(result.summary)
+    return [name for name in wanted if name in totals and (is_lived_in or name != "displaced")]
+
+
+def when(result: Result) -> str:
+    """The time of day, after a comma; nothing if the job has none, or no people."""
+    job = result.summary["job"]
+    time = (job.get("earthquake") or {}).get("time_of_day") or job["consequences"].get(
+        "time_of_day"
+    )
+    return f", {_WHEN[time]}" if time and "occupants" in result.summary else ""
+
+
+def group_title(column: str) -> str:
+    """ESRM20 and GEM name their levels of administration by number."""
+    levels = {"NAME_1": "region", "NAME_2": "district", "NAME_3": "locality"}
+    return f"By {levels.get(column, column.replace('_', ' '))}"
 
 
 def stock_of(result: Result) -> str:
@@ -70,7 +102,7 @@ def figure(result: Result, total: str, value: float) -> str:
 
 
 def things(value: float, noun: str) -> str:
-    if value < 0.95:
+    if value < _NEARLY_ONE:
         return f"no {noun}s" if value == 0 else f"less than one {noun}"
     return f"{whole(value)} {noun}{'' if whole(value) == '1' else 's'}"
 

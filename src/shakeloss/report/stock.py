@@ -75,7 +75,7 @@ def group_blocks(result: Result) -> list[Any]:
     ):
         frame = result.tables[table]
         blocks += [
-            Heading(f"By {groups[table].replace('_', ' ')}"),
+            Heading(phrases.group_title(groups[table])),
             *(_oldest_share(frame) if groups[table] == "construction_period" else []),
             Row(
                 [

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from shakeloss.core.wording import listed
 from shakeloss.formats.results.result import Result
 from shakeloss.report import style
-from shakeloss.report.blocks import Picture, Section, Text
+from shakeloss.report.blocks import Picture, Row, Section, Text
 from shakeloss.report.stacks import MOST_PANELS
 from shakeloss.shaking.measures import Measure
 
@@ -43,5 +43,7 @@ def shares_sections(result: Result) -> list[Section]:
         "larger where there are more buildings. Lines are what the curves expect of the same "
         "buildings."
     )
-    blocks = [Text(about), Picture.wide(lambda: shares_figure(result))]
+    picture = Picture.wide(lambda: shares_figure(result))
+    is_single = result.tables["shares"]["class"].nunique() == 1  # and would be blown up
+    blocks = [Text(about), Row([picture]) if is_single else picture]
     return [Section("survey", "The curves beside the survey", blocks)]

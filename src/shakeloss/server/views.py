@@ -7,7 +7,7 @@ from shakeloss.analyses.scenario import sentences
 from shakeloss.analyses.scenario.page import totals_grid
 from shakeloss.comparison import page as comparison
 from shakeloss.comparison.differences import Case
-from shakeloss.core.wording import counted
+from shakeloss.core.wording import counted, told_totals
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.report import charts, phrases
@@ -61,7 +61,7 @@ def _group_blocks(result: Result) -> list[Any]:
     table = next(
         (t for t, c in groups.items() if c not in ("class", "construction_period")), "by_class"
     )
-    totals = [name for name in _BY_GROUP if name in result.summary["totals"]]
+    totals = [name for name in _BY_GROUP if name in told_totals(result.summary)]
     leading = charts.leading_total(result)
     frame = result.tables[table].nlargest(_LISTED_GROUPS, leading)
     rows = [
@@ -84,7 +84,7 @@ def _group_blocks(result: Result) -> list[Any]:
     caption = "Means, with their 90\xa0% ranges under them."
     if len(frame) < len(result.tables[table]):
         caption += f" These are the {len(frame)} worst hit of {len(result.tables[table]):,}."
-    return [Heading(f"By {groups[table].replace('_', ' ')}"), Grid(header, rows, True, caption)]
+    return [Heading(phrases.group_title(groups[table])), Grid(header, rows, True, caption)]
 
 
 def comparison_part(cases: Sequence[Case]) -> str:

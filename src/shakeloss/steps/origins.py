@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shakeloss.core.wording import listed
+from shakeloss.core.wording import counted, listed
 from shakeloss.inputs.classes.described import CERTAINTY, UNKNOWN_STRUCTURE
 from shakeloss.inputs.exposure.buildings import scheme_of
+from shakeloss.inputs.open_data import is_published
 from shakeloss.inputs.stock.countries import country_name
 from shakeloss.inputs.stock.prices import national_prices
 from shakeloss.inputs.stock.scaling import FROM_STOCK
@@ -91,7 +92,9 @@ def _of_buildings(job: StockJob, portfolio: Portfolio) -> Iterator[Origin]:
             ),
         )
     soil, table = portfolio.buildings.soil, register.table
-    if exposure.soil_map or table.has("soil") or table.has("vs30"):
+    if exposure.soil_map and is_published(exposure.soil_map.file):
+        yield "Soil", PUBLISHED, "From a map that infers it from the slope of the ground."
+    elif exposure.soil_map or table.has("soil") or table.has("vs30"):
         yield "Soil", YOURS, "From the map." if exposure.soil_map else "From the register."
     elif not np.all(soil.unknown):
         one = f"class {exposure.soil}" if exposure.soil else f"Vs30 = {exposure.vs30:g} m/s"
@@ -101,7 +104,7 @@ def _of_buildings(job: StockJob, portfolio: Portfolio) -> Iterator[Origin]:
             yield (
                 "Missing cells",
                 GUESSED,
-                f"For {adjustment['buildings']:,.0f} buildings, {adjustment['action']}.",
+                f"For {counted(adjustment['buildings'], 'building')}, {adjustment['action']}.",
             )
 
 

@@ -10,6 +10,7 @@ from shakeloss.formats.results.result import FORMAT
 from shakeloss.geo.grid import Plane
 from shakeloss.inputs.damage.consequences import as_settings
 from shakeloss.inputs.shaking.earthquake import AnyRupture
+from shakeloss.inputs.stock.uses import has_only_occupants
 from shakeloss.job.jobs import Job, StockJob
 from shakeloss.numerics.arrays import Array, exact_sum
 from shakeloss.steps.origins import origins
@@ -65,6 +66,8 @@ def summarise_stock(
     """With the consequences that were in force among the job's settings."""
     if isinstance(job, StockJob):
         findings = findings | origins(job, portfolio, notes.warnings)
+    if has_only_occupants(portfolio.buildings.register):
+        findings = findings | {"residents_assumed": True}
     summary = summarise(job, notes, findings)
     summary["job"]["consequences"] |= as_settings(portfolio.consequences, portfolio.classes.names)
     return summary

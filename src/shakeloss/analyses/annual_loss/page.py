@@ -68,9 +68,8 @@ def page(result: Result) -> Page:
         *origins_sections(result),
         basis_section(result, fragility_blocks(result)),
     ]
-    names = [
-        name for name in ("loss", "fatalities", "collapses", "displaced") if name in means
-    ] or [f"ds{states}"]
+    wanted = "loss", "fatalities", "collapses", "displaced"
+    names = phrases.headline_totals(result, wanted) or [f"ds{states}"]
     headlines = [
         Headline(
             charts.axis_label(result, name) if name == "loss" else total_label(name, states),

@@ -132,12 +132,12 @@ def prepare(job: EventLossJob, notes: Notes) -> EventInputs:
     notes.assume("Every building is as new before each earthquake, also within one year.")
     if fields:
         return _from_fields(job, portfolio, fields, notes)
-    assert job.hazard is not None
     if portfolio.ground:
         notes.warn("The table of buildings leaves liquefaction out; the totals and groups do not.")
     register = portfolio.buildings.register
     job = suited_to_stock(job, register.positions, notes)
     settings = job.shaking
+    assert job.hazard is not None
     lon, lat = register.positions.lon, register.positions.lat
     if listed_sites:
         nearest, is_off = register.marks[GIVEN_SITE], register.marks[OFF_MAP]

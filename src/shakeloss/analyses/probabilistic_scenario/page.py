@@ -13,7 +13,7 @@ from shakeloss.analyses.probabilistic_scenario.figures import (
     spectra_figure,
 )
 from shakeloss.consequences.performance import demand_factor
-from shakeloss.core.wording import counted, listed, rounded
+from shakeloss.core.wording import counted, listed, rounded, told_totals
 from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, phrases, stock, style
 from shakeloss.report.basis import basis_section
@@ -74,9 +74,8 @@ def page(result: Result) -> Page:
         ),
         basis_section(result, fragility_blocks(result)),
     ]
-    shown = [
-        total for total in ("fatalities", "collapses", "displaced", "loss") if total in means
-    ] or ["ds4"]
+    wanted = "fatalities", "collapses", "displaced", "loss"
+    shown = phrases.headline_totals(result, wanted) or ["ds4"]
     headlines = [
         Headline(
             charts.axis_label(result, total),
@@ -179,6 +178,7 @@ def _performance_section(result: Result) -> Section:
                 [stock.class_cell(names, name), *map(cell, rows.to_dict("records"))]
                 for name, rows in table.groupby("class", sort=False)
             ],
+            across=len(job["demand"]["probabilities"]),
         )
 
     targets = listed(
@@ -210,7 +210,7 @@ def _performance_section(result: Result) -> Section:
 
 def _totals_grid(result: Result) -> Grid:
     table = result.tables["scenarios"]
-    totals = [name for name in result.summary["totals"] if name != "ds0"]
+    totals = [name for name in told_totals(result.summary) if name != "ds0"]
     rows = [
         [
             Cell(scenario_label(row), note=row["scenario"]),

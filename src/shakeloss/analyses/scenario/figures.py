@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from shakeloss.consequences.risk_matrix import RISKS
 from shakeloss.core.errors import refusal
-from shakeloss.core.wording import listed, rounded, total_label
+from shakeloss.core.wording import is_money, listed, rounded, total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import (
     style,
@@ -26,7 +26,7 @@ from shakeloss.report.layers import (
     states_of,
 )
 from shakeloss.report.maps import draw_layer, layer_description, new_maps
-from shakeloss.report.phrases import percent
+from shakeloss.report.phrases import percent, whole
 
 
 @style.styled()
@@ -35,7 +35,7 @@ def exceedance_figure(result: Result, total: str) -> Figure:
         result.tables["simulations"][total].to_numpy(),
         result.summary["totals"][total],
     )
-    label = axis_label(result, total)
+    label, shown = axis_label(result, total), rounded if is_money(total) else whole
     figure, axes = style.new_chart(
         4.2,
         2.9,
@@ -58,7 +58,7 @@ def exceedance_figure(result: Result, total: str) -> Figure:
         axes.plot(spread[key], share, "o", color=style.INK, markersize=4, clip_on=False)
         side = -1 if spread[key] > 0.75 * largest else 1
         axes.annotate(
-            word if key == "any" else f"{word}: {rounded(spread[key])}",
+            word if key == "any" else f"{word}: {shown(spread[key])}",
             (spread[key], share),
             (6 * side, 18 if key == "any" else 4 if side > 0 or share < 0.1 else -10),
             textcoords="offset points",

@@ -248,6 +248,8 @@ def prepare(job: ScenarioJob, notes: Notes) -> ScenarioInputs:
             )
     elif RJB in users:
         _check_distance_model(job, users, notes)
+        unused = {model.source for model, _ in origin.models}
+        notes.citations[:] = [source for source in notes.citations if source not in unused]
     else:
         users = users | observed_measures(origin, users, notes)
         models = [model for model, _ in origin.models]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -16,7 +17,7 @@ from shakeloss.analyses.scenario.figures import (
 )
 from shakeloss.analyses.scenario.sentences import headlines, lead
 from shakeloss.analyses.scenario.trust import record_figure, trust_sections
-from shakeloss.core.wording import counted, is_money, listed, rounded, total_label
+from shakeloss.core.wording import counted, is_money, listed, rounded, told_totals, total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import charts, phrases, stock
 from shakeloss.report.basis import basis_section
@@ -58,6 +59,8 @@ def page(result: Result) -> Page:
 
 def _map_section(result: Result, geography: Geography) -> Section:
     about = f"The average of all simulations, {stock.shown_as(geography)}."
+    if geography.has_epicentre and not geography.affected.holds(np.zeros(1), np.zeros(1))[0]:
+        about += " Zoom out, or choose “All”, to see the earthquake."
     if geography.has_epicentre:
         outline = ", and the dark outline is the rupture seen from above" * bool(
             len(geography.rupture)
@@ -92,8 +95,8 @@ def totals_grid(result: Result) -> Grid:
     summary = result.summary
     keys = ("p05", "p50", "p95", "mean")
     rows = [
-        [charts.axis_label(result, name), *(_amount(name, spread[key]) for key in keys)]
-        for name, spread in summary["totals"].items()
+        [charts.axis_label(result, name), *(_amount(name, key, summary) for key in keys)]
+        for name in told_totals(summary)
         if name != "ds0"
     ]
     if share := summary.get("loss_share_of_gdp"):
@@ -117,8 +120,10 @@ def _totals_section(result: Result) -> Section:
     return Section("totals", "How bad it could be", [table, Row(curves)])
 
 
-def _amount(total: str, value: float) -> str:
-    return rounded(value) if is_money(total) or value < 10 else phrases.whole(value)
+def _amount(total: str, key: str, summary: dict[str, Any]) -> str:
+    """A percentile is an outcome, in whole people and buildings; a mean need not be."""
+    value = summary["totals"][total][key]
+    return rounded(value) if is_money(total) or key == "mean" else phrases.whole(value)
 
 
 def _exposure(result: Result) -> str:
@@ -129,7 +134,8 @@ def _exposure(result: Result) -> str:
     if not exposed["buildings"]:
         return f"No building is likely to be shaken above {level}."
     share = phrases.percent(exposed["buildings"] / summary["buildings"])
-    holding = [phrases.people(exposed)] if phrases.people(exposed) else []
+    inside = phrases.people(exposed | {"residents_assumed": summary.get("residents_assumed")})
+    holding = [inside] if inside else []
     holding += (
         [f"a value of {phrases.figure(result, 'loss', exposed['value'])}"]
         if "value" in exposed
@@ -240,8 +246,8 @@ def sampling_blocks(result: Result) -> list[Any]:
         "the models and the register have errors of their own."
     )
     rows = []
-    for name, spread in totals.items():
-        mean, error = spread["mean"], spread["standard_error"]
+    for name in told_totals(result.summary):
+        mean, error = totals[name]["mean"], totals[name]["standard_error"]
         errors = (
             ["unknown"] * 2 if error is None else [rounded(error), percent(error / (mean or 1))]
         )

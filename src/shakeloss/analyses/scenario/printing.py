@@ -12,6 +12,7 @@ from shakeloss.core.wording import (
     is_money,
     rounded,
     states_among,
+    told_totals,
     total_label,
     unit_for,
 )
@@ -41,12 +42,15 @@ def _totals(summary: Mapping[str, Any], console: Console) -> None:
         def shown(key: str) -> str:
             if (value := values.get(key)) is None:
                 return "?" if key in values else ""
+            if 0 < value / size < 0.001:
+                return "<0.001"
             return rounded(value / size, 2 if key == "standard_error" else 3)
 
         return [label, *map(shown, keys)]
 
     states = states_among(summary["totals"])
-    rows = [row(total_label(n, states), v) for n, v in summary["totals"].items() if not is_money(n)]
+    counts = (name for name in told_totals(summary) if not is_money(name))
+    rows = [row(total_label(name, states), summary["totals"][name]) for name in counts]
     if loss := summary["totals"].get("loss"):
         size, word = unit_for(loss["p95"])
         unit = f"{word} {job['consequences']['currency'] or ''}".strip()

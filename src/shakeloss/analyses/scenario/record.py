@@ -51,7 +51,8 @@ def second_opinion(
     """PAGER's deaths among the register's people, at the median shaking."""
     buildings, notes, drawn = inputs.portfolio.buildings, inputs.notes, [*map(str, inputs.measures)]
     numbers = buildings.register.numbers
-    who = next((n for n in ("residents", "occupants_night", "occupants") if n in numbers), None)
+    kinds = ("residents", "occupants_night", "occupants")  # a school has only the last
+    who = next((name for name in kinds if name in numbers and numbers[name].any()), None)
     measure = next((name for name in WORDEN if name in drawn), None)
     if who is None or measure is None:
         return {}

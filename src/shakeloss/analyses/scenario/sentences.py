@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from shakeloss.analyses.scenario.trust import record_sentence
 from shakeloss.core.wording import (
     counted,
@@ -27,21 +29,38 @@ def _between(total: str, spread: Mapping[str, Any]) -> str:
     return phrases.between(total, spread["p05"], spread["p95"])
 
 
-def _is_rare(spread: Mapping[str, Any]) -> bool:
+def _counts_whole_deaths(result: Result, total: str) -> bool:
+    """Where lesser damage kills a small share too, any death at all would be all but certain."""
+    if total != "fatalities" or not result.summary["job"]["damage"]["draws"]:
+        return False
+    table = result.tables["simulations"]
+    return "collapses" in table and bool(table[total][table["collapses"] == 0].any())
+
+
+def _happens(result: Result, total: str) -> pd.Series:
+    """The total in those simulations that have any."""
+    values = result.tables["simulations"][total]
+    return values[values >= 1 if _counts_whole_deaths(result, total) else values > 0]
+
+
+def _is_rare(result: Result, total: str) -> bool:
     """Whether a median of nothing would hide that it does happen."""
-    return spread["p50"] == 0 < spread["mean"]
+    median = result.summary["totals"][total]["p50"]
+    is_nothing = median == 0 or (median < 0.95 and _counts_whole_deaths(result, total))
+    return is_nothing and len(_happens(result, total)) > 0
 
 
 def _chance(result: Result, total: str) -> float:
-    return float((result.tables["simulations"][total] > 0).mean())
+    return len(_happens(result, total)) / len(result.tables["simulations"])
 
 
 def _event(result: Result, total: str) -> str:
-    """What it means for a total to be above zero."""
-    values = result.tables["simulations"][total]
+    """What it means for a total to happen."""
     if total == "fatalities":
         # A collapse kills a share of those inside, which in a house is less than one person.
-        return "deaths" if values[values > 0].median() >= 1 else "a collapse with people inside"
+        return (
+            "deaths" if _happens(result, total).median() >= 1 else "a collapse with people inside"
+        )
     words = {"collapses": "a collapse", "displaced": "displaced people", "claims": "a claim"}
     if total in words or is_money(total):
         return words.get(total, "an insured loss" if total == "insured_loss" else "a loss")
@@ -58,14 +77,17 @@ def _mean(result: Result, total: str, value: float) -> str:
 def _chances(result: Result, rare: list[str]) -> list[str]:
     first, *others = rare
     mean, chance = result.summary["totals"][first]["mean"], _chance(result, first)
+    then = rounded(_happens(result, first).mean())
+    amounts = (
+        f": {_mean(result, first, mean)} on average over all simulations, and {then} in those that "
+        "have any"
+    )
     sentences = [
-        f"The chance of {_event(result, first)} is {phrases.odds(chance)}: "
-        f"{_mean(result, first, mean)} on average over all simulations, and "
-        f"{rounded(mean / chance)} in those that have any."
+        f"The chance of {_event(result, first)} is {phrases.odds(chance)}{amounts * (then != '1')}."
     ]
     if others:
-        chances = (f"that of {_event(result, n)} is {percent(_chance(result, n))}" for n in others)
-        sentences.append(f"{phrases.capital(listed(chances))}.")
+        chances = (f"of {_event(result, n)} is {percent(_chance(result, n))}" for n in others)
+        sentences.append(f"The chance {listed(chances)}.")
     return sentences
 
 
@@ -100,9 +122,9 @@ def lead(result: Result) -> list[str]:
     """Any verdict; which earthquake; what it does; the 90 % range; the worst building."""
     summary, totals, stock = result.summary, result.summary["totals"], phrases.stock_of(result)
     first = (
-        f"The given shaking strikes {stock}{stock_place(result)}."
+        f"The given shaking strikes {stock}{stock_place(result)}{phrases.when(result)}."
         if "earthquake" not in summary
-        else f"{strikes(summary['earthquake'])}. The study covers {stock}."
+        else f"{strikes(summary['earthquake'])}{phrases.when(result)}. The study covers {stock}."
     )
     if (
         totals["ds0"]["mean"] >= summary["buildings"] * (1 - 1e-15)
@@ -111,9 +133,10 @@ def lead(result: Result) -> list[str]:
     ):
         return [first, "It causes no damage.", "That holds in every one of the simulations."]
     told = [*nouns(result), *["loss"] * ("loss" in totals)]
-    rare = [name for name in told if _is_rare(totals[name])]
+    rare = [name for name in told if _is_rare(result, name)]
     sentences = _chances(result, rare) if rare else []
-    if medians := {name: totals[name]["p50"] for name in told if totals[name]["p50"]}:
+    usual = (name for name in told if name not in rare and totals[name]["p50"])
+    if medians := {name: totals[name]["p50"] for name in usual}:
         share = summary.get("loss_share_of_gdp", {}).get("p50")
         of_gdp = f", which is {percent(share)} of GDP" if share else ""
         typical = f"The typical (median) outcome is {outcome(result, medians)}{of_gdp}."
@@ -122,6 +145,8 @@ def lead(result: Result) -> list[str]:
     if never := {name: 0.0 for name in told if not totals[name]["mean"]}:
         count = len(result.tables["simulations"])
         sentences.append(f"The {counted(count, 'simulation')} gave {outcome(result, never)}.")
+    if "fatalities" in set(told) - {*rare, *medians, *never}:
+        sentences.append("No simulation gave as much as one death.")
     return [
         *verdict(result),
         first,
@@ -137,7 +162,7 @@ def lead(result: Result) -> list[str]:
 def headline(result: Result, name: str) -> Headline:
     totals, states, currency = result.summary["totals"], states_of(result), currency_of(result)
     spread, between = totals[name], f"90 % range: {_between(name, totals[name])}"
-    if _is_rare(spread):
+    if _is_rare(result, name):
         mean = f"{rounded(spread['mean'])} {currency * is_money(name)}".strip()
         return Headline(
             f"Chance of {_event(result, name)}",
@@ -149,10 +174,8 @@ def headline(result: Result, name: str) -> Headline:
 
 
 def headlines(result: Result) -> list[Headline]:
-    totals, states = result.summary["totals"], states_of(result)
     wanted = ("fatalities", "collapses", "displaced", "loss", "insured_loss", "claims")
-    idle = () if result.summary.get("residents") else ("displaced",)
-    names = [name for name in wanted if name in totals and name not in idle] or [f"ds{states}"]
+    names = phrases.headline_totals(result, wanted) or [f"ds{states_of(result)}"]
     decided = verdict_headlines(result)
     if decided:
         names = [name for name in names if name in ("fatalities", "loss")] or names

@@ -15,7 +15,7 @@ from shakeloss.inputs.parameters import parameter_rows
 from shakeloss.report import phrases, style
 from shakeloss.report.blocks import Cell, Grid, Heading, Picture, Section, Text
 from shakeloss.report.choosing import figure_of
-from shakeloss.report.layers import states_of
+from shakeloss.report.layers import currency_of, states_of
 
 _RANGES = {
     "totals": "as simulated",
@@ -39,9 +39,11 @@ def record_sentence(result: Result) -> list[str]:
     if not (found := result.summary.get("with_model_error")):
         return []
     name = next(iter(found))
-    low, high = (phrases.figure(result, name, found[name][key]) for key in ("p05", "p95"))
-    what = "loss" if name == "loss" else "deaths"
-    return [f"With the method's error in real earthquakes, the range of {what} is {low} to {high}."]
+    ends = phrases.between(name, found[name]["p05"], found[name]["p95"])
+    what = (
+        f"loss is {ends} {currency_of(result)}".strip() if name == "loss" else f"deaths is {ends}"
+    )
+    return [f"With the method's error in real earthquakes, the range of {what}."]
 
 
 def trust_sections(result: Result) -> list[Section]:

@@ -20,7 +20,14 @@ from shakeloss.geo.sphere import distance_km
 from shakeloss.inputs import open_data
 from shakeloss.inputs.exposure.files import read_register_table
 from shakeloss.inputs.shaking.regional import suited_models
-from shakeloss.inputs.stock.countries import AMERICAN, country_code, country_name, european, locate
+from shakeloss.inputs.stock.countries import (
+    AMERICAN,
+    country_code,
+    country_name,
+    european,
+    in_words,
+    locate,
+)
 from shakeloss.inputs.stock.towns import find_town
 from shakeloss.job.exposure import Exposure
 from shakeloss.job.stages import Earthquake
@@ -30,6 +37,8 @@ __all__ = ["Choice", "Proposal", "propose"]
 
 _TRIAL_MAGNITUDE, _REACH_KM = 6.0, 300
 _TIMBER_COUNTRIES = {"CA", "JP", "NZ", "AU"}  # whose stock is more like the American one
+_SECTORS = {"Res": "residential", "Com": "commercial", "Ind": "industrial"}
+_AMOUNTS = ("value", "floor_area", "footprint_area", "residents", "occupants")
 _MANY = 100_000  # buildings, whose own chances then average out in each field
 
 
@@ -48,11 +57,14 @@ def propose(
     """
     proposal, code = Proposal(), country and country_code(country, "The command")
     file: Any
+    gap = ""
     if register is None:
-        file, reason = _national_files(code)
+        file, reason, gap = _national_files(code)
     else:
         file, reason = Path(register) if isinstance(register, str) else register, ""
     proposal.choose("analysis", "scenario")
+    if gap:
+        proposal.choose("caution", gap, "Fetch the rest, and then run init again.")
     proposal.choose("exposure.file", file, reason)
     for key, value in reading.items():
         proposal.choose(f"exposure.{key}", value)
@@ -71,12 +83,13 @@ def propose(
         True,
         "Injuries, shelter, debris and repair time, at the American rates of Hazus.",
     )
-    what = country_name(survey.country) if register is None else place
+    what = in_words(country_name(survey.country)) if register is None else place
     proposal.choices.insert(1, Choice("title", f"An earthquake in {what}", ""))
     return proposal
 
 
-def _national_files(code: str | None) -> tuple[list[Path], str]:
+def _national_files(code: str | None) -> tuple[list[Path], str, str]:
+    """With the reason for them, and a warning if some are lacking."""
     if not code:
         raise refusal("There is nothing to start from.", "Give a register's file, or a country.")
     name = country_name(code)
@@ -90,8 +103,9 @@ def _national_files(code: str | None) -> tuple[list[Path], str]:
             f"Add --fetch, or first run: shakeloss data fetch esrm20-exposure {quoted(name)}",
         )
     lacking = [file.name for file in wanted if file.name not in {path.name for path in files}]
-    gap = f" It lacks {listed(lacking)}, so those buildings are left out." * bool(lacking)
-    return files, f"ESRM20's exposure of {name}, in euros of 2020 and with contents.{gap}"
+    sectors = listed(_SECTORS[Path(file).stem[-3:]] for file in lacking)
+    gap = f"The {sectors} buildings are left out, for want of {listed(lacking)}." * bool(lacking)
+    return files, f"ESRM20's exposure of {in_words(name)}, in euros of 2020 and with contents.", gap
 
 
 def _survey(
@@ -108,6 +122,12 @@ def _survey(
     for name, header in columns.items():
         proposal.choose(f"exposure.columns.{name}", header)
     table = read()
+    if empty := [name for name in _AMOUNTS if table.has(name) and table.labels(name).blank.all()]:
+        for name in empty:
+            reason = f"{quoted(table.header(name))} is empty in every row."
+            proposal.choose(f"exposure.columns.{name}", "", reason)
+        columns |= dict.fromkeys(empty, "")
+        table = read()
     if guessed := {} if isinstance(keys["file"], list) else guess_columns(table):
         columns |= {name: header for name, (header, _) in guessed.items()}
         table = read()
@@ -175,9 +195,9 @@ def _choose_earthquake(proposal: Proposal, survey: Survey, given: dict[str, Any]
 
 
 def _choose_model(proposal: Proposal, country: str) -> str:
-    name = country_name(country)
+    name = in_words(country_name(country))
     model = "hazus" if country in AMERICAN | _TIMBER_COUNTRIES else "esrm20"
-    origin = "the United States' Hazus" if model == "hazus" else "the European Seismic Risk Model"
+    origin = "FEMA's Hazus" if model == "hazus" else "the European Seismic Risk Model"
     reason = f"The curves of {origin}, which covers {name}."
     if country not in AMERICAN and not european(country):
         reason = (

@@ -51,8 +51,16 @@ class Proposal:
                 head, _, key = setting.partition(".")
                 if value is not None and (head if key else "") == section:
                     lines += (f"# {line}" for line in textwrap.wrap(printable(reason), 98))
-                    lines.append(f"{key or head} = {literal(value, folder)}")
+                    lines.append(assignment(key or head, value, folder))
         return "\n".join(lines) + "\n"
+
+
+def assignment(key: str, value: Any, folder: Path | None = None) -> str:
+    """As TOML. A long list has a line for each item."""
+    line = f"{key} = {literal(value, folder)}"
+    if len(line) <= 100 or not isinstance(value, list):
+        return line
+    return "\n".join([f"{key} = [", *(f"  {literal(item, folder)}," for item in value), "]"])
 
 
 def literal(value: Any, folder: Path | None = None) -> str:

@@ -15,13 +15,20 @@ from shakeloss.formats.tables.conversion import is_stated
 from shakeloss.formats.tables.table import Table
 from shakeloss.inputs import open_data
 from shakeloss.inputs.classes.described import meaning_in
-from shakeloss.inputs.stock.countries import AMERICAN, country_name, european, national_average
+from shakeloss.inputs.stock.countries import (
+    AMERICAN,
+    country_name,
+    european,
+    in_words,
+    national_average,
+)
 from shakeloss.inputs.stock.footprints import STOREYS_FOR_AREA
 from shakeloss.inputs.stock.prices import national_price
 from shakeloss.inputs.stock.uses import uses_in
 from shakeloss.numerics.arrays import Array, distinct
 
 _USUAL_VS30, _USUAL_AREA, _USUAL_PUBLIC_AREA = 400, 150, 1000
+_AMERICAN_M2_PER_RESIDENT = 65  # 700 ft²
 _CROWD = 200  # buildings at one point, which must then stand for a district
 
 
@@ -91,14 +98,14 @@ def choose_classes(proposal: Proposal, survey: Survey, model: str, is_national: 
         proposal.choose(
             "exposure.stock",
             stock,
-            f"{name}'s own stock says which classes are usual in each district.",
+            f"The stock of {in_words(name)} says which classes are usual in each district.",
         )
     else:
         proposal.choose(
             "Local stock",
             None,
-            f"Not at hand, so open classes take generic weights. For {name}'s own, run this and "
-            f"then init again: shakeloss data fetch esrm20-exposure {quoted(name)}",
+            "Not at hand, so open classes take generic weights. For the country's own, run this "
+            f"and then init again: shakeloss data fetch esrm20-exposure {quoted(name)}",
         )
 
 
@@ -187,7 +194,11 @@ def choose_amounts(proposal: Proposal, survey: Survey) -> None:
         proposal.choose("consequences.currency", min(codes))
     if not survey.has_people and is_home(use) and (survey.has_areas or not table.has("value")):
         each, whose = national_average(survey.country, "m2_per_resident")
-        reason = f"The register counts no people. This is ESRM20's floor area for each in {whose}."
+        source = f"ESRM20's floor area for each in {in_words(whose)}"
+        if survey.country in AMERICAN:
+            each = _AMERICAN_M2_PER_RESIDENT
+            source = "the median floor area for each in the American Housing Survey of 2017"
+        reason = f"The register counts no people. This is {source}."
         proposal.choose("exposure.m2_per_resident", each, reason)
     elif not survey.has_people:
         proposal.choose(

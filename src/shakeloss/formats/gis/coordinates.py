@@ -8,7 +8,7 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from shakeloss.core.notes import Notes
-from shakeloss.core.wording import number, quoted
+from shakeloss.core.wording import listed, number, quoted
 from shakeloss.formats.gis.strays import check_among_themselves
 from shakeloss.formats.source import Source
 from shakeloss.formats.tables.table import Table
@@ -96,7 +96,7 @@ def read_positions(table: Table, strays: Literal["refuse", "warn", "pass"] = "re
         centres[shapely.is_empty(centres)] = None
         x, y, declared, column = shapely.get_x(centres), shapely.get_y(centres), table.crs, None
     else:
-        table.require("lon", "lat", reason=", and no geometry")
+        _require_positions(table)
         x, y = table.filled_numbers("lon"), table.filled_numbers("lat")
         declared, column = None, "lon"
     crs = resolve_crs(declared, table.source, table.notes)
@@ -104,6 +104,21 @@ def read_positions(table: Table, strays: Literal["refuse", "warn", "pass"] = "re
     if strays != "pass":
         check_among_themselves(table, positions, refuse=strays == "refuse")
     return positions
+
+
+def _require_positions(table: Table) -> None:
+    if any(table.has(name) or table.look_alikes(name) for name in ("lon", "lat")):
+        table.require("lon", "lat", reason=", and no geometry")
+        return
+    key = f"{table.source.setting}.columns"
+    remedy = f"Add them, or set {key}.lon and {key}.lat to the names that they have."
+    if table.source.setting == "exposure":
+        remedy += " If each row is a whole district, name the polygons under [exposure.spread]."
+    raise table.source.refusal(
+        'There is no column "lon", no column "lat" and no geometry. The columns are '
+        f"{listed(map(quoted, table.columns), most=15)}.",
+        remedy,
+    )
 
 
 def has_positions(table: Table) -> bool:

@@ -81,7 +81,8 @@ def read_frame(source: Source, notes: Notes) -> RawTable:
     names, columns = [name for name, _ in series], [_from_series(values) for _, values in series]
     table = RawTable(names, columns, np.arange(len(frame)) + 1, None, geometry, crs)
     if not source.is_laid_out:
-        notes.inputs[source.setting] = {"file": "a data frame", "sha256": _checksum(table)}
+        name = source.shown_as or "a data frame"
+        notes.inputs[source.setting] = {"file": name, "sha256": _checksum(table)}
     return table
 
 

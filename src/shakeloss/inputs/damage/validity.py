@@ -14,7 +14,12 @@ from shakeloss.formats.source import built_in_remarks
 from shakeloss.inputs.damage.model import DamageModel
 from shakeloss.inputs.exposure.buildings import Buildings
 from shakeloss.inputs.exposure.register import Register
-from shakeloss.inputs.stock.countries import Whereabouts, coarse_points, country_name
+from shakeloss.inputs.stock.countries import (
+    EAST_OF_THE_ROCKIES,
+    Whereabouts,
+    coarse_points,
+    country_name,
+)
 from shakeloss.numerics.arrays import Array, exact_sum
 from shakeloss.shaking.soil import TYPICAL_VS30
 
@@ -46,6 +51,17 @@ def warn_of_region(
             f"{counted(abroad, 'building')} stand elsewhere{there}. Buildings there may be much "
             "weaker or stronger, and the ranges do not allow for that."
         )
+    elif name == "hazus" and _FEW_ABROAD * exact_sum(count) < exact_sum(count[_is_east(register)]):
+        notes.warn(
+            "Hazus's curves in PGA were fitted to earthquakes of about Mw 7 in the West. East of "
+            "the Rockies, the same PGA sways buildings less, so they overstate the damage."
+        )
+
+
+def _is_east(register: Register) -> Array:
+    """Of the Rockies, on the mainland."""
+    lon, lat = register.positions.lon, register.positions.lat
+    return (lon > EAST_OF_THE_ROCKIES) & (lon < 0) & (lat > 24)
 
 
 def _inside(lon: Array, lat: Array, corners: Array) -> Array:

@@ -34,8 +34,8 @@ def build_hazard_model(
     if not (near := found.tree.mean_sources):
         raise _none_in_reach(settings, reach, lon, lat)
     names = {s.name for group in found.tree.sources.values() for s in group}
-    notes.read_as(f"{len(names):,} of the {found.count:,} sources are in reach of the sites.")
     if len(names) < found.count:
+        notes.read_as(f"In reach of the sites: {len(names):,} of the {found.count:,} sources.")
         notes.assume(f"The model has {counted(found.count - len(names), 'source')} out of reach.")
     _check_regions(reach, found, notes)
     magnitude_step = settings.magnitude_step or USUAL_MAGNITUDE_STEP

@@ -7,7 +7,7 @@ import numpy as np
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed
 from shakeloss.formats.gis.coordinates import Positions
-from shakeloss.inputs.stock.countries import european, locate
+from shakeloss.inputs.stock.countries import EAST_OF_THE_ROCKIES, european, locate
 from shakeloss.job.exposure import SCHEMES
 from shakeloss.job.jobs import StockJob
 from shakeloss.job.stages import USUAL_DEPTH_KM
@@ -15,7 +15,6 @@ from shakeloss.job.stages import USUAL_DEPTH_KM
 FromSources = TypeVar("FromSources", bound=StockJob)
 
 _CRATON = {"FI", "SE", "EE", "LV", "LT"}
-_EAST_OF_THE_ROCKIES = -104
 _PAN_EUROPEAN = ("kotha2020_eshm20", "akkar2014", "bindi2014")
 _NGA_WEST2 = ("abrahamson2014", "boore2014", "campbell_bozorgnia2014", "chiou_youngs2014")
 _SLAB_KM, _INTERFACE_KM, _GREAT = 40, (15, 55), 7.8
@@ -37,7 +36,7 @@ def suited_models(
     if european(country):
         reason = "these are made for Europe's shallow earthquakes, and none is right alone"
         return _equally(_PAN_EUROPEAN), reason
-    if country in ("US", "CA") and _EAST_OF_THE_ROCKIES < lon < 0:
+    if country in ("US", "CA") and EAST_OF_THE_ROCKIES < lon < 0:
         reason = "it is for stable continents, and stands in for NGA-East, to which it was fitted"
         return {"model": "eshm20_craton"}, reason
     return _equally(_NGA_WEST2), "the four NGA-West2 models are made for shallow, active crust"

@@ -14,6 +14,7 @@ from shakeloss.geo.nearest import NearestPoints
 from shakeloss.inputs.parameters import parameter_rows
 from shakeloss.numerics.arrays import Array, Labels, distinct, in_slices, sum_by
 
+EAST_OF_THE_ROCKIES = -104  # degrees of longitude
 AMERICAN = frozenset({"US", "PR", "VI", "GU", "AS", "MP"})
 SECTORS = ("Res", "Com", "Ind")
 _OTHER_NAMES = {
@@ -56,6 +57,12 @@ def country_code(text: str, setting: str) -> str:
 
 def country_name(code: str) -> str:
     return european(code).get("name") or country_names().get(code, code)
+
+
+def in_words(name: str) -> str:
+    """A country's name within a sentence."""
+    has_article = name.startswith(("United ", "Isle of")) or name.endswith(("lands", "Republic"))
+    return f"the {name}" if has_article or name == "Philippines" else name
 
 
 def locate(lon: Array, lat: Array, weight: Array, stated: str | None = None) -> Whereabouts:

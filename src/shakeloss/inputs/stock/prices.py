@@ -5,7 +5,7 @@ from statistics import median
 
 from shakeloss.exposure.uses import USES, sector_of
 from shakeloss.inputs.parameters import parameter_rows
-from shakeloss.inputs.stock.countries import AMERICAN, SECTORS, european, national_average
+from shakeloss.inputs.stock.countries import AMERICAN, SECTORS, european, in_words, national_average
 from shakeloss.inputs.stock.uses import use_facts, use_name
 
 _SECTOR_NAMES = ("homes", "commercial buildings", "industrial buildings")
@@ -33,12 +33,13 @@ def national_price(country: str, use: str) -> Price:
         rows = parameter_rows("stock", "esrm20_countries")
         ratio = median(float(r[ours]) / float(r[other]) for r in rows if r[ours] and r[other])
         source = (
-            f"ESRM20's average for {_SECTOR_NAMES[known[0]]} in {row['name']}, times Europe's "
-            f"usual {ratio:.2f} for {name}, with contents"
+            f"ESRM20's average for {_SECTOR_NAMES[known[0]]} in {in_words(row['name'])}, times "
+            f"Europe's usual {ratio:.2f} for {name}, with contents"
         )
         return Price(round(float(row[other]) * ratio, -1), "EUR 2020", source)
     price, whose = national_average(country, _COLUMNS[sector])
-    return Price(price, "EUR 2020", f"ESRM20's average for {name} in {whose}, with contents")
+    source = f"ESRM20's average for {name} in {in_words(whose)}, with contents"
+    return Price(price, "EUR 2020", source)
 
 
 def national_prices(country: str) -> list[Price]:

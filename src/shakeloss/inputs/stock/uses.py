@@ -39,6 +39,13 @@ def counts_workers(table: Table) -> bool:
     return fold(table.names.get("residents", "")) == "occupants_per_asset"
 
 
+def has_only_occupants(register: Register) -> bool:
+    """Whether nothing says that they live there: they may be pupils, or staff."""
+    table = register.table
+    is_told = table.has("residents") or table.has("occupants_night")
+    return table.has("occupants") and not is_told and bool((register.marks[USE] < 0).all())
+
+
 def read_uses(register: Register, aliases: Mapping[str, str], matters: bool) -> None:
     """If the use `matters`, say how each word was read."""
     table = register.table
@@ -91,6 +98,11 @@ def read_people(
         numbers["residents"] = numbers["residents"] * _IS_HOME[use]
         table.notes.assume(
             "Only homes have residents, so nobody is displaced from other buildings."
+        )
+    if needed and has_only_occupants(register):
+        table.notes.assume(
+            "The displaced are counted as if all occupants lived there. If these are no homes, "
+            'say what they are, like exposure.use = "school".'
         )
     if columns and (time or at_all_times or not given):
         _from_columns(register, columns, has_residents="residents" in given)

@@ -33,7 +33,7 @@ function shakelossTables(root) {
     let width;
     new ResizeObserver(() => width !== (width = box.clientWidth) && requestAnimationFrame(() => {
       const cells = headings.length - 1, lines = Math.ceil(cells / Math.max(Math.floor(width / 68), 1));
-      box.style.setProperty("--columns", Math.ceil(cells / lines));
+      box.style.setProperty("--columns", box.dataset.across || Math.ceil(cells / lines));
       box.classList.remove("folded");
       box.classList.toggle("folded", box.scrollWidth > box.clientWidth + 1);
     })).observe(box);
