@@ -27,7 +27,6 @@ import shakeloss
 from shakeloss import figures
 from shakeloss.analyses.fields.figures import field_figure
 from shakeloss.examples.synthetic import slovenian_stock
-from shakeloss.report.survey import shares_figure
 
 DOCS = Path(__file__).resolve().parent
 FIGURES: dict[str, Callable[[shakeloss.Result], Figure]] = {
@@ -41,7 +40,7 @@ FIGURES: dict[str, Callable[[shakeloss.Result], Figure]] = {
     "macroseismic_fragility": figures.fragility,
     "analytical_fragility": figures.structure,
     "probabilistic_scenario": figures.damage_shares,
-    "fit_fragility": shares_figure,
+    "fit_fragility": figures.survey,
     "fit_vulnerability": figures.fit,
     "risk_map": figures.risk_map,
 }

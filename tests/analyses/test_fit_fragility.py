@@ -62,7 +62,9 @@ def test_any_job_loads_the_model(tmp_path):
     for model in (tmp_path / "fit", tmp_path / "fit" / "model.csv"):
         scenario = job(register(5).assign(**{"class": "A"}), damage={"model": str(model)})
         del scenario["exposure"]["classes"]
-        used = shakeloss.run(scenario).tables["model"]
+        result = shakeloss.run(scenario)
+        used = result.tables["model"]
+        assert not [warning for warning in result.summary["warnings"] if "model.csv" in warning]
         assert used[PARAMETERS].to_numpy() == pytest.approx(fitted.tables["model"][PARAMETERS])
 
 

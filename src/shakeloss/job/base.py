@@ -178,7 +178,10 @@ class TableFile(Section):
         if cls.built_in_folder and isinstance(file, str) and not set(text) & set("./\\"):
             names = built_in_names(cls.built_in_folder)
             if text.lower() not in names:
-                remedy = f"{choices(text, names)} Or give the path of your own table."
+                remedy = (
+                    f"{choices(text, names)} Or give the path of your own table; a folder here "
+                    f"is {quoted(f'./{text}')}."
+                )
                 raise fault(f"cannot be {quoted(text)}: nothing built in has that name.", remedy)
             return text.lower()
         folder = Path() if isinstance(file, FromCommandLine) else (info.context or Path())

@@ -32,6 +32,8 @@ def page(result: Result) -> Page:
         " ".join(
             f"Half of {n} reach grade {grade} at a {measure} of {v}." for n, v in levels.items()
         ),
+        f"Few surveyed buildings felt more than {rounded(result.tables['shares']['level'].max())}"
+        f"\xa0{measure.unit}, so above that the curves are extrapolated.",
         "The shaking was estimated, and the intervals allow for its error."
         if summary["shaking_error"]
         else "The shaking is taken as exact. If it was estimated, the intervals are too narrow.",

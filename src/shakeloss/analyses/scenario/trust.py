@@ -134,7 +134,7 @@ def _observed_blocks(table: pd.DataFrame) -> list[Any]:
         groups = [*of.groupby("group", sort=False, observed=True)]
         for name, states in sorted(groups, key=lambda g: -g[1]["buildings"].iloc[0])[:_MOST_GROUPS]:
             pairs = zip(states["observed"], states["predicted"], strict=True)
-            cells = (Cell(f"{100 * a:.3g} / {100 * b:.3g}", a - b) for a, b in pairs)
+            cells = (Cell(f"{100 * a:.1f} / {100 * b:.1f}", a - b) for a, b in pairs)
             held = states["buildings"].iloc[0]
             yield [str(name), Cell(phrases.whole(held), held), *cells]
 

@@ -42,6 +42,7 @@ _COLUMNS = {
     "measure": ("imt",),
     "level_g": ("level", "iml"),
     "format": (),
+    "buildings": (),  # to which a survey's curves were fitted
     **fragility.COLUMNS,
     **loss_models.COLUMNS,
     **dict.fromkeys((*_FACTS, *(f"cost_ratio_ds{k}" for k in fragility.STATES)), ()),
