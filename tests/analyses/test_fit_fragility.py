@@ -64,7 +64,7 @@ def test_any_job_loads_the_model(tmp_path):
         del scenario["exposure"]["classes"]
         result = shakeloss.run(scenario)
         used = result.tables["model"]
-        assert not [warning for warning in result.summary["warnings"] if "model.csv" in warning]
+        assert not [warning for warning in result.summary["warnings"] if "unused" in warning]
         assert used[PARAMETERS].to_numpy() == pytest.approx(fitted.tables["model"][PARAMETERS])
 
 
