@@ -144,18 +144,20 @@ def main() -> None:
         measure(commands["shakeloss"])  # fills the cache of compiled code
         commands |= {"baseline": numpy_draws(*BASELINE)} if arguments.baseline else {}
         costs = side_by_side(commands, arguments.rounds)
+        commands["shakeloss"] += ["--workers", 1]
         processor = {name: processor_seconds(command) for name, command in commands.items()}
         sites = json.loads((folder / "ours/summary.json").read_bytes())["sites"]
         seconds = median_seconds(costs["shakeloss"])
         print(
             f"shakeloss  {sites:7,} sites  {seconds:6.1f} s  {sites / seconds:9,.0f} sites/s  "
-            f"{peak_gb(costs['shakeloss']):.2f} GB; {processor['shakeloss']:.1f} s of processor",
+            f"{peak_gb(costs['shakeloss']):.2f} GB; {processor['shakeloss']:.1f} s on one core",
             flush=True,
         )
         if arguments.baseline:
             baseline = median_seconds(costs["baseline"], self_timed=True)
             print(f"NumPy draws {baseline:.1f} s; shakeloss takes {seconds / baseline:.2f} x that")
-            print(f"In processor time, {processor['shakeloss'] / processor['baseline']:.2f} x")
+            ratio = processor["shakeloss"] / processor["baseline"]
+            print(f"On one core, in processor time, {ratio:.2f} x")
         if arguments.oq:
             compare_with_openquake(folder, arguments)
 

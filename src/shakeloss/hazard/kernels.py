@@ -92,16 +92,25 @@ def deposit(
     spans: Array,
 ) -> None:
     """Share each rate between the two nodes round its distance. Here `weights` and `spans` have
-    a first axis of slots, and `site_of` and `slot_of` place each site and batch in them."""
-    last = weights.shape[2] - 1.001
-    for pair in range(len(km)):
-        position = min(_position(km[pair], per_root), last)
-        node, slot, row = int(position), slot_of[batch[pair]], site_of[site[pair]]
-        farther = rate[pair] * (position - node)
-        weights[slot, row, node] += rate[pair] - farther
-        weights[slot, row, node + 1] += farther
-        spans[slot, row, 0] = min(spans[slot, row, 0], node)
-        spans[slot, row, 1] = max(spans[slot, row, 1], node + 2)
+    a first axis of slots, and `site_of` and `slot_of` place each site and batch in them.
+
+    `km` is overwritten.
+    """
+    last, positions = weights.shape[2] - 1.001, km
+    for pair in range(len(km)):  # a loop of its own, so that the roots are taken many at a time
+        positions[pair] = min(_position(km[pair], per_root), last)
+    pair = 0
+    while pair < len(km):
+        of_batch, of_site = batch[pair], site[pair]
+        slot, row = slot_of[of_batch], site_of[of_site]
+        low, high, line = spans[slot, row, 0], spans[slot, row, 1], weights[slot, row]
+        while pair < len(km) and site[pair] == of_site and batch[pair] == of_batch:
+            node = int(positions[pair])
+            farther = rate[pair] * (positions[pair] - node)
+            line[np.uint64(node)] += rate[pair] - farther
+            line[np.uint64(node + 1)] += farther
+            low, high, pair = min(low, node), max(high, node + 2), pair + 1
+        spans[slot, row, 0], spans[slot, row, 1] = low, high
 
 
 @kernel

@@ -23,13 +23,26 @@ DEEPEST_STACK = 128
 
 
 @inline
-def _to_rectangle(batches: Array, batch: int, east: float, north: float) -> tuple[float, ...]:
+def _rectangle(batches: Array, batch: int) -> tuple[float, ...]:
+    """Read once, as the compiler would read the table again after every store."""
+    return (
+        batches[batch, SIN_STRIKE],
+        batches[batch, COS_STRIKE],
+        batches[batch, SIN_DIP],
+        batches[batch, COS_DIP],
+        batches[batch, HALF_LENGTH],
+        batches[batch, WIDTH],
+        batches[batch, TOP],
+        batches[batch, OFFSET],
+    )
+
+
+@inline
+def _to_rectangle(rectangle: tuple[float, ...], east: float, north: float) -> tuple[float, ...]:
     """Rjb and Rrup squared, Rx and Ry0, of a site so far from the epicentre."""
-    sin, cos = batches[batch, SIN_STRIKE], batches[batch, COS_STRIKE]
-    ry0 = max(abs(east * sin + north * cos) - batches[batch, HALF_LENGTH], 0.0)
-    rx = east * cos - north * sin + batches[batch, OFFSET]
-    sin, cos = batches[batch, SIN_DIP], batches[batch, COS_DIP]
-    width, top = batches[batch, WIDTH], batches[batch, TOP]
+    sin_strike, cos_strike, sin, cos, half_length, width, top, offset = rectangle
+    ry0 = max(abs(east * sin_strike + north * cos_strike) - half_length, 0.0)
+    rx = east * cos_strike - north * sin_strike + offset
     beside = rx - min(max(rx, 0.0), width * cos)
     down = min(max(rx * cos - top * sin, 0.0), width)
     return ry0**2 + beside**2, ry0**2 + (rx - down * cos) ** 2 + (top + down * sin) ** 2, rx, ry0
@@ -75,10 +88,10 @@ def at_points(
         batch, site = divmod(unit, sites)
         if count + starts[site + 1] - starts[site] > values.shape[1]:
             return unit, count
-        limit = batches[batch, LIMIT] ** 2
+        limit, rectangle = batches[batch, LIMIT] ** 2, _rectangle(batches, batch)
         for near in range(starts[site], starts[site + 1]):
             point, east, north = point_of[near], offsets[near, 0], offsets[near, 1]
-            found = _to_rectangle(batches, batch, east, north)
+            found = _to_rectangle(rectangle, east, north)
             if (found[1] if limited else found[0]) > limit or rates[batch, point] == 0:
                 continue
             if only_row < 0:
@@ -190,9 +203,10 @@ def in_area(
         batch, site = divmod(unit, len(sites))
         x, y, nearest, before = sites[site, 0], sites[site, 1], sites[site, 2], count
         limit, depth = batches[batch, LIMIT], batches[batch, DEPTH]
+        rectangle, density = _rectangle(batches, batch), densities[batch]
         nearest = nearest**2 + guide * depth**2
         for edge in range(0, len(edges), len(edges) // 8 + 1):  # long ruptures come nearer
-            found = _to_rectangle(batches, batch, x - edges[edge, 0], y - edges[edge, 1])
+            found = _to_rectangle(rectangle, x - edges[edge, 0], y - edges[edge, 1])
             nearest = min(nearest, found[1] if guide else found[0])
         nearest = math.sqrt(nearest)
         # Where little of the zone is within the limit, the cells that the limit cuts must be small.
@@ -203,7 +217,7 @@ def in_area(
             height -= 1
             cell = stack[height]
             side = cells[cell, SIDE]
-            found = _to_rectangle(batches, batch, x - cells[cell, X], y - cells[cell, Y])
+            found = _to_rectangle(rectangle, x - cells[cell, X], y - cells[cell, Y])
             km = math.sqrt(found[1] if guide else found[0])
             beyond = (
                 km if guide == limited else math.sqrt(found[1] if limited else found[0])
@@ -236,8 +250,8 @@ def in_area(
                 a, b = spread * (2 * (point % 2) - 1), spread * (2 * (point // 2) - 1)
                 east = cells[cell, X] + a * cells[cell, XX]
                 north = cells[cell, Y] + a * cells[cell, YX] + b * cells[cell, YY]
-                found = _to_rectangle(batches, batch, x - east, y - north)
-                rate = densities[batch] * cells[cell, AREA] * (0.25 if points == 4 else 1.0)
+                found = _to_rectangle(rectangle, x - east, y - north)
+                rate = density * cells[cell, AREA] * (0.25 if points == 4 else 1.0)
                 if beyond > -side:  # the point stands for a square, of which a part is within
                     within = limit - math.sqrt(found[1] if limited else found[0])
                     rate *= min(max(0.5 + within / side * (1 + spread), 0.0), 1.0)

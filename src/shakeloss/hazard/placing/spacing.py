@@ -30,7 +30,7 @@ def widest_cell(km: float, side: float, nearest_km: float, fineness: float) -> f
     """
     least = min(km, nearest_km)
     behind = max(km - side / 2 - least, 0.0)
-    return (max(0.2 * (least + SATURATION_KM), 3.0) + 0.9 * behind) / fineness
+    return (max(0.25 * (least + SATURATION_KM), 3.0) + 1.3 * behind) / fineness
 
 
 @inline
