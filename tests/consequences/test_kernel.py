@@ -17,7 +17,7 @@ from shakeloss.consequences.lanes import LANES, uniform
 from shakeloss.damage.normal import normal_cdf
 from shakeloss.numerics import draws
 from shakeloss.numerics.arrays import distinct, exact_sum
-from shakeloss.numerics.vectors import load, store
+from shakeloss.numerics.vectors import load, rounded, store
 
 
 @numba.njit
@@ -30,6 +30,21 @@ def apply_cdf(z):
 def fill_uniforms(keys, halves, out):
     for row in range(len(keys)):
         store(out, row, 0, uniform(keys[row], halves))
+
+
+@numba.njit
+def apply_rounding(x, out):
+    for row in range(len(x)):
+        store(out, row, 0, rounded(load(x, row, 0, LANES)))
+
+
+def test_rounding_is_numpys():
+    random = np.random.default_rng(0)
+    x = 2 ** random.uniform(-3, 62.5, (200, LANES)) * random.choice([-1, 1], (200, LANES))
+    x[0, :5] = 0, 0.5, 1.5, 2**31, 2**32 - 0.5
+    found = np.zeros(x.shape, np.int64)
+    apply_rounding(x, found)
+    assert np.array_equal(found, np.rint(x).astype(np.int64))
 
 
 def test_the_normal_distribution_is_right_far_into_the_tail():

@@ -1,6 +1,7 @@
 """Sorting a stock into the kernel's rows, with its amounts in fixed point."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,7 @@ def arrange(
     curves: DamageCurves,
     consequences: Consequences,
     largest_ratio: float | None,
+    draws: bool,
 ) -> Arrangement:
     """`largest_ratio` is that of a model which draws the loss ratio itself."""
     uses = () if stock.use is None else (stock.use,)
@@ -43,6 +45,7 @@ def arrange(
     class_index, count = stock.class_index[order], stock.count[order]
     copies = np.maximum(np.ceil(count), 1)
     nothing = np.zeros(len(order))
+    scale = partial(_scale, copies) if draws and largest_ratio is None else fixed_point_scale
     value, occupants, residents, deductible, limit = (
         nothing if amounts is None else amounts[order]
         for amounts in (
@@ -54,7 +57,7 @@ def arrange(
         )
     )
     states = curves.states
-    scales = np.array([fixed_point_scale(count), 1, 1, _scale(residents, copies)])
+    scales = np.array([fixed_point_scale(count), 1, 1, scale(residents)])
     cover = np.zeros((0, 0))
     if largest_ratio is not None:
         scales[1] = fixed_point_scale(value * max(largest_ratio, 1))
@@ -66,7 +69,7 @@ def arrange(
     if consequences.cost_ratios is not None:
         ratios, line = consequences.cost_table(stock)
         line = line[order]
-        scales[1] = _scale(value * ratios.max(), copies)
+        scales[1] = scale(value * ratios.max())
         each = value / copies * scales[1]
         for state, steps in enumerate(np.diff(ratios, axis=1, prepend=0).T):
             cost[:, state] = np.rint(each * steps[line])
@@ -76,7 +79,7 @@ def arrange(
             cover = np.column_stack([steps, (paid == 0).sum(axis=1)])
     if consequences.fatality_rate is not None and not consequences.deaths_by_terms:
         deaths = occupants * consequences.fatality_rate[class_index]
-        scales[2] = _scale(deaths, copies)
+        scales[2] = scale(deaths)
         cost[:, states] = np.rint(deaths / copies * scales[2])
 
     rows = Rows(
@@ -96,7 +99,7 @@ def arrange(
     return Arrangement(rows, order, scales)
 
 
-def _scale(amounts: Array, copies: Array) -> float:
+def _scale(copies: Array, amounts: Array) -> float:
     """At which the sum fits in 62 bits, and any one building's amount in AMOUNT_BITS."""
     _, bits = np.frexp((amounts / copies).max(initial=0))
     return min(fixed_point_scale(amounts), 2.0 ** (AMOUNT_BITS - max(int(bits), -900)))

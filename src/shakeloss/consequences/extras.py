@@ -29,10 +29,10 @@ from shakeloss.numerics.vectors import (
     count,
     ones,
     repeat,
+    rounded,
     store,
     to_int64,
     total,
-    truncated,
     where,
 )
 
@@ -187,7 +187,7 @@ def add_expected(
         for row in range(first, last):
             amount += rows.copies[row] * terms.amount[row, quantity]
         if terms.wanted[limit_state, quantity]:
-            add(extras.work.wide, limit_state * quantities + quantity, truncated(chance * amount))
+            add(extras.work.wide, limit_state * quantities + quantity, rounded(chance * amount))
     extras.work.reached[1] = max(extras.work.reached[1], limit_state + 1)
 
 
@@ -224,7 +224,7 @@ def close_extras(rows: Rows, batch: int, scratch: Scratch, extras: Extras) -> No
                 result, is_zero = result + get(work.summed, at) * step, False
         if not is_zero:
             target = terms.target[term]
-            amounts = truncated(result * get(extras.at_time, terms.time[term]))
+            amounts = rounded(result * get(extras.at_time, terms.time[term]))
             if target < sums:
                 add(scratch.sums, target, amounts)
             else:

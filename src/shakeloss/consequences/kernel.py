@@ -59,11 +59,12 @@ from shakeloss.numerics.vectors import (
     count,
     prefetch,
     repeat,
+    rounded,
+    rounded_small,
     store,
     to_float64,
     to_int64,
     total,
-    truncated,
     where,
 )
 from shakeloss.shaking.measures import LN_STILL
@@ -422,21 +423,21 @@ def expect_damage(
                     _set_chance(curves, class_index, limit_state, scratch)
                 single = get(scratch.chance, limit_state + 1)
                 chance = to_float64(where(single < SMALLEST_UNIFORM, 0, single))
-                share = total(truncated(chance * SHARE_UNIT + 0.5))
+                share = total(rounded_small(chance * SHARE_UNIT))
                 weight = cost = residents = 0
                 for row in range(first, last):
                     passed[row, limit_state] += share
                     weight += rows.copies[row] * rows.weight[row]
                     cost += rows.copies[row] * rows.cost[row, limit_state]
                     residents += rows.copies[row] * rows.residents[row]
-                add(sums, limit_state, truncated(chance * weight))
+                add(sums, limit_state, rounded(chance * weight))
                 add(
                     sums,
                     limit_states + (LOSS if limit_state < states else DEATHS),
-                    truncated(chance * cost),
+                    rounded(chance * cost),
                 )
                 if limit_state == rows.displacing_limit_state:
-                    add(sums, limit_states + DISPLACED, truncated(chance * residents))
+                    add(sums, limit_states + DISPLACED, rounded(chance * residents))
                 if extras is not None:
                     add_expected(chance, rows, first, last, limit_state, extras)
             first = last

@@ -42,7 +42,16 @@ from shakeloss.damage.quantiles import (
 )
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline, kernel
-from shakeloss.numerics.vectors import count, repeat, store, to_float64, total, truncated, where
+from shakeloss.numerics.vectors import (
+    count,
+    repeat,
+    rounded,
+    rounded_small,
+    store,
+    to_float64,
+    total,
+    where,
+)
 
 ONE_BY_ONE = 128
 COVER_UNIT = 2.0**40
@@ -326,22 +335,22 @@ def _count_present(
     for draw in range(draws):
         variate = if_present(repeat(np.float32(1), LANES), rows.key[row], draw, row, lanes, extras)
         present = where(variate <= in_use, present + weight, present)
-    add(scratch.sums, extras.present_sum, truncated(present * rows.weight[row]))
-    passed[row, passed.shape[1] - 1] += total(truncated(present * (SHARE_UNIT / copies) + 0.5))
+    add(scratch.sums, extras.present_sum, rounded(present * rows.weight[row]))
+    passed[row, passed.shape[1] - 1] += total(rounded_small(present * (SHARE_UNIT / copies)))
 
 
 @inline
 def _add_row(rows: Rows, row: int, states: int, scratch: Scratch, passed: Array) -> None:
     weighted, sums = scratch.weighted, scratch.sums
     for state in range(states):
-        add(sums, state, truncated(get(weighted, state) * rows.weight[row]))
+        add(sums, state, rounded(get(weighted, state) * rows.weight[row]))
         if state == rows.displacing_limit_state:
-            add(sums, states + DISPLACED, truncated(get(weighted, state) * rows.residents[row]))
-    add(sums, states + LOSS, truncated(get(weighted, states) * rows.cost[row, 0]))
+            add(sums, states + DISPLACED, rounded(get(weighted, state) * rows.residents[row]))
+    add(sums, states + LOSS, rounded(get(weighted, states) * rows.cost[row, 0]))
     if len(rows.cover):
-        add(sums, states + INSURED, truncated(get(weighted, states + 1) * rows.cost[row, 0]))
-        add(sums, states + CLAIMS, truncated(get(weighted, states + 2) * rows.weight[row]))
+        add(sums, states + INSURED, rounded(get(weighted, states + 1) * rows.cost[row, 0]))
+        add(sums, states + CLAIMS, rounded(get(weighted, states + 2) * rows.weight[row]))
     unit = SHARE_UNIT / rows.copies[row]
     for quantity in range(states + (3 if len(rows.cover) else 1)):
-        passed[row, quantity] += total(truncated(get(weighted, quantity) * unit + 0.5))
+        passed[row, quantity] += total(rounded_small(get(weighted, quantity) * unit))
         store(weighted, quantity, 0, repeat(0.0, LANES))

@@ -84,7 +84,7 @@ class Simulation:
         mixture = stock.mixture if draws else None
         stock = stock.as_if_sure() if mixture else stock
         largest = float(laws.tables.quantiles.max()) if isinstance(laws, LossLaws) else None
-        arranged = arrange(stock, soil_site, curves, consequences, largest)
+        arranged = arrange(stock, soil_site, curves, consequences, largest, draws)
         rows, order, options = arranged.rows, arranged.order, None
         sure_weight = rows.weight * rows.copies
         if mixture or failure or consequences.terms:

@@ -80,8 +80,8 @@ def distinct(*columns: Array) -> tuple[Array, Array]:
         code, size = _ranks(code)
     # Where the codes are dense, marking them in a table is several times faster than sorting.
     example = np.full(size, -1, np.int32)
-    for part in _slices(len(code)):
-        example[code[part]] = np.arange(*part.indices(len(code)), dtype=np.int32)
+    for rows in _slices(len(code)):
+        example[code[rows]] = np.arange(*rows.indices(len(code)), dtype=np.int32)
     used = example >= 0
     if not used.all():
         code = in_slices((np.cumsum(used, dtype=np.int32) - 1).take, code)

@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from shakeloss.numerics.arrays import Array
+from shakeloss.numerics.compiled import inline
 
 Vector = Any
 
@@ -205,7 +206,23 @@ to_float64 = _conversion(types.float64, "fpext")  # from float32
 as_float64 = _conversion(types.float64, "sitofp")  # from integers
 to_int32 = _conversion(types.int32, "sext")  # from int8
 to_int64 = _conversion(types.int64, "sext")  # from int32
-truncated = _conversion(types.int64, "fptosi")  # from floats
+_bits_of = _conversion(types.int64, "bitcast")  # of float64
+
+# Added to a float64, this leaves the nearest whole number in its low bits.
+_ROUNDER, _ROUNDER_BITS = 1.5 * 2.0**52, 0x4338 << 48
+
+
+@inline
+def rounded_small(x: Vector) -> Vector:
+    """The nearest int64 to a float64 under 2^51. AVX2 would convert the lanes one by one."""
+    return _bits_of(x + _ROUNDER) - _ROUNDER_BITS
+
+
+@inline
+def rounded(x: Vector) -> Vector:
+    """The same for any float64 that an int64 can hold."""
+    high = x * 2.0**-32 + _ROUNDER
+    return _bits_of(high) * 2**32 + rounded_small(x - (high - _ROUNDER) * 2.0**32)
 
 
 def _function(name: str) -> Any:

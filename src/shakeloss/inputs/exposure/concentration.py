@@ -14,7 +14,9 @@ _SAMPLED, _MOST_POINTS = 100_000, 200
 
 def doubt_concentration(register: Register) -> None:
     count, step = register.numbers["count"], len(register) // _SAMPLED + 1
-    rows = np.union1d(np.arange(0, len(count), step), np.flatnonzero(count > step))
+    is_taken = count > step
+    is_taken[::step] = True
+    rows = np.flatnonzero(is_taken)
     if (count := np.nan_to_num(count[rows])).sum() * step < _CROWD:
         return
     lon, lat = np.nan_to_num([register.positions.lon[rows], register.positions.lat[rows]])
