@@ -12,8 +12,8 @@ from scipy import stats
 import shakeloss
 from given_shaking import ZAGREB, rows, shaken
 from samples import curves
-from shakeloss.consequences.binomial import binomial
-from shakeloss.consequences.lanes import LANES, uniform
+from shakeloss.consequences.kernels.binomial import binomial
+from shakeloss.consequences.kernels.lanes import LANES, uniform
 from shakeloss.damage.normal import normal_cdf
 from shakeloss.numerics import draws
 from shakeloss.numerics.arrays import distinct, exact_sum

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.consequences import lanes as sums
-from shakeloss.consequences.arrangement import arrange, arrange_terms
-from shakeloss.consequences.extras import Extras, Terms, Work
-from shakeloss.consequences.kernel import LimitStates, draw_damage, expect_damage
-from shakeloss.consequences.lanes import RUN, SHARE_UNIT, Lanes, Rows, Scratch
-from shakeloss.consequences.loss_kernel import LossLaws, draw_losses
+from shakeloss.consequences.kernels import lanes as sums
+from shakeloss.consequences.kernels.arrangement import arrange, arrange_terms
+from shakeloss.consequences.kernels.drawn_damage import draw_damage
+from shakeloss.consequences.kernels.drawn_losses import LossLaws, draw_losses
+from shakeloss.consequences.kernels.expected_damage import expect_damage
+from shakeloss.consequences.kernels.extras import Extras, Terms, Work
+from shakeloss.consequences.kernels.lanes import RUN, SHARE_UNIT, Lanes, Rows, Scratch
+from shakeloss.consequences.kernels.limit_states import LimitStates
 from shakeloss.consequences.model import Consequences, total_names
 from shakeloss.consequences.sampling import LANES, Sampling
 from shakeloss.damage.fragility import Fragility

@@ -6,7 +6,7 @@ buildings are counted in 8 bits, and their amounts are summed in two halves of 3
 
 import numpy as np
 
-from shakeloss.consequences.lanes import (
+from shakeloss.consequences.kernels.lanes import (
     DEATHS,
     DISPLACED,
     LOSS,

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shakeloss.consequences.extras import Extras, if_present, is_drawn
-from shakeloss.consequences.kernel import ROUNDING
-from shakeloss.consequences.lanes import (
+from shakeloss.consequences.kernels.extras import Extras, if_present, is_drawn
+from shakeloss.consequences.kernels.lanes import (
     CLAIMS,
     DISPLACED,
     INSURED,
@@ -27,6 +26,7 @@ from shakeloss.consequences.lanes import (
     locate,
     variate_of,
 )
+from shakeloss.consequences.kernels.limit_states import ROUNDING
 from shakeloss.consequences.sampling import LANES
 from shakeloss.damage.model import LossCurves
 from shakeloss.damage.normal import normal_cdf

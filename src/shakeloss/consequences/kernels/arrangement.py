@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from shakeloss.consequences.extras import Terms
-from shakeloss.consequences.lanes import Rows
-from shakeloss.consequences.loss_kernel import COVER_UNIT
+from shakeloss.consequences.kernels.drawn_losses import COVER_UNIT
+from shakeloss.consequences.kernels.extras import Terms
+from shakeloss.consequences.kernels.lanes import Rows
+from shakeloss.consequences.kernels.singles import AMOUNT_BITS
 from shakeloss.consequences.model import Consequences, payment
 from shakeloss.consequences.rates import Term, profiles
-from shakeloss.consequences.singles import AMOUNT_BITS
 from shakeloss.damage.model import DamageCurves
 from shakeloss.exposure.stock import Stock
 from shakeloss.exposure.uses import TIMES

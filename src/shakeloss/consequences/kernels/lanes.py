@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shakeloss.consequences.binomial import child
+from shakeloss.consequences.kernels.binomial import child
 from shakeloss.consequences.sampling import LANES
 from shakeloss.numerics.arrays import Array
 from shakeloss.numerics.compiled import inline

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shakeloss.consequences.binomial import binomial, child
-from shakeloss.consequences.lanes import (
+from shakeloss.consequences.kernels.binomial import binomial, child
+from shakeloss.consequences.kernels.lanes import (
     PIECE,
     Lanes,
     Rows,

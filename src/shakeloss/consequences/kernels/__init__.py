@@ -1,0 +1,1 @@
+"""The compiled loops that take every building through many simulations at once."""
