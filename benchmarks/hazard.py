@@ -41,6 +41,7 @@ maximum_distance = 200
 width_of_mfd_bin = 0.1
 rupture_mesh_spacing = {mesh_km}
 area_source_discretization = {mesh_km}
+max_sites_disagg = 1
 export_dir = {out}
 """
 

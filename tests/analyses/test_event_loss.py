@@ -2,9 +2,13 @@
 
 import pandas as pd
 import pytest
+from rich.console import Console
 
 import shakeloss
 from samples import SOURCE, assert_same, curves, refusal, warnings_of
+from shakeloss.analyses.event_loss import printing
+from shakeloss.analyses.event_loss.page import page
+from shakeloss.core.wording import rounded
 
 STOCK = pd.DataFrame(
     {"id": list("abc"), "lon": [14.3, 14.5, 15.4], "lat": 46.1, "class": "RC1", "count": 200}
@@ -67,6 +71,14 @@ def test_the_loss_tables_give_the_mean_and_the_curves(insured):
     periods = insured.tables["return_periods"].query("total == 'loss' and return_period == 100")
     sums = years.groupby("year").loss.sum().nlargest(2000).iloc[-1]
     assert sums == pytest.approx(periods.query("curve == 'aggregate'").value.iloc[0], rel=0.1)
+
+
+def test_the_page_and_the_terminal_give_the_insured_loss(insured):
+    console = Console(record=True, width=120)
+    printing.show(insured, console)
+    yearly = rounded(insured.summary["totals"]["insured_loss"]["mean"], 3)
+    assert yearly in console.export_text().partition("Per year")[2]
+    assert "and an insured loss of" in page(insured).lead[1]
 
 
 def given(**events):

@@ -34,6 +34,21 @@ def test_hazard_curves_maps_and_spectra(tmp_path):
     assert list(read(tmp_path / "hazard_uhs-mean.csv")[1])[2] == "0.099910~PGA"
 
 
+def test_quantiles_have_files_of_their_own(tmp_path):
+    """Of two equally likely rates, the quantile 0.84 is the higher: 4/3 of their mean."""
+    branches = [{"rate_factor": [1, 2], "weights": [0.5, 0.5]}]
+    hazard = {"source": [SOURCE], "levels": [0.1], "quantiles": [0.84], "branches": branches}
+    whole = {"analysis": "hazard", "sites": {"points": POINTS}, "hazard": hazard}
+    shakeloss.run(whole | {"output": {"openquake": True}}, out=tmp_path, report=False)
+    comment, high = read(tmp_path / "quantile_curve-0.84-PGA.csv")
+    mean = read(tmp_path / "hazard_curve-mean-PGA.csv")[1]
+    assert "kind='quantile-0.84'" in comment
+    assert np.log1p(-high.iloc[:, 3]).tolist() == pytest.approx(
+        4 / 3 * np.log1p(-mean.iloc[:, 3]), rel=1e-4
+    )
+    assert len(read(tmp_path / "quantile_map-0.84.csv")[1]) == len(POINTS)
+
+
 def test_exported_fields_give_the_same_loss_when_read_again(tmp_path):
     fields = {"analysis": "fields", "earthquake": EARTHQUAKE, "sites": {"points": POINTS}}
     fields |= {"shaking": {"fields": 5}, "output": {"openquake": True}}
@@ -58,8 +73,8 @@ def test_losses_and_damage_by_asset(tmp_path):
         "taxonomy",
         "lon",
         "lat",
-        "structural",
         "occupants",
+        "structural",
     ]
     assert losses.structural.tolist() == pytest.approx(buildings.loss.tolist(), rel=1e-6)
     assert damage["structural-no_damage"].tolist() == pytest.approx(buildings.p_ds0.tolist())

@@ -41,10 +41,14 @@ def page(result: Result) -> Page:
     means = {total: summary["totals"][total] for total in totals}
     is_drawn = "drivers" in result.tables
     origin = "drawn from the source model" if is_drawn else "whose fields were given"
+    outcome = phrases.outcome(result, {total: row["value"] for total, row in at.items()})
+    if "insured_loss" in at:
+        insured = phrases.figure(result, "insured_loss", at["insured_loss"]["value"])
+        outcome += f", and an insured loss of {insured}"
     lead = [
         f"The study covers {counted(summary['buildings'], 'building')}{stock_place(result)}.",
         f"Once in {years:g} years on average, a single earthquake causes at least "
-        f"{phrases.outcome(result, {total: row['value'] for total, row in at.items()})}"
+        + outcome
         + ", each ranked on its own." * (len(at) > 1)
         + "." * (len(at) == 1),
         f"That follows from {summary['events']:,} earthquakes {origin}.",

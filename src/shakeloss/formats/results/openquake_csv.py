@@ -51,23 +51,43 @@ def _by_site(table: pd.DataFrame, column: pd.Series, value: str) -> pd.DataFrame
 
 
 def _hazard(result: Result) -> Iterator[Export]:
-    years = float(result.summary["job"]["hazard"]["years"] or 1)
-    facts = {"kind": "mean", "investigation_time": years}
-    curves, maps = result.tables["curves"], result.tables["return_periods"]
+    years, tables = float(result.summary["job"]["hazard"]["years"] or 1), result.tables
+    yield from _statistic(
+        "hazard_{}-mean", "mean", years, tables["curves"], tables["return_periods"]
+    )
+    if "quantile_curves" not in tables:
+        return
+    for share in tables["quantile_curves"]["quantile"].unique():
+        curves, maps = (
+            tables[name][tables[name]["quantile"] == share]
+            for name in ("quantile_curves", "quantile_return_periods")
+        )
+        maps = maps.assign(period_s=tables["return_periods"]["period_s"].to_numpy())
+        yield from _statistic(
+            f"quantile_{{}}-{share:g}", f"quantile-{share:g}", years, curves, maps
+        )
+
+
+def _statistic(
+    stem: str, kind: str, years: float, curves: pd.DataFrame, maps: pd.DataFrame
+) -> Iterator[Export]:
+    """The files' `stem` has a place for the word curve, map or uhs."""
+    facts = {"kind": kind, "investigation_time": years}
     if "probability" not in curves:
         curves = curves.assign(probability=-np.expm1(-curves["rate"] * years))
     for measure, curve in curves.groupby("measure", sort=False):
         table = _by_site(curve, curve["level"].map("poe-{:.7f}".format), "probability")
         table.insert(2, "depth", "0.00000")
-        yield f"hazard_curve-mean-{measure}.csv", table, facts | {"imt": str(measure)}
+        yield f"{stem.format('curve')}-{measure}.csv", table, facts | {"imt": str(measure)}
     if len(maps):
         chance = -np.expm1(-years / maps["return_period"])
         measure, chance = maps["measure"].astype(str), chance.map("{:.4g}".format)
-        yield "hazard_map-mean.csv", _by_site(maps, measure + "-" + chance, "level"), facts
+        yield f"{stem.format('map')}.csv", _by_site(maps, measure + "-" + chance, "level"), facts
         spectra = maps[measure != "PGV"].sort_values(["return_period", "period_s"], kind="stable")
         if len(spectra):
             names = chance.astype(float).map("{:.6f}~".format) + measure
-            yield "hazard_uhs-mean.csv", _by_site(spectra, names[spectra.index], "level"), facts
+            table = _by_site(spectra, names[spectra.index], "level")
+            yield f"{stem.format('uhs')}.csv", table, facts
 
 
 def _fields(result: Result) -> Iterator[Export]:
@@ -97,9 +117,10 @@ def _is_at_the_surface(result: Result) -> bool:
 
 def _assets(result: Result) -> Iterator[Export]:
     buildings, job = result.tables["buildings"], result.summary["job"]
-    tags = [tag for tag in job["exposure"]["group_by"] if tag in buildings and tag != "taxonomy"]
-    head = {"asset_id": buildings["id"], **buildings[tags]}
-    head |= {"taxonomy": buildings.get("register_class", buildings["class"]), **buildings[_PLACE]}
+    tags = {tag: buildings[tag] for tag in job["exposure"]["group_by"] if tag in buildings}
+    tags["taxonomy"] = buildings.get("register_class", buildings["class"])
+    head = {"asset_id": buildings["id"], **{tag: tags[tag] for tag in sorted(tags)}}
+    head |= dict(buildings[_PLACE])
     is_annual = result.summary["analysis"] in ("annual_loss", "event_loss")
     facts = dict.fromkeys(
         ("investigation_time", "risk_investigation_time"), 1.0 if is_annual else None
@@ -109,7 +130,9 @@ def _assets(result: Result) -> Iterator[Export]:
     losses = {name: f"{name}_loss" for name in types if not name.endswith(_NOT_A_TYPE)}
     columns = (losses or {main: "loss"}) | {"occupants": "fatalities"}
     columns[f"{'+'.join(losses) or main}_ins"] = "insured_loss"
-    if amounts := {name: buildings[ours] for name, ours in columns.items() if ours in buildings}:
+    # Scripts may go by position: the types are in alphabetical order, and the insured one last.
+    names = [*sorted([*columns][:-1]), [*columns][-1]]
+    if amounts := {name: buildings[columns[name]] for name in names if columns[name] in buildings}:
         yield "avg_losses-mean.csv", pd.DataFrame(head | amounts), facts
     shares = buildings.filter(regex=r"^p_ds\d+$")
     if shares.shape[1] > 1 and not is_annual:
