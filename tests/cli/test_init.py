@@ -87,6 +87,11 @@ def test_a_register_with_no_positions_has_one_problem():
     assert len(caught.value.problems) == 1
 
 
+def test_a_catalogue_of_earthquakes_is_no_register():
+    with pytest.raises(shakeloss.InputError, match="looks like earthquakes"):
+        propose(rows(ZAGREB, Magnitude=5.3, Depth=10, year=2020))
+
+
 def test_a_country_that_lacks_a_sector_says_so_in_the_report(shared, tmp_path):
     open_data.add(shared / "data/models/esrm20/exposure/Exposure_Model_Liechtenstein_Res.csv.gz")
     init("--country", "Liechtenstein")

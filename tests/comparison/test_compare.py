@@ -1,5 +1,6 @@
 """Results side by side: the differences, their errors, and the command."""
 
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from shakeloss.comparison import figures
 from shakeloss.comparison.differences import Case, difference, differing_inputs, differing_settings
 from shakeloss.comparison.page import lead, render_comparison
 from shakeloss.comparison.saved import case_names, write_comparison
+from shakeloss.formats.results.result import Result
 
 
 def case(name="case", frame=None, **sections):
@@ -76,6 +78,26 @@ def test_what_cannot_be_compared_is_refused(base):
     for cases, words in (([base], "at least two"), ([base, annual], "different questions")):
         with pytest.raises(shakeloss.InputError, match=words):
             render_comparison(cases)
+
+
+def test_the_setting_that_was_changed_comes_before_the_rates_that_follow_from_it():
+    def at(time):
+        sections = {"exposure": {"classes": "esrm20"}, "damage": {"model": "esrm20"}}
+        shaking = {"soil_factors": "ec8_2004", "fields": 6}
+        return case(time, earthquake={"time_of_day": time}, shaking=shaking, **sections)
+
+    causes = lead([at("day"), at("night")])[-1]
+    assert causes == "They differ in earthquake.time_of_day and consequences.fatality_rate."
+
+
+def test_a_key_that_an_earlier_release_lacked_differs_only_if_it_is_set(base):
+    earlier = deepcopy(base.result.summary)
+    del earlier["job"]["shaking"]["geology"]
+    old = Case("old", Result(earlier, base.result.tables))
+    assert differing_settings([old, base]) == {}
+    assert list(differing_settings([old, case(shaking={"geology": "holocene"})])) == [
+        "shaking.geology"
+    ]
 
 
 def test_cases_are_named_by_what_tells_them_apart():

@@ -37,6 +37,11 @@ def test_the_rules_give_the_official_mapping(shared):
         ("Armirani beton", words.CONCRETE),
         ("mud brick", {"adobe"}),
         ("wood frame", {"timber"}),
+        ("Wood/Steel", words.STEEL | {"timber"}),
+        ("unreinforced concrete", {"block"}),
+        ("Οπλισμένο σκυρόδεμα", words.CONCRETE),
+        ("Λιθοδομή", {"stone", "rubble"}),
+        ("стоманобетон", words.CONCRETE),
         ("not concrete", None),
         ("glass", None),
     ],
@@ -49,11 +54,13 @@ def test_words_for_years_storeys_and_uses():
     years = {"1890s": (1890, 1899), "1908..1939": (1908, 1939), "1961-70": (1961, 1970)}
     years |= {"pre-1960": (-INF, 1959), "after 1905": (1906, INF), "2012?": (2012, 2012)}
     years |= {"19th century": (1800, 1899), "1975-06-01": (1975, 1975), "75": None}
+    years |= {"1930, renovated 2005": (1930, 1930), "renovated in 2005": (-INF, 2005)}
     assert {text: words.years_of(text) for text in years} == years
     storeys = {"P+2": (3, 3), "Po+P+2+Pk": (3, 4), "G+3": (4, 4), "3.5": (3, 4), "6+": (6, INF)}
     storeys |= {"4-6": (4, 6), "two": (2, 2), "3 floors": (3, 3), "2+1": None, "tall": None}
     assert {text: words.storeys_of(text) for text in storeys} == storeys
     uses = {"Osnovna škola": "EDU1", "fire_station": "GOV2", "RES1-2SNB": "RES1", "1106": "COM6"}
+    uses |= {"Non-residential": "COM1", "former school": None, "School No 5": "EDU1"}
     assert {text: use_of(text) for text in uses} == uses
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -145,6 +146,18 @@ def test_the_whole_journey(page, tmp_path, cli):
         )
     area = again.tables["buildings"]["floor_area"]
     assert area.between(15_000 * 0.0929, 50_000 * 0.0930).all()
+
+
+def test_positions_under_other_headers_are_chosen_from_a_list(page, tmp_path):
+    register(5).rename(columns={"lon": "A", "lat": "B"}).to_csv(tmp_path / "odd.csv", index=False)
+    acting(page, lambda: page.set_input_files("#register-file", tmp_path / "odd.csv"))
+    expect(page.locator("#problems")).to_contain_text("under “Columns and units”")
+    for label, header in (("Longitude, or x", "A"), ("Latitude, or y", "B")):
+        acting(page, partial(page.get_by_label(label).select_option, header))
+    expect(page.locator("#problems")).to_be_empty()
+    register(5).to_csv(tmp_path / "plain.csv", index=False)
+    acting(page, lambda: page.set_input_files("#register-file", tmp_path / "plain.csv"))
+    expect(page.get_by_label("Longitude, or x")).to_be_hidden()
 
 
 def test_an_example_and_the_map_by_keyboard(page):

@@ -1,11 +1,13 @@
 """How two results differ: in their totals, and in what went into them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
+from shakeloss import analyses
 from shakeloss.consequences.statistics import Design
 from shakeloss.core.errors import refusal
 from shakeloss.core.wording import is_money, listed, quoted, states_among
@@ -15,6 +17,9 @@ from shakeloss.report.layers import currency_of
 from shakeloss.shaking.residuals import Strata
 
 STANDARD_ERRORS = 2  # beyond which a difference is not put down to sampling
+BY_CLASS = tuple(
+    f"consequences.{key}." for key in ("cost_ratios", "collapse_share", "fatality_rate")
+)
 _PER_YEAR = {"annual_loss", "event_loss", "data_bias"}
 
 
@@ -109,7 +114,22 @@ def differing_settings(cases: Sequence[Case]) -> dict[str, list[str]]:
         for case in cases
     ]
 
-    return _differing(found, but=("title",))
+    rows = _differing(found, but=("title", *_added_since(cases)))
+    # A rate by class mostly follows from another setting, which comes first.
+    return dict(sorted(rows.items(), key=lambda row: row[0].startswith(BY_CLASS)))
+
+
+def _added_since(cases: Sequence[Case]) -> Iterator[str]:
+    """Keys that one case's release lacked, and that the others leave at their default."""
+    jobs = [case.result.summary["job"] for case in cases]
+    for name, field in analyses.job_class(jobs[0]["analysis"]).model_fields.items():
+        sections = [job.get(name) for job in jobs]
+        kinds = (get_args(field.annotation) or (field.annotation,))[:1]
+        if all(isinstance(section, dict) for section in sections):
+            for key, inner in getattr(kinds[0], "model_fields", {}).items():
+                values = [section[key] for section in sections if key in section]
+                if len(values) < len(jobs) and all(value == inner.default for value in values):
+                    yield f"{name}.{key}"
 
 
 def differing_inputs(cases: Sequence[Case]) -> dict[str, list[str]]:

@@ -9,6 +9,7 @@ import pandas as pd
 from shakeloss import analyses
 from shakeloss.comparison import figures
 from shakeloss.comparison.differences import (
+    BY_CLASS,
     STANDARD_ERRORS,
     Case,
     Difference,
@@ -19,7 +20,15 @@ from shakeloss.comparison.differences import (
     obstacle,
     require_comparable,
 )
-from shakeloss.core.wording import counted, is_money, listed, money, rounded, total_label
+from shakeloss.core.wording import (
+    counted,
+    is_money,
+    listed,
+    money,
+    rounded,
+    told_totals,
+    total_label,
+)
 from shakeloss.report import charts, phrases
 from shakeloss.report.blocks import (
     Bullets,
@@ -52,7 +61,7 @@ def render_comparison(cases: Sequence[Case]) -> str:
 
 
 def _totals(cases: Sequence[Case]) -> list[str]:
-    names = (name for case in cases for name in case.result.summary.get("totals", {}))
+    names = (name for case in cases for name in told_totals(case.result.summary))
     found = [name for name in dict.fromkeys(names) if name != "ds0"]
     return sorted(found, key=lambda name: name.startswith("ds"))
 
@@ -110,8 +119,12 @@ def lead(cases: Sequence[Case]) -> list[str]:
             )
         if parts:
             sentences.append(f"Beside “{cases[0].name}”, “{case.name}” has {listed(parts)}.")
+    keys = (
+        ".".join(key.split(".")[:2]) if key.startswith(BY_CLASS) else key
+        for key in differing_settings(cases)
+    )
     causes = [
-        *differing_settings(cases),
+        *dict.fromkeys(keys),
         *(f"the contents of {key}" for key in differing_inputs(cases)),
     ]
     if not causes:

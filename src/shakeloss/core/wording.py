@@ -112,7 +112,7 @@ def state_label(state: int, states: int) -> str:
 def told_totals(summary: Mapping[str, Any]) -> list[str]:
     """Those worth showing: where nobody lives, nobody is displaced."""
     idle = ("displaced", "sheltered") if summary.get("residents") == 0 else ()
-    return [name for name in summary["totals"] if name not in idle]
+    return [name for name in summary.get("totals", ()) if name not in idle]
 
 
 def total_label(name: str, states: int) -> str:

@@ -26,12 +26,14 @@ _WORDS = {
     "RES6": "nursing home|care home|retirement home|social facility",
     "RES5": "dormitory|barracks|prison|monastery|convent",
     "RES4": "hotel|motel|hostel|guest ?house|lodging",
-    "COM6": "hospital|bolnica|bolnisnica|ospedale|krankenhaus|spital|hopital|hastane",
+    "COM6": "hospital|bolnica|bolnisnica|ospedale|krankenhaus|spital|hopital|hastane"
+    "|νοσοκομειο|болница",
     "COM7": "clinic|doctors?|dentist|medical|health ?(care|centre|center)?",
     "GOV2": "fire|police|ambulance|emergency|vatrogas\\w*|gasil\\w*|feuerwehr|bomberos",
     "EDU2": "university|college|faculty",
     "EDU1": "\\w*school|kindergarten|nursery|childcare|education(al)?|edu|library|gymnasium"
-    "|skola|sola|vrtic|vrtec|scuola|\\w*schule|escuela|colegio|escola|ecole|scoala|okul",
+    "|skola|sola|vrtic|vrtec|scuola|\\w*schule|escuela|colegio|escola|ecole|scoala|okul"
+    "|σχολειο|училиште|училище|школа",
     "REL1": "church|chapel|cathedral|mosque|synagogue|temple|religious|worship|rel",
     "COM9": "theat(re|er)|cinema",
     "COM10": "parking",
@@ -50,6 +52,7 @@ _WORDS = {
     "IND2": "industr(y|ial)|ind|factory|manufactur\\w*|plant",
 }
 _PATTERNS = {use: re.compile(rf"\b({words})\b") for use, words in _WORDS.items()}
+_NO_HOME = re.compile(r"\b(no[nt] ?res(iden\w*)?|nestamben\w*|nestanovanj\w*|nichtwohn\w*)\b")
 # Oasis's occupancy codes, each with the last that it covers.
 _OED = (
     (1050, HOMES), (1051, "RES1"), (1052, "RES3C"), (1053, "RES4"), (1054, "RES5"), (1099, HOMES),
@@ -66,6 +69,10 @@ def use_of(text: str) -> str | None:
         return code
     if words.isdecimal() and int(words) >= _OED[0][0]:
         return next((use for last, use in _OED if int(words) <= last), None)
+    if _NO_HOME.search(words):
+        return "COM1"
+    if re.search(r"\b(non|not|former)\b", words):
+        return None
     return next((use for use, pattern in _PATTERNS.items() if pattern.search(words)), None)
 
 

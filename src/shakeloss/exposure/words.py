@@ -21,24 +21,28 @@ OPEN: Span = (-math.inf, math.inf)
 _UNKNOWN = {"", "unknown", "unk", "unspecified", "not known", "n a", "na", "none", "null", "nan"}
 # Each idea with its words, in English and in the languages of Europe's most shaken countries.
 _IDEAS = {
-    "unreinforced": r"un ?reinforced|non reinforced|urm|mur|plain|nearmiran\w*",
+    "unreinforced": r"un ?reinforced|no[nt] reinforced|αοπλ\w*|urm|mur|plain|nearmiran\w*",
     "confined": r"confined|tied|mcf|omeden\w*|povezan\w*|confinat\w|confinad\w",
-    "block": r"(concrete |cement |cinder |breeze )?blocks?|cmu|blok\w*|blocchi|bloques?",
-    "precast": r"pre ?cast|prefab\w*|panels?|tilt ?up|montaz\w*",
+    "block": r"(concrete |cement |cinder |breeze )?blocks?|cmu|blok\w*|blocchi|bloques?"
+    r"|τσιμεντολιθ\w*",
+    "precast": r"pre ?cast|prefab\w*|panels?|tilt ?up|montaz\w*|προκατ\w*|(едро|крупно)?панел\w*",
     "concrete": r"reinforced concrete|concrete|r ?c|rcc|cr|ab|(stahl)?beton\w*|cemento( armato)?"
-    r"|c a|calcestruzzo|hormigon|betao|concreto",
+    r"|c a|calcestruzzo|hormigon|betao|concreto|σκυροδεμα|μπετον"
+    r"|(железо|стомано|залізо)?бетон\w*",
     "reinforced": r"reinforced|rm",
-    "adobe": r"adobe|(mud|sun dried) ?bricks?|mud|earth|clay walls|cob|cerpic|kerpic|taipa",
+    "adobe": r"adobe|(mud|sun dried) ?bricks?|mud|earth|clay walls|cob|cerpic|kerpic|taipa"
+    r"|(ωμο)?πλινθ[οι]σ?|саман\w*",
     "rubble": r"rubble( stone)?|field ?stone|bruchstein|pietrame",
     "stone": r"(sand|lime)?stones?|granite|tuff?|tufo|ashlar|kam(en|n)\w*|(natur)?stein|pietra"
-    r"|piedra|pedra|pierre|piatra|tas",
+    r"|piedra|pedra|pierre|piatra|tas|πετρ\w*|λιθ\w*|кам(ен|ък|ін)\w*",
     "brick": r"brick(s|work)?|ope[kc]\w*|cigl\w*|ziegel\w*|backstein|matton[ei]|laterizio"
-    r"|ladrillos?|tijolos?|briques?|caramida|tugla",
+    r"|ladrillos?|tijolos?|briques?|caramida|tugla|τουβλ\w*|οπτοπλινθ\w*|тухл\w*|цигл\w*|цегл\w*",
     "masonry": r"masonry|zid[ae]\w*|mauerwerk|muratura|mamposteria|alvenaria|maconnerie"
-    r"|zidarie|yigma",
-    "steel": r"steel|metal\w*|iron|celi[kc]\w*|jekl\w*|stahl|acciaio|acero|aco|acier|otel",
+    r"|zidarie|yigma|τοιχοποιια|зида\w*",
+    "steel": r"steel|metal\w*|iron|celi[kc]\w*|jekl\w*|stahl|acciaio|acero|aco|acier|otel"
+    r"|χαλυβ\w*|μεταλλ\w*|челик|стомана|сталь|метал\w*",
     "timber": r"timber\w*|wood(en)?|logs?|clt|drv\w*|les(en\w*)?|holz\w*|legno|madera|madeira"
-    r"|bois|lemn|ahsap",
+    r"|bois|lemn|ahsap|ξυλ\w*|дърв\w*|дрв\w*|дерев\w*",
     "mobile": r"mobile|manufactured|trailer|caravan",
     "mixed": r"mixed|hybrid|composite|mjesovit\w*|mesan\w*|mist[ao]|mixt[aoe]",
     "other": r"others?|ostalo|drugo|altro|otros?",
@@ -52,6 +56,9 @@ _IDEAS = {
 _IDEA = re.compile("|".join(rf"\b(?P<{idea}>{words})\b" for idea, words in _IDEAS.items()))
 _OTHER_PARTS = re.compile(
     r"\b(reinforced )?\w+ (floors?|roofs?|slabs?|ceilings?|cladding|veneer|facade|foundations?)\b"
+)
+_LATER_WORKS = re.compile(
+    r"\b(?:renov|refurb|restor|restaur|extend|extens|obnov|sanier|ristrutt)\w*"
 )
 _COUNTS = "one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
 _RISES = {"low": (1, 3), "mid": (4, 7), "medium": (4, 7), "high": (8, math.inf), "single": (1, 1)}
@@ -91,10 +98,13 @@ def structures_of(text: str) -> frozenset[str] | None:
     is_masonry = bool(units) or "masonry" in ideas
     if "confined" in ideas:
         return frozenset({"confined masonry"})
+    timber = ideas & {"timber"}  # beside another material, it may be the one that bears
     if "steel" in ideas and not (is_masonry and not ideas & {"frame", "infill"}):
-        return _steel(ideas, is_masonry)
-    if ideas & {"concrete", "precast"} or (not ideas & {"timber"} and ideas & {"infill", "dual"}):
-        return _concrete(ideas, is_masonry)
+        return _steel(ideas, is_masonry) | timber
+    if {"concrete", "unreinforced"} <= ideas and not (is_masonry or "frame" in ideas):
+        return frozenset({"block"})  # with no steel in them, its walls break as masonry does
+    if ideas & {"concrete", "precast"} or (not timber and ideas & {"infill", "dual"}):
+        return _concrete(ideas, is_masonry) | timber
     found = set(STEEL if "steel" in ideas else ())
     if is_masonry and "reinforced" in ideas:
         return frozenset({"reinforced masonry"})
@@ -164,6 +174,11 @@ def years_of(text: str) -> Span | None:
     words = plain(text)
     if words in _UNKNOWN:
         return OPEN
+    if len(parts := _LATER_WORKS.split(words)) > 1:
+        built, later = years_of(parts[0]), years_of(" ".join(parts[1:]))
+        if built in (None, OPEN):
+            return later and (-math.inf, later[1])
+        return built
     if century := re.search(r"\bc ?(1\d|2[01])\b|\b(1\d|2[01]) ?(?:th|st)? c(?:ent\w*)?\b", words):
         start = 100 * (int(century[1] or century[2]) - 1)
         thirds = {"early": (0, 33), "mid": (33, 66), "late": (66, 99)}

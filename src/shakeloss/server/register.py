@@ -47,6 +47,9 @@ MATERIALS = (
     *("brick", "stone", "adobe", "masonry", "confined masonry", "concrete", "concrete frame"),
     *("concrete walls", "precast concrete", "steel", "timber", "unknown"),
 )
+_PICK_COLUMN = (
+    "Choose the right column under “Columns and units”, or mend the file and drop it again."
+)
 _SHOWN_PROBLEMS, _SHOWN_COLUMNS, _SHOWN_ROWS, _FEW_CELLS = 20, 7, 3, 2500
 
 
@@ -123,6 +126,7 @@ class Inspection:
             summary += f", with {counted(len(problems), 'problem')}." if problems else "."
         shown = [self._beside_rows(problem) for problem in problems[:_SHOWN_PROBLEMS]]
         return {
+            "file": table.source.name if table else "",
             "summary": summary,
             "columns": self._controls(exposure) if table else [],
             "problems": shown + self._strange_words(exposure),
@@ -183,7 +187,7 @@ class Inspection:
         return {
             "where": ", ".join(filter(None, [problem.file, problem.place])),
             "what": problem.what,
-            "fix": problem.remedy,
+            "fix": _PICK_COLUMN if "exposure.columns." in problem.remedy else problem.remedy,
             "mends": mends,
             "accept": doubt and f"accept.{doubt[1]}",
             **self._rows(index, problem.column),

@@ -16,6 +16,7 @@ from shakeloss.core.notes import Notes
 from shakeloss.core.wording import counted, listed, quoted
 from shakeloss.formats.gis.coordinates import read_positions
 from shakeloss.formats.gis.places import places_near
+from shakeloss.formats.tables.headers import fold
 from shakeloss.geo.sphere import distance_km
 from shakeloss.inputs import open_data
 from shakeloss.inputs.exposure.files import read_register_table
@@ -143,6 +144,12 @@ def _survey(
         None,
         f"{counted(len(table), 'row')}, with {listed(found, 30) or 'no usual header'}.",
     )
+    magnitudes = [h for h in table.columns if fold(h) in ("magnitude", "mag", "mw")]
+    if magnitudes and not any(map(table.has, ("class", "material", "storeys", "use", *_AMOUNTS))):
+        raise table.source.refusal(
+            f"With {quoted(magnitudes[0])} and nothing about buildings, it looks like earthquakes.",
+            "Give a table with a row for each building.",
+        )
     positions = read_positions(table)
     table.notes.stop_if_wrong()
     count = (

@@ -131,10 +131,13 @@
       byId("country").replaceChildren(first, ...names.map((name) => element("option", {}, name)));
     },
     failure: fail,
-    register({ summary, columns, problems, readings }) {
+    register({ file, summary, columns, problems, readings }) {
       byId("welcome").hidden = true;
       byId("register-summary").textContent = summary;
       byId("columns").hidden = false;
+      // Left open from another file, it would push the earthquake off the screen.
+      if (byId("columns").dataset.file !== file) byId("columns").open = false;
+      byId("columns").dataset.file = file;
       byId("columns").open ||= problems.some((problem) => !problem.rows.length);
       refill(byId("column-fields"), columns.map((column) => control(column)));
       items(byId("readings"), readings);
