@@ -8,12 +8,13 @@ import pytest
 
 import shakeloss
 from samples import job, register
-from shakeloss import analyses
 from shakeloss.comparison import figures
 from shakeloss.comparison.differences import Case, difference, differing_inputs, differing_settings
 from shakeloss.comparison.page import lead, render_comparison
 from shakeloss.comparison.saved import case_names, write_comparison
 from shakeloss.formats.results.result import Result
+
+RELEASED = Path(__file__).parents[1] / "released/format1"
 
 
 def case(name="case", frame=None, **sections):
@@ -106,9 +107,11 @@ def test_cases_are_named_by_what_tells_them_apart():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("analysis", analyses.NAMES)
+@pytest.mark.parametrize(
+    "analysis", sorted(path.parent.name for path in RELEASED.glob("*/summary.json"))
+)
 def test_every_released_result_compares_with_itself(analysis, tmp_path):
-    saved = Path(__file__).parents[1] / "released/format1" / analysis
+    saved = RELEASED / analysis
     sentences, page = write_comparison([saved, saved], tmp_path)
     assert sentences[-1] == "Their settings and their inputs are the same."
     assert "What differs" in page.read_text("utf-8")

@@ -10,8 +10,9 @@ from PIL import Image
 
 import shakeloss
 from samples import boxes, job, one_row, own_job, register
-from shakeloss import analyses
 from shakeloss.geo.grid import Plane
+
+RELEASED = Path(__file__).parents[1] / "released/format1"
 
 HOSTILE = "</script><b>x"
 # Where on the page the plot shows a point of its own coordinates.
@@ -185,11 +186,13 @@ def test_a_small_register_is_points_with_names_among_towns_and_degrees(show, tmp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("analysis", analyses.NAMES)
+@pytest.mark.parametrize(
+    "analysis", sorted(path.parent.name for path in RELEASED.glob("*/summary.json"))
+)
 def test_on_a_phone_no_column_is_off_the_screen_and_no_figure_is_shrunk(
     browser, analysis, tmp_path
 ):
-    saved = Path(__file__).parents[1] / "released/format1" / analysis
+    saved = RELEASED / analysis
     shakeloss.write_report(shakeloss.load(saved), tmp_path / "report.html")
     page = browser.new_context(offline=True, viewport={"width": 390, "height": 800}).new_page()
     page.goto((tmp_path / "report.html").as_uri())

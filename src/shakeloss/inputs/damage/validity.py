@@ -42,6 +42,11 @@ def warn_of_region(
         there = f", in {listed(names)}"
     valid_for = remarks["Valid for"][0].partition(";")[0]
     notes.assume(f'The built-in "{name}" was made for {valid_for}.')
+    if name == "hazus" and (_is_east(register) & ~outside).mean() > _FEW_ABROAD:
+        notes.warn(
+            "Hazus's curves in PGA were fitted to earthquakes of about Mw 7 in the West. East of "
+            "the Rockies, the same PGA sways buildings less, so they overstate the damage."
+        )
     if not outside.any():
         return
     count = np.nan_to_num(register.numbers["count"])
@@ -50,11 +55,6 @@ def warn_of_region(
             f'The damage curves are borrowed. The built-in "{name}" was made for {valid_for}, and '
             f"{counted(abroad, 'building')} stand elsewhere{there}. Buildings there may be much "
             "weaker or stronger, and the ranges do not allow for that."
-        )
-    elif name == "hazus" and _FEW_ABROAD * exact_sum(count) < exact_sum(count[_is_east(register)]):
-        notes.warn(
-            "Hazus's curves in PGA were fitted to earthquakes of about Mw 7 in the West. East of "
-            "the Rockies, the same PGA sways buildings less, so they overstate the damage."
         )
 
 
