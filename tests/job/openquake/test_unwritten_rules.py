@@ -1,5 +1,7 @@
 """What OpenQuake 3.26.2 does that no key of a job shows. The numbers are its own."""
 
+import re
+
 import pytest
 from openquake_files import (
     CONTINUOUS,
@@ -86,6 +88,16 @@ def test_it_stays_where_the_job_has_a_measure_with_no_function(ini):
 def test_quantiles_are_said_to_differ(tmp_path):
     result = shakeloss.run(edited("mean-of-rates", tmp_path, quantiles="0.75"))
     assert "interpolates towards the next lower path" in warnings_of(result)
+
+
+@pytest.mark.parametrize(("middle", "is_moved"), [(7.0, True), (7.05, False)])
+def test_a_characteristic_box_that_it_would_move_is_warned_of(middle, is_moved, tmp_path):
+    """For 7.0 it fills the bins from 6.8 to 7.3, and not 6.75 to 7.25."""
+    job, source = edited("gr-bin-edges", tmp_path), tmp_path / "source.xml"
+    law = '<YoungsCoppersmithMFD minMag="5" bValue="1" binWidth="0.1" characteristicRate="0.004" '
+    law += f'characteristicMag="{middle}"/>'
+    source.write_text(re.sub("<truncGutenberg[^>]*>", law, source.read_text()))
+    assert ("moves them to whole bins" in warnings_of(shakeloss.run(job))) == is_moved
 
 
 def test_another_measure_is_refused_once_at_its_line(tmp_path):

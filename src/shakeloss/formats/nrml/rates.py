@@ -104,6 +104,15 @@ def _listed(node: Node, magnitudes: Array, rates: Array) -> MagnitudeLaw:
     return ListedRates(tuple(magnitudes.tolist()), tuple(rates.tolist()))
 
 
+def box_splits_a_bin(owner: Node) -> bool:
+    """Whether its law is Youngs and Coppersmith's, with a bound at no multiple of its bin width."""
+    for law in owner.children("YoungsCoppersmithMFD"):
+        low, middle = (law.number("magnitude", key) for key in ("minMag", "characteristicMag"))
+        bins = np.array([low, middle - 0.25, middle + 0.25]) / law.number("bin_width", "binWidth")
+        return not np.allclose(bins, bins.round(), rtol=0, atol=1e-6)
+    return False
+
+
 def _characteristic(law: Node, low: float) -> MagnitudeLaw:
     given, middle = law.element.attrib, law.number("magnitude", "characteristicMag")
     if ("characteristicRate" in given) == ("totalMomentRate" in given):

@@ -12,7 +12,7 @@ from shakeloss.core.errors import InputError
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import listed, quoted
 from shakeloss.formats.nrml.elements import Node
-from shakeloss.formats.nrml.rates import LAWS, read_law, read_laws
+from shakeloss.formats.nrml.rates import LAWS, box_splits_a_bin, read_law, read_laws
 from shakeloss.formats.nrml.surfaces import RUPTURES, read_surfaces
 from shakeloss.formats.source import Source
 from shakeloss.formats.xml_files import xml_numbers
@@ -109,6 +109,7 @@ class SourceReader:
     names: set[str] = field(default_factory=set)
     regions: set[str] = field(default_factory=set)
     tags: dict[SeismicSource, str] = field(default_factory=dict)
+    with_split_bins: list[str] = field(default_factory=list)
 
     def read(self, root: Element, file: Source) -> list[SeismicSource]:
         if root.find("geometryModel") is not None:
@@ -176,6 +177,7 @@ class SourceReader:
             }
             return PointSource(**common, **_centred(node)) if len(near) else None
         common["laws"] = (read_law(node),)
+        self.with_split_bins += [common["name"]] * box_splits_a_bin(node)
         if node.tag == "pointSource":
             return PointSource(
                 shape=shapely.Point(node.child("pos").positions(1)[0]), **common, **_centred(node)

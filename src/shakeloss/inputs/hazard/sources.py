@@ -63,6 +63,11 @@ def read_sources(settings: SourceModel, vicinity: Vicinity, notes: Notes) -> Sou
         step = settings.magnitude_step or USUAL_MAGNITUDE_STEP
         tree = tree.changed(lambda source: _rounded(source, step))
         notes.assume(f"The bounds of Gutenberg-Richter laws are rounded to multiples of {step:g}.")
+        if names := list(dict.fromkeys(map(quoted, reader.with_split_bins))):
+            notes.warn(
+                f"Unlike OpenQuake: the characteristic magnitudes of {listed(names)} keep their "
+                "bounds. It moves them to whole bins, which can change rare rates by a tenth."
+            )
     shapes = {source.geometry: source for group in tree.sources.values() for source in group}
     flaws = dict.fromkeys((s.name, flaw) for s in shapes.values() if (flaw := _flaw_of(s)))
     notes.problems += [
