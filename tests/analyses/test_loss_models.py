@@ -10,6 +10,7 @@ from scipy.special import expit
 
 import shakeloss
 from samples import assert_same, merged, refusal, warnings_of
+from shakeloss import figures
 from shakeloss.damage.regression import beta_regression
 
 PARAMETERS = ["beta0", "beta1", "theta0", "theta1", "ln_phi"]
@@ -126,6 +127,15 @@ def test_classes_that_cannot_be_fitted_are_named_and_spare_the_others():
 
 def test_a_list_of_claims_alone_is_warned_of():
     assert "overstate" in warnings_of(shakeloss.run(fit(claims(400).query("damage_factor > 0"))))
+
+
+def test_the_drawn_density_meets_losses_that_follow_the_model():
+    """Each of 20 shares is binomial; the bound is four standard errors of the largest possible."""
+    losses = claims(20_000)
+    axes = figures.fit(shakeloss.run(fit(losses)), "density").axes[0]
+    observed, fitted = axes.patches[0].get_data().values, axes.lines[0].get_ydata()
+    assert observed.sum() == pytest.approx(1)
+    assert fitted == pytest.approx(observed, abs=2 / np.sqrt((losses.damage_factor > 0).sum()))
 
 
 def test_the_fitted_band_has_the_models_quantiles():

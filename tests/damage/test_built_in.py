@@ -167,6 +167,12 @@ def test_jobs_from_sources_get_it_too_unless_they_name_one(analysis, model, plac
     assert same == chosen["totals"]["loss"]["mean"] != other
 
 
+def test_the_classes_of_the_other_model_are_refused_in_one_sentence():
+    mapping = shaken(rows(OAKLAND, material="brick"), 0.3, "hazus", exposure={"classes": "esrm20"})
+    message = refusal(mapping)
+    assert "Give both the same name" in message and message.count("Fix:") == 1
+
+
 def test_an_unknown_strike_is_the_mean_over_all_strikes():
     """Ten fixed strikes, in the median field; a north-south rupture alone would be far off."""
     stock = register(1).assign(lon=14.5, lat=46.3, material="masonry", year=1900)

@@ -236,3 +236,24 @@ def test_over_a_base_map_cells_stand_at_their_mercator_positions(show, tmp_path)
     page.mouse.move(*page.evaluate(TO_PAGE, mercator.tolist()))
     assert_read_out(page, cell)
     assert asked
+
+
+def test_the_needs_of_many_districts_print_on_one_sheet(show, tmp_path):
+    """A4 less its margins of 15 mm is 680 by 1,009 pixels."""
+    stock = register(200).assign(
+        district=[f"The municipality of Saint Number {row % 40}" for row in range(200)],
+        use=["flats"] * 199 + ["hospital"],
+        beds=[0] * 199 + [300],
+        count=500,
+        floor_area=3e5,
+        residents=9000,
+    )
+    needs = {"needs": {"buildings_per_day": 5}}
+    shakeloss.run(job(stock, consequences=needs, earthquake={"time_of_day": "any"}), tmp_path)
+    page = show(tmp_path, width=680)
+    page.emulate_media(media="print")
+    sheet = page.locator("#needs")
+    assert all(words in sheet.inner_text() for words in ("28 others", "hospital beds", "builders"))
+    assert sheet.evaluate("sheet => getComputedStyle(sheet).breakBefore") == "page"
+    assert sheet.bounding_box()["height"] < 1009
+    assert sheet.evaluate("sheet => sheet.querySelector('table').offsetWidth") <= 680

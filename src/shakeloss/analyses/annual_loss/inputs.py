@@ -131,7 +131,8 @@ def prepare(job: AnnualJob, notes: Notes) -> AnnualInputs:
         job = suited_to_stock(job, portfolio.buildings.register.positions, notes)
     if job.damage.built_in == "esrm20" and "soil_factors" not in job.shaking.model_fields_set:
         # Its curves are at periods that the usual factors do not cover.
-        shaking = job.shaking.model_copy(update={"soil_factors": "ec8_2004"})
+        suited = "model" if isinstance(job, AnnualLossJob) and not curves else "ec8_2004"
+        shaking = job.shaking.model_copy(update={"soil_factors": suited})
         job = job.model_copy(update={"shaking": shaking})
     _check_model(portfolio, notes)
     programmes = read_programmes(job, portfolio, notes) if isinstance(job, AnnualLossJob) else []

@@ -24,7 +24,8 @@ class AnnualShaking(HazardShaking):
     soil_factors: Annotated[str, one_of((*SOIL_FACTORS, "model", "none"))] = Field(
         "ec8_draft",
         description="They move the levels of the rock curves; or `none`; or, from sources, "
-        "`model` for the ground-motion model's own site term. With `esrm20`, by default `ec8_2004`",
+        "`model` for the ground-motion model's own site term. With `esrm20` the default is "
+        "`model` where that can be, and else `ec8_2004`",
     )
 
 

@@ -66,6 +66,15 @@ def scheme_of(job: StockJob) -> str | None:
     return named if isinstance(named, str) and named in SCHEMES else None
 
 
+def _require_matching_scheme(job: StockJob) -> None:
+    scheme, model = scheme_of(job), job.damage.built_in
+    if scheme and model and scheme != model and not job.exposure.class_map:
+        raise refusal(
+            f'exposure.classes = "{scheme}" gives classes that damage.model = "{model}" lacks.',
+            "Give both the same name, or match the classes in exposure.class_map.",
+        )
+
+
 def _locate(register: Register, country: str | None) -> Whereabouts:
     return locate(
         register.positions.lon, register.positions.lat, register.numbers["count"], country
@@ -84,6 +93,7 @@ def read_buildings(
     `look_up` is one more map in which every building must be found.
     """
     exposure, regions, seed = job.exposure, job.regions, job.seed
+    _require_matching_scheme(job)
     prices_area = job.consequences.cost_per_m2 is not None
     table = read_register_table(exposure, prices_area, notes, knows_footprints=bool(scheme_of(job)))
     rows_in_file = len(table)
