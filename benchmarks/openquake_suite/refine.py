@@ -118,6 +118,7 @@ def main():
         rows = pd.read_csv(args.uncompared).query("outcome == 'uncompared'")
     else:
         rows = pd.read_csv(CAUSES).dropna(subset="finer")
+    causes = pd.read_csv(CAUSES).set_index(["mode", "job"]).cause
     for row in rows.itertuples():
         if args.only not in (name := f"{row.mode}/{row.job}"):
             continue
@@ -133,6 +134,8 @@ def main():
             outcome = f"failed: {error!r:.200}"
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
+        if args.uncompared and outcome.startswith("disagrees"):
+            outcome += f" ({causes.get((row.mode, row.job), 'no known cause')})"
         print(name, outcome, flush=True)
 
 

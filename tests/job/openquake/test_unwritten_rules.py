@@ -85,6 +85,17 @@ def test_it_stays_where_the_job_has_a_measure_with_no_function(ini):
     assert slight["mean"] == pytest.approx(0.5572, abs=4 * 2**0.5 * slight["standard_error"])
 
 
+@pytest.mark.parametrize(("time", "people"), [("", 11.5), ("day", 3)])
+def test_a_model_of_occupants_alone_does_not_count_the_residents(ini, time, people):
+    """By hand: 0.3 of the 3 by day, or of their mean with the 20 by night."""
+    stock = exposure().replace('number="4"', 'number="4" residents="50"')
+    model = LINEAR.replace("structural", "occupants")
+    job = ini(exposure_file=stock, occupants_vulnerability_file=model, time_event=time)
+    totals = shakeloss.run(job).summary["totals"]
+    found = [totals[name]["mean"] for name in ("loss", "fatalities")]
+    assert found == pytest.approx([0.3 * people] * 2, rel=1e-3)
+
+
 def test_quantiles_are_said_to_differ(tmp_path):
     result = shakeloss.run(edited("mean-of-rates", tmp_path, quantiles="0.75"))
     assert "interpolates towards the next lower path" in warnings_of(result)

@@ -55,7 +55,9 @@ def _in_our_terms(model: Element, table: Table, source: Source, wanted: headers.
     ours = {"class": "taxonomy", "count": "number"}
     if costs:
         ours["value"] = "structural" if "structural" in costs else costs[0]
-    if periods and "occupants" not in source.columns and "occupants" in wanted:
+    named = source.columns.get("occupants")
+    is_mean = named is None or (named == "occupants" and named not in table.columns)
+    if periods and is_mean and "occupants" in wanted:
         mean = np.mean([table.filled_numbers(period, _AMOUNT) for period in periods], axis=0)
         table.columns["occupants"] = pa.chunked_array([mean])
         table.notes.assume(

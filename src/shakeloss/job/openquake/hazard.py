@@ -44,8 +44,8 @@ def _source_model(settings: Settings) -> Keys:
     settings.differs(
         "ruptures are placed finely enough for the rates to be within 2 %. Its answer has the "
         f"error of its mesh ({listed(meshes) or 'by default 5 to 10 km'}), which near a source can "
-        "be tens of per cent. Beyond pointsource_distance, 100 km by default, it also merges the "
-        "ruptures of a point."
+        "be tens of per cent or more. Beyond pointsource_distance, 100 km by default, it also "
+        "merges the ruptures of a point."
     )
     if settings.number("number_of_logic_tree_samples"):
         settings.differs(

@@ -115,7 +115,7 @@ def _exposure(settings: Settings, main: str) -> Keys:
     period = None if settings.text("time_event") == "avg" else settings.text("time_event")
     columns = {
         "value": {"structural": None, "occupants": period or main}.get(main, main),
-        "occupants": period,
+        "occupants": period or (main if main == "occupants" else None),
     }
     tags = re.findall(r"[^\s,;]+", settings.text("aggregate_by") or "")
     if "," in (settings.text("aggregate_by") or "") or "site_id" in tags:
