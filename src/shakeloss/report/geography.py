@@ -263,7 +263,7 @@ def _places(result: Result, plane: Plane) -> pd.DataFrame:
             or sample[column].dtype.kind in "fi"
         ):
             continue
-        groups = points.groupby(sample[column].array)
+        groups = points.groupby(sample[column].to_numpy())
         if np.hypot(groups["x"].std(), groups["y"].std()).median() < 0.6 * spread:
             places = groups.agg({"x": "median", "y": "median", "size": "sum"})
             places = places[~places.index.str.startswith("(")].nlargest(_MOST_NAMES, "size")

@@ -23,10 +23,10 @@ class Outcome:
     gathered: Gathered
     design: Design
 
-    def chances(self, part: str = MAIN) -> Array:
-        """(entry, limit state)."""
+    def take_chances(self, part: str = MAIN) -> Array:
+        """(entry, limit state). The counts behind them are let go, as they are as large."""
         simulation = self.study.stocks[MAIN].parts[part]
-        return simulation.chances(self.gathered.sums[part], self.study.sampling.size)
+        return simulation.chances(self.gathered.sums.pop(part), self.study.sampling.size)
 
     @property
     def draws_classes(self) -> bool:

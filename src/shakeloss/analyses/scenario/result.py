@@ -42,9 +42,15 @@ _SIDE_BY_SIDE = 2_000_000  # entries; for more, making the tables at once takes 
 
 def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result:
     portfolio, sampling = inputs.portfolio, outcome.study.sampling
-    chances, samples = outcome.chances(), {n: outcome.gathered.series(n) for n in portfolio.totals}
+    chances, samples = (
+        outcome.take_chances(),
+        {n: outcome.gathered.series(n) for n in portfolio.totals},
+    )
+    # Before the tables, beside which their working memory would raise the run's peak.
+    findings = _findings(inputs, outcome, samples) | with_model_error(inputs, samples)
+    findings |= second_opinion(inputs, outcome, samples)
     parts = {
-        n: stock_tables.sampled_totals(part, outcome.chances(n), outcome.draws_classes)
+        n: stock_tables.sampled_totals(part, outcome.take_chances(n), outcome.draws_classes)
         for n, part in portfolio.parts.items()
     }
     of_main = stock_tables.sampled_totals(portfolio, chances, outcome.draws_classes)
@@ -85,9 +91,7 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     wanted = [name for name in makers if name in inputs.table_names()]
     frames = dict(zip(wanted, makers_runner.all(makers[name] for name in wanted), strict=True))
 
-    findings = _findings(inputs, outcome, samples) | {
-        "groups": stock_tables.group_tables(portfolio)
-    }
+    findings["groups"] = stock_tables.group_tables(portfolio)
     if beds:
         findings["beds"] = needs.bed_findings(portfolio, beds, outcome.design)
     if added:
@@ -99,7 +103,6 @@ def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result
     if inputs.programmes:
         decided, more = programme_results(inputs, outcome, runner)
         frames, findings = frames | decided, findings | more
-    findings |= with_model_error(inputs, samples) | second_opinion(inputs, outcome, samples)
     if inputs.job.doubt:
         frames["doubt"], more = doubt_results(inputs, outcome, runner)
         findings |= more

@@ -86,7 +86,7 @@ def arrange(
         batch_start=np.concatenate([[0], np.cumsum(np.bincount(batch))]),
         batch_class=stock.class_index[example].astype(np.int64),
         batch_groups=np.ascontiguousarray(np.stack(batch_codes, axis=1) + first_groups[:-1]),
-        soil_site=soil_site[order].astype(np.int64),
+        soil_site=soil_site[order].astype(np.int32),
         key=stock.key[order],
         copies=copies.astype(np.int64),
         weight=np.rint(count / copies * scales[0]).astype(np.int64),
@@ -96,7 +96,7 @@ def arrange(
         whole_weight=int(scales[0]) if count.max() >= 1 else -1,
         displacing_limit_state=(consequences.displaced_from or 0) - 1,
     )
-    return Arrangement(rows, order, scales)
+    return Arrangement(rows, order.astype(np.int32), scales)
 
 
 def _scale(copies: Array, amounts: Array) -> float:
