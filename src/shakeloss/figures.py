@@ -27,15 +27,12 @@ from shakeloss.analyses.scenario.figures import (
 from shakeloss.analyses.scenario.trust import track_record
 from shakeloss.analyses.seismicity.figures import catalogue_map, completeness, recurrence
 from shakeloss.formats.results.result import Result
-from shakeloss.report import (
-    charts,
-    curves,
-    maps,
-)
+from shakeloss.report import charts, curves
 from shakeloss.report.choosing import chosen, figure_of, having
 from shakeloss.report.decision_figures import budget_figure, budget_map_figure, programme_figure
-from shakeloss.report.geography import Geography
-from shakeloss.report.layers import layers_of
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.layers import layers_of
 
 __all__ = [
     "bias",

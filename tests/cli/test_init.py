@@ -14,7 +14,7 @@ from shakeloss.api.starting import propose
 from shakeloss.cli import app
 from shakeloss.examples.schools import school_register
 from shakeloss.inputs import open_data
-from shakeloss.report.geography import Geography
+from shakeloss.report.mapping.geography import Geography
 
 QUICK = {"shaking.fields": 20, "damage.simulations": 2}
 

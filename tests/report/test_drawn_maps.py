@@ -16,10 +16,10 @@ from shakeloss.analyses.scenario.figures import day_layers
 from shakeloss.formats.gis import places
 from shakeloss.geo.grid import Plane
 from shakeloss.report import fonts
-from shakeloss.report.background import background, towns
 from shakeloss.report.curves import realised_curves
-from shakeloss.report.geography import Box, Geography
-from shakeloss.report.layers import layers_of
+from shakeloss.report.mapping.background import background, towns
+from shakeloss.report.mapping.geography import Box, Geography
+from shakeloss.report.mapping.layers import layers_of
 
 
 def is_land(plane, box, lon, lat):

@@ -22,7 +22,7 @@ from shakeloss.consequences.risk_matrix import (
     likelihood_level,
 )
 from shakeloss.core.wording import rounded
-from shakeloss.report import geography
+from shakeloss.report.mapping import geography
 
 EVERYTHING = {"geopackage": True, "geotiff": True, "workbook": True, "fields": True}
 

@@ -12,7 +12,7 @@ from shakeloss.formats.results.folder import check_target
 from shakeloss.formats.results.result import Result, table_writers
 from shakeloss.formats.results.table_files import write_table
 from shakeloss.job.output import Figures
-from shakeloss.report.layers import LAYER_NAMES
+from shakeloss.report.mapping.layers import LAYER_NAMES
 from shakeloss.report.sheets import building_sheet, summary_sheets
 
 REPORT, GEOPACKAGE, WORKBOOK = "report.html", "results.gpkg", "results.xlsx"
@@ -96,7 +96,7 @@ def _write_figures(result: Result, folder: Path) -> None:
 
 def _write_maps(result: Result, folder: Path) -> None:
     from shakeloss.formats.gis.writers import write_geopackage, write_geotiff
-    from shakeloss.report import features as of_a_stock
+    from shakeloss.report.mapping import features as of_a_stock
 
     is_special = analyses.has_module(result.summary["analysis"], "features")
     features = _module(result, "features") if is_special else of_a_stock

@@ -13,7 +13,7 @@ from shakeloss.core.errors import refusal
 from shakeloss.core.wording import is_money, listed, quoted, states_among
 from shakeloss.formats.results.result import Result
 from shakeloss.report.basis import file_name, settings_of
-from shakeloss.report.layers import currency_of
+from shakeloss.report.mapping.layers import currency_of
 from shakeloss.shaking.residuals import Strata
 
 STANDARD_ERRORS = 2  # beyond which a difference is not put down to sampling

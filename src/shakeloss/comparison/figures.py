@@ -13,9 +13,10 @@ from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
 from shakeloss.numerics.arrays import Array
-from shakeloss.report import charts, maps, style
-from shakeloss.report.geography import Box, Geography, mean_state
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report import charts, style
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, Geography, mean_state
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.classes import ClassNames
 
 _PALETTE, _ASPECT = "RdBu_r", 1.15

@@ -42,7 +42,7 @@ from shakeloss.report.blocks import (
     Section,
     Text,
 )
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.page import render_page
 from shakeloss.version import VERSION
 

@@ -9,8 +9,8 @@ from shakeloss.core.wording import rounded, state_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import phrases
 from shakeloss.report.blocks import Cell, Grid, Section, Text
-from shakeloss.report.geography import MOST_POINTS, building_names, mean_state
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.geography import MOST_POINTS, building_names, mean_state
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.sheets import MOST_SHEET_ROWS
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from shakeloss.core.wording import is_money, listed, rounded, total_label
 from shakeloss.formats.results.result import Result
 from shakeloss.report import style
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.classes import ClassNames
 
 _BARS = 10

@@ -15,7 +15,7 @@ from shakeloss.damage.fragility import exceedance, log_moments
 from shakeloss.formats.results.result import Result
 from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
-from shakeloss.report.maps import HALO
+from shakeloss.report.mapping.maps import HALO
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.shaking.measures import Measure
 

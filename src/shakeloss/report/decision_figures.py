@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 
 from shakeloss.core.wording import counted, is_money, listed, rounded, total_label
 from shakeloss.formats.results.result import Result
-from shakeloss.report import maps, style
+from shakeloss.report import style
 from shakeloss.report.charts import named_bars
-from shakeloss.report.geography import Geography
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.layers import currency_of, states_of
 
 _MOST_MARKERS = 30_000
 

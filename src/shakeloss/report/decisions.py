@@ -20,8 +20,8 @@ from shakeloss.report.decision_figures import (
     per_year,
     programme_figure,
 )
-from shakeloss.report.geography import Geography, building_names
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.geography import Geography, building_names
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.classes import ClassNames
 
 _LISTED_BUILDINGS, _LISTED_GROUPS = 20, 100

@@ -11,7 +11,7 @@ from shakeloss.core.wording import counted, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.report import phrases, style
 from shakeloss.report.blocks import Bullets, Cell, Grid, Picture, Row, Section, Text
-from shakeloss.report.geography import building_names
+from shakeloss.report.mapping.geography import building_names
 
 _COLUMNS = {
     "fatalities": "Deaths",

@@ -8,7 +8,6 @@ from typing import Any
 
 from shakeloss.formats.results.result import Result
 from shakeloss.report.assets import map_library, templates
-from shakeloss.report.background import CREDIT
 from shakeloss.report.blocks import (
     Bullets,
     Folded,
@@ -21,6 +20,7 @@ from shakeloss.report.blocks import (
     Text,
     Tiles,
 )
+from shakeloss.report.mapping.background import CREDIT
 from shakeloss.report.naming.terms import Glossary
 
 _SHORT_LEAD, _MAIN_LEAD = 480, 420  # characters

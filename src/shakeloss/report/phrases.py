@@ -12,7 +12,7 @@ from shakeloss.core.wording import (
     state_label,
 )
 from shakeloss.formats.results.result import Result
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.places import located
 
 _NEARLY_ONE = 0.95

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shakeloss.formats.results.result import Result
-from shakeloss.report.layers import currency_of
+from shakeloss.report.mapping.layers import currency_of
 
 MOST_SHEET_ROWS = 100_000  # of buildings, beyond which a spreadsheet is no way to read them
 _OPTIONAL = ("scenarios", "performance", "programmes", "budget_curve", "variance")

@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from shakeloss.core.wording import listed, rounded, unit_for
 from shakeloss.formats.results.result import Result
-from shakeloss.report import charts, curves, maps, phrases
+from shakeloss.report import charts, curves, phrases
 from shakeloss.report.blocks import Cell, Grid, Heading, Map, Picture, Row, Section, Text
-from shakeloss.report.geography import Geography
-from shakeloss.report.interactive import map_data
-from shakeloss.report.layers import currency_of, layers_of
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.interactive import map_data
+from shakeloss.report.mapping.layers import currency_of, layers_of
 from shakeloss.report.naming.classes import ClassNames
 
 _LISTED_GROUPS = 300

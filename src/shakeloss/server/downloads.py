@@ -15,7 +15,7 @@ from shakeloss.formats.gis.writers import write_geopackage
 from shakeloss.formats.results.result import Result
 from shakeloss.formats.results.workbook_writer import write_workbook
 from shakeloss.formats.toml import as_toml
-from shakeloss.report import features
+from shakeloss.report.mapping import features
 from shakeloss.report.sheets import summary_sheets
 
 _NAMES = {

@@ -19,9 +19,9 @@ from shakeloss.geo.sphere import centre_of
 from shakeloss.inputs.exposure.files import read_register_table
 from shakeloss.job.exposure import GAP_COLUMNS, Exposure
 from shakeloss.numerics.arrays import Array
-from shakeloss.report.geography import Box, coarsened
-from shakeloss.report.interactive import Frame, base_data, cell_data, layer_data
-from shakeloss.report.layers import Layer, Scale
+from shakeloss.report.mapping.geography import Box, coarsened
+from shakeloss.report.mapping.interactive import Frame, base_data, cell_data, layer_data
+from shakeloss.report.mapping.layers import Layer, Scale
 from shakeloss.server.study import DRAW_FROM_OTHERS
 
 _COLUMNS = {

@@ -14,8 +14,8 @@ from shakeloss.report import charts, phrases
 from shakeloss.report.assets import templates
 from shakeloss.report.blocks import Cell, Grid, Heading, Text
 from shakeloss.report.decisions import programme_blocks
-from shakeloss.report.geography import Geography
-from shakeloss.report.interactive import Frame, result_data
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.interactive import Frame, result_data
 from shakeloss.report.page import plainly
 
 _BY_GROUP = ("collapses", "fatalities", "injured_hospital", "displaced", "sheltered", "loss")

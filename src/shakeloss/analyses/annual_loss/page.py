@@ -9,7 +9,7 @@ from shakeloss.analyses.annual_loss.figures import contribution_figure
 from shakeloss.consequences.knowledge import HOMOGENEOUS, UNIFORM_HAZARD
 from shakeloss.core.wording import counted, listed, money, rounded, total_label
 from shakeloss.formats.results.result import Result
-from shakeloss.report import charts, maps, phrases, stock
+from shakeloss.report import charts, phrases, stock
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Cell, Grid, Headline, Page, Picture, Row, Section, Text
 from shakeloss.report.buildings import buildings_sections, has_buildings, worst_sentence
@@ -19,8 +19,9 @@ from shakeloss.report.decisions import (
     verdict,
     verdict_headlines,
 )
-from shakeloss.report.geography import Geography
-from shakeloss.report.layers import currency_of, layers_of, states_of
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.layers import currency_of, layers_of, states_of
 from shakeloss.report.naming.places import stock_place
 from shakeloss.report.origins import origins_sections
 from shakeloss.report.stock_basis import fragility_blocks

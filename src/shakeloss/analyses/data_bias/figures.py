@@ -11,12 +11,10 @@ from shakeloss.consequences.knowledge import HOMOGENEOUS, UNIFORM_HAZARD
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
-from shakeloss.report import (
-    maps,
-    style,
-)
+from shakeloss.report import style
 from shakeloss.report.choosing import chosen, figure_of
-from shakeloss.report.geography import Box, outlines
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, outlines
 
 _NAMED_REGIONS = 40
 _BLUE = "#1f6f9f"

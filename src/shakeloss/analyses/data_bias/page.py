@@ -12,7 +12,7 @@ from shakeloss.core.wording import counted, money
 from shakeloss.formats.results.result import Result
 from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Bullets, Headline, Page, Picture, Row, Section, Text
-from shakeloss.report.layers import currency_of
+from shakeloss.report.mapping.layers import currency_of
 
 _SHOWN_LEVELS = ("1a", "1b", "3a")
 _LEVELS = (

@@ -8,9 +8,10 @@ from shakeloss.consequences.performance import nearest_design_period
 from shakeloss.core.wording import rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
-from shakeloss.report import charts, maps, style
+from shakeloss.report import charts, style
 from shakeloss.report.choosing import chosen, figure_of, having
-from shakeloss.report.geography import Box, outlines
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, outlines
 
 
 def curve_totals(result: Result) -> list[str]:

@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 from shakeloss.core.wording import rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
-from shakeloss.report import maps, style
-from shakeloss.report.geography import Box
-from shakeloss.report.layers import Layer, Scale
+from shakeloss.report import style
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box
+from shakeloss.report.mapping.layers import Layer, Scale
 from shakeloss.shaking.measures import Measure
 
 

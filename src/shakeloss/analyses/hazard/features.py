@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from shakeloss.formats.gis.writers import RasterLayer
 from shakeloss.formats.results.result import Result
-from shakeloss.report.features import raster
+from shakeloss.report.mapping.features import raster
 from shakeloss.shaking.measures import Measure
 
 

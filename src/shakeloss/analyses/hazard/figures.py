@@ -10,12 +10,10 @@ from shakeloss.core.wording import listed, rounded
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
-from shakeloss.report import (
-    maps,
-    style,
-)
+from shakeloss.report import style
 from shakeloss.report.choosing import chosen, figure_of
-from shakeloss.report.geography import Box, as_image, outlines
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, as_image, outlines
 from shakeloss.report.naming.places import located
 from shakeloss.report.style import logarithmic, series_colours
 from shakeloss.shaking.measures import Measure

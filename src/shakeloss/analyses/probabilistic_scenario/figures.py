@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from shakeloss.core.wording import listed
 from shakeloss.formats.results.result import Result
-from shakeloss.report import maps, style
-from shakeloss.report.geography import Box, Geography, outlines
+from shakeloss.report import style
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, Geography, outlines
 from shakeloss.report.stacks import stack_shares, state_labels
 from shakeloss.shaking.measures import Measure
 

@@ -29,7 +29,7 @@ from shakeloss.report.blocks import (
     Text,
 )
 from shakeloss.report.buildings import buildings_sections
-from shakeloss.report.geography import Geography
+from shakeloss.report.mapping.geography import Geography
 from shakeloss.report.naming.classes import ClassNames
 from shakeloss.report.naming.places import located, stock_place
 from shakeloss.report.stock_basis import fragility_blocks

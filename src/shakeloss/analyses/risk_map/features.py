@@ -10,7 +10,7 @@ import shapely
 from shakeloss.analyses.risk_map.figures import by_class, contour_lines, quantities
 from shakeloss.formats.gis.writers import RasterLayer, VectorLayer
 from shakeloss.formats.results.result import Result
-from shakeloss.report.features import raster, rings, rupture_layer
+from shakeloss.report.mapping.features import raster, rings, rupture_layer
 
 
 def raster_layers(result: Result) -> Iterator[tuple[str, RasterLayer]]:

@@ -14,13 +14,11 @@ from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
 from shakeloss.numerics.arrays import Array
-from shakeloss.report import (
-    maps,
-    style,
-)
-from shakeloss.report.background import towns
+from shakeloss.report import style
 from shakeloss.report.choosing import chosen, figure_of
-from shakeloss.report.geography import Box, as_image, outlines
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.background import towns
+from shakeloss.report.mapping.geography import Box, as_image, outlines
 from shakeloss.report.naming.classes import ClassNames
 
 _STEPS = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 5]).ravel()

@@ -18,14 +18,14 @@ from shakeloss.report import (
 )
 from shakeloss.report.charts import amount_axis, axis_label
 from shakeloss.report.choosing import chosen, figure_of, having
-from shakeloss.report.geography import Geography
-from shakeloss.report.layers import (
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.layers import (
     Layer,
     damage_layer,
     shaking_layers,
     states_of,
 )
-from shakeloss.report.maps import draw_layer, layer_description, new_maps
+from shakeloss.report.mapping.maps import draw_layer, layer_description, new_maps
 from shakeloss.report.phrases import percent, whole
 
 

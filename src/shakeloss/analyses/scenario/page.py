@@ -24,8 +24,8 @@ from shakeloss.report.basis import basis_section
 from shakeloss.report.blocks import Grid, Heading, Page, Picture, Row, Section, Text
 from shakeloss.report.buildings import buildings_sections
 from shakeloss.report.decisions import decision_gallery, decision_sections
-from shakeloss.report.geography import Geography
-from shakeloss.report.layers import states_of
+from shakeloss.report.mapping.geography import Geography
+from shakeloss.report.mapping.layers import states_of
 from shakeloss.report.needs import needs_sections, recovery_figure
 from shakeloss.report.origins import origins_sections
 from shakeloss.report.phrases import percent

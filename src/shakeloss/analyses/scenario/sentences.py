@@ -18,7 +18,7 @@ from shakeloss.report import phrases
 from shakeloss.report.blocks import Headline
 from shakeloss.report.buildings import worst_sentence
 from shakeloss.report.decisions import verdict, verdict_headlines
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.places import stock_place
 from shakeloss.report.needs import liquefaction_sentence
 from shakeloss.report.origins import guess_sentence

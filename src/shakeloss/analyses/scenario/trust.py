@@ -15,7 +15,7 @@ from shakeloss.inputs.parameters import parameter_rows
 from shakeloss.report import phrases, style
 from shakeloss.report.blocks import Cell, Grid, Heading, Picture, Section, Text
 from shakeloss.report.choosing import figure_of
-from shakeloss.report.layers import currency_of, states_of
+from shakeloss.report.mapping.layers import currency_of, states_of
 
 _RANGES = {
     "totals": "as simulated",

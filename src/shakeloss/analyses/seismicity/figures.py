@@ -9,12 +9,10 @@ from shakeloss.core.wording import counted
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.geo.sphere import centre_of
-from shakeloss.report import (
-    maps,
-    style,
-)
+from shakeloss.report import style
 from shakeloss.report.choosing import chosen, figure_of
-from shakeloss.report.geography import Box, outlines
+from shakeloss.report.mapping import maps
+from shakeloss.report.mapping.geography import Box, outlines
 from shakeloss.report.style import logarithmic
 
 _MOST_DOTS = 30_000

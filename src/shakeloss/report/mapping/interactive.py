@@ -14,10 +14,10 @@ from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
-from shakeloss.report.background import background, towns
-from shakeloss.report.geography import Box, Geography
-from shakeloss.report.layers import Layer, Scale, layers_of
-from shakeloss.report.maps import with_towns
+from shakeloss.report.mapping.background import background, towns
+from shakeloss.report.mapping.geography import Box, Geography
+from shakeloss.report.mapping.layers import Layer, Scale, layers_of
+from shakeloss.report.mapping.maps import with_towns
 
 _DIGITS = 4
 _WARP_POINTS = 33

@@ -11,8 +11,8 @@ from shakeloss.formats.gis.writers import RasterLayer, VectorLayer
 from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.numerics.arrays import Array
-from shakeloss.report.geography import as_image
-from shakeloss.report.layers import currency_of, layers_of
+from shakeloss.report.mapping.geography import as_image
+from shakeloss.report.mapping.layers import currency_of, layers_of
 from shakeloss.shaking.measures import Measure
 
 

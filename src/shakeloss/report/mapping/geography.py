@@ -10,7 +10,7 @@ from shakeloss.formats.results.result import Result
 from shakeloss.geo.grid import Plane
 from shakeloss.job.exposure import PLACES
 from shakeloss.numerics.arrays import Array, distinct
-from shakeloss.report.layers import AVERAGED, Layer, Scale, states_of
+from shakeloss.report.mapping.layers import AVERAGED, Layer, Scale, states_of
 
 # Beyond these, cells are merged four into one, so that a page stays small for any stock.
 _MOST_CELLS, _MOST_ACROSS = 150_000, 1600

@@ -11,7 +11,7 @@ from shakeloss.formats.gis.coasts import COASTS_CREDIT, read_shapes, resolution_
 from shakeloss.formats.gis.places import PLACES_CREDIT, places_near
 from shakeloss.geo.grid import Plane
 from shakeloss.numerics.arrays import Array
-from shakeloss.report.geography import Box
+from shakeloss.report.mapping.geography import Box
 
 CREDIT = f"Coasts and borders: {COASTS_CREDIT}, good to about 1 km. Towns: {PLACES_CREDIT}."
 SHORT_CREDIT = "GSHHG, GeoNames"

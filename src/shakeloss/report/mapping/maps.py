@@ -25,9 +25,9 @@ from shakeloss.core.wording import rounded
 from shakeloss.geo.grid import Plane
 from shakeloss.numerics.arrays import Array
 from shakeloss.report import style
-from shakeloss.report.background import SHORT_CREDIT, background, towns
-from shakeloss.report.geography import Box, Geography, as_image
-from shakeloss.report.layers import Layer, Scale
+from shakeloss.report.mapping.background import SHORT_CREDIT, background, towns
+from shakeloss.report.mapping.geography import Box, Geography, as_image
+from shakeloss.report.mapping.layers import Layer, Scale
 
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 # In inches: for the latitudes; for the longitudes and the scale bar; for a colour ramp; a title.
