@@ -70,6 +70,6 @@ class Runner:
         self.stage(stage, onto.done, len(tasks))
         left = tasks[onto.done :]
         for piece in self.cluster.map(work, left) if self.cluster else self.map(work, left):
-            onto.add(piece)
+            onto.add(piece, len(tasks) - onto.done - 1)
             self.stage(stage, onto.done, len(tasks))
         return onto

@@ -31,16 +31,20 @@ class Gathered:
         saved = segments_in(journal)
         return cls(journal, saved[-1].done, saved[-1].sums(), saved) if saved else cls(journal)
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, to_come: int = 0) -> None:
         self.done += 1
         self._held.append(piece.series)
-        self._held_bytes += sum(values.nbytes for values in piece.series.values())
+        size = sum(values.nbytes for values in piece.series.values())
+        self._held_bytes += size
         for name, values in piece.sums.items():
             if name in self.sums:
                 self.sums[name] += values
             else:
                 self.sums[name] = np.require(values, requirements="W")
-        if self._held_bytes > HELD_BYTES or time.monotonic() - self._saved_at > SAVE_EVERY_S:
+        # A run that only just outgrows the limit is spared the disk.
+        will_fit = not self._saved and self._held_bytes + size * to_come <= 3 * HELD_BYTES
+        is_full = self._held_bytes > HELD_BYTES and not will_fit
+        if is_full or time.monotonic() - self._saved_at > SAVE_EVERY_S:
             self._save()
 
     def _save(self) -> None:
