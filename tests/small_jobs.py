@@ -42,6 +42,7 @@ def _jobs(folder):
     survey = pd.DataFrame({"class": "A", "pga_g": np.geomspace(0.02, 1, 120)})
     demand = np.log(survey["pga_g"]) + np.random.default_rng(1).normal(0, 0.6, 120)
     survey["grade"] = np.digitize(demand, np.log([0.1, 0.2, 0.3, 0.5, 0.8]))
+    uses = ["flats", "school", "hospital"] * 4
     insured = {"insurance": {"deductible": 1000}}
     return {
         "scenario": _on_a_stock(
@@ -53,6 +54,14 @@ def _jobs(folder):
             **insured,
             **_DECISIONS,
         ),
+        "scenario_with_needs": {
+            "analysis": "scenario",
+            "exposure": {"file": register(12).drop(columns="district").assign(use=uses)},
+            "earthquake": EARTHQUAKE | {"time_of_day": "day"},
+            "shaking": {"fields": 8},
+            "damage": {"model": "esrm20", "simulations": 4},
+            "consequences": {"needs": True, "cost_per_m2": 1250},
+        },
         "fields": {"analysis": "fields", "shaking": {"fields": 4}, **place},
         "seismicity": {
             "analysis": "seismicity",

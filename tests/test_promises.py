@@ -5,8 +5,10 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from typer.main import get_command
 
 import shakeloss
@@ -30,19 +32,28 @@ def job_keys(owner, prefix):
             yield from job_keys(section, f"{prefix}.{name}")
 
 
+def commands(group, prefix):
+    for name, command in getattr(group, "commands", {}).items():
+        yield f"{prefix} {name}: {' '.join(flag for own in command.params for flag in own.opts)}"
+        yield from commands(command, f"{prefix} {name}")
+
+
 def interface():
     """Lines of an owner and its names. Positional arguments are numbered."""
     for module in (shakeloss, figures):
         yield f"{module.__name__}: {' '.join(module.__all__)}"
         for name in module.__all__:
-            if inspect.isfunction(own := getattr(module, name)):
+            if (own := getattr(module, name)) is shakeloss.Rupture:
+                yield f"shakeloss.Rupture members: {' '.join(n for n in dir(own) if n[0] != '_')}"
+            if inspect.isfunction(own) or own is shakeloss.Rupture:
                 arguments = enumerate(inspect.signature(own).parameters.values())
                 names = (
-                    p.name if p.kind == p.KEYWORD_ONLY else f"{n}={p.name}" for n, p in arguments
+                    p.name if p.kind == p.KEYWORD_ONLY else f"{n}={p.name}"
+                    for n, p in arguments
+                    if p.kind != p.VAR_KEYWORD
                 )
                 yield f"{module.__name__}.{name}: {' '.join(names)}"
-    for name, command in get_command(app).commands.items():
-        yield f"command {name}: {' '.join(flag for own in command.params for flag in own.opts)}"
+    yield from commands(get_command(app), "command")
     for name in analyses.NAMES:
         job = analyses.job_class(name)
         yield from job_keys(job, name)
@@ -58,12 +69,12 @@ def results(tmp_path_factory):
 
 
 def test_every_released_name_flag_and_key_is_still_there():
-    released = pairs((RELEASED / "interface.txt").read_text().splitlines())
-    assert not released - pairs(list(interface()))
+    lines = [line for file in RELEASED.glob("interface*") for line in file.read_text().splitlines()]
+    assert not pairs(lines) - pairs(list(interface()))
 
 
 def test_every_released_table_column_and_summary_key_is_still_written(results):
-    assert {folder.name for folder in SAVED} <= results.keys() == set(analyses.NAMES)
+    assert {folder.name for folder in SAVED} <= results.keys() >= set(analyses.NAMES)
     for folder in SAVED:
         old, new = shakeloss.load(folder), results[folder.name]
         assert old.summary.keys() <= new.summary.keys(), folder.name
@@ -93,18 +104,40 @@ def test_a_saved_result_opens_whole_and_gives_its_report(folder, tmp_path):
     assert "What it rests on" in page
 
 
+def driven_by(folder):
+    job = own_job(one_row(**{"class": "A"}), folder, shaking={"soil_factors": "none"})
+    return shakeloss.run(job | {"consequences": {}})
+
+
 @pytest.mark.parametrize(
-    "name", ["macroseismic_fragility", "analytical_fragility", "fit_vulnerability"]
+    "name",
+    [
+        "format1/macroseismic_fragility",
+        "format1/analytical_fragility",
+        "format1/fit_vulnerability",
+        "format1-0.2.0/macroseismic_fragility",
+        "format1-0.2.0/fit_fragility",
+        "format1-0.2.0/fit_vulnerability",
+    ],
 )
 def test_a_saved_model_still_drives_a_scenario(name):
-    folder = RELEASED / "format1" / name
-    job = own_job(one_row(**{"class": "A"}), folder, shaking={"soil_factors": "none"})
-    result = shakeloss.run(job | {"consequences": {}})
-    saved, used = pd.read_csv(folder / "model.csv"), result.tables["model"]
+    result = driven_by(RELEASED / name)
+    saved = pd.read_csv(RELEASED / name / "model.csv").query("`class` == 'A'")
+    used = result.tables["model"]
     same = saved.columns.intersection(used.select_dtypes("number").columns)
     assert len(same) > 4
     assert used[same].values == pytest.approx(saved[same].values, nan_ok=True)
-    assert result.summary["totals"]["loss"]["mean"] > 0
+    assert result.summary["totals"]["ds1" if "fit_fragility" in name else "loss"]["mean"] > 0
+
+
+def test_a_saved_model_with_a_yield_is_elastic_below_it():
+    """Sd = participation x SA (T / 2 pi)², on the saved lognormal curve, to 0.1 %."""
+    folder = RELEASED / "format1-0.2.0/analytical_fragility"
+    saved = pd.read_csv(folder / "model.csv").iloc[0]
+    used = driven_by(folder).tables["model"].query("level_g < @saved.yield_sa_g").iloc[-1]
+    metres = saved.participation * used.level_g * 9.80665 * (saved.period_s / (2 * np.pi)) ** 2
+    expected = stats.norm.cdf(np.log(metres / saved.median_ds1_m) / saved.beta_ds1)
+    assert used.p_ds1 == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ from shakeloss import analyses
 from shakeloss.core.errors import InputError, Problem, refusal
 from shakeloss.core.notes import Notes
 from shakeloss.core.wording import choices, quoted
-from shakeloss.formats.seismology.rupture_files import read_rupture_file
 from shakeloss.formats.tables.headers import fold
 from shakeloss.formats.toml import Document, parse_value, read_toml
 from shakeloss.job.base import FromCommandLine, Section, TableFile, is_frame
@@ -82,6 +81,8 @@ def _take_up_rupture_files(draft: _Draft, notes: Notes) -> None:
     def completed(earthquake: Any) -> Any:
         if (file := _folded(earthquake).get("file")) is None:
             return earthquake
+        from shakeloss.formats.seismology.rupture_files import read_rupture_file
+
         named = replace(draft, data={"earthquake": {"file": file}}).validated(_WithRuptureFile)
         keys = read_rupture_file(named.earthquake.file.source("earthquake.file"), notes)
         return keys | {

@@ -37,9 +37,17 @@ def known_names(wanted: Wanted, source: Source) -> dict[str, str]:
 
 
 def recognised(cells: Sequence[str], known: Collection[str]) -> int:
-    loosely = {squash(readings_of(cell)[0][0]) for cell in cells if len(cell) < _LONGEST_HEADER}
+    if not known:
+        return 0
+    loosely = {_squashed_name(cell) for cell in cells if len(cell) < _LONGEST_HEADER}
     exactly = {fold(cell) for cell in cells} & set(known)
     return max(len(exactly), len(loosely & _squashed(frozenset(known))))
+
+
+@lru_cache(maxsize=4096)
+def _squashed_name(cell: str) -> str:
+    """Most cells that are tried are numbers, which need no search for a unit."""
+    return squash(readings_of(cell)[0][0] if any(map(str.isalpha, cell)) else cell)
 
 
 @lru_cache(maxsize=16)

@@ -74,6 +74,10 @@ def locate(lon: Array, lat: Array, weight: Array, stated: str | None = None) -> 
         its_lat, [lat.min() - _MARGIN_DEGREES, lat.max() + _MARGIN_DEGREES]
     )
     places = places.slice(first, last - first) if last > first else places
+    east = (places["lon"].to_numpy() - lon.min()) % 360
+    margin = _MARGIN_DEGREES / np.cos(np.radians(np.abs(lat).max()))
+    if (is_near := (east < np.ptp(lon) + margin) | (east > 360 - margin)).any():
+        places = places.filter(is_near)
     its_lon, its_lat = places["lon"].to_numpy(), places["lat"].to_numpy()
     codes = places["country"].combine_chunks().dictionary_encode()
     its_country, names = codes.indices.to_numpy(), codes.dictionary.to_pylist()
