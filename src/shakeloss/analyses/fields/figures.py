@@ -25,6 +25,7 @@ def field_figure(result: Result, measure: str) -> Figure:
     x, y = plane.project(sites["lon"].to_numpy(), sites["lat"].to_numpy())
     corners = np.column_stack(plane.project(*np.array(result.summary["rupture"]["corners"]).T))
     box = Box.around(np.append(x, corners[:, 0]), np.append(y, corners[:, 1]), 3).widened(1.1)
+    cell_km = (result.summary["job"].get("sites") or {}).get("cell_km")
     unit = Measure.named(measure).unit
     layer = Layer(measure, measure, unit, "viridis_r", 2)
     scale = Scale.fitting(layer, np.append(median, first), 0)
@@ -32,10 +33,15 @@ def field_figure(result: Result, measure: str) -> Figure:
         panels, (median, first), ("The median", "The first field"), strict=True
     ):
         colours = style.palette(layer.palette)(scale.position(values.to_numpy()))
-        axes.scatter(x, y, np.clip(25_000 / len(x), 1, 60), colours, linewidths=0, rasterized=True)
+        area = np.clip(25_000 / len(x), 1, 60)
+        dots = axes.scatter(x, y, area, colours, marker="s" if cell_km else "o", linewidths=0)
+        dots.set_rasterized(True)
         maps.draw_rupture(axes, corners)
         maps.draw_epicentres(axes, np.zeros(1), np.zeros(1))
         maps.draw_frame(axes, plane, box)
+        if cell_km:  # squares that just overlap, since gaps between them would shimmer
+            points = 72 * figure.get_figwidth() * axes.get_position().width
+            dots.set_sizes([(points * cell_km / np.ptp(axes.get_xlim()) + 0.7) ** 2])
         maps.draw_scale(axes, scale, layer.palette, layer.label)
         axes.set_title(title)
     return figure
