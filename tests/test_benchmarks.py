@@ -26,12 +26,14 @@ FOLDER = Path(__file__).resolve().parents[1] / "benchmarks"
         ("annual_loss.py", ["job.toml", "job.toml", "--simulations", "9"], "x NumPy"),
     ],
 )
+@pytest.mark.slow
 def test_a_benchmark_prints_its_ratio(program, arguments, expected, tmp_path):
     write_job(tmp_path)
     command = [sys.executable, FOLDER / program, *arguments, "--rounds", "1"]
     assert expected in subprocess.check_output(command, cwd=tmp_path, text=True)
 
 
+@pytest.mark.slow
 def test_the_page_is_timed_beside_the_command(tmp_path, browser):
     command = [sys.executable, FOLDER / "serve.py", "--buildings", "50", "--rounds", "1"]
     assert "x the command" in subprocess.check_output(command, cwd=tmp_path, text=True)

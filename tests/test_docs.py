@@ -54,6 +54,7 @@ def commands(page):
 
 
 @pages_with("sh", but=(GALLERY, TUTORIAL))
+@pytest.mark.slow
 def test_commands(page, cli):
     follow(commands(page), cli)
 
@@ -134,6 +135,7 @@ def test_python(page, tmp_path, monkeypatch):
     assert isinstance(names["result"], shakeloss.Result)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_tables_and_figures(tmp_path):
     notebook = nbformat.read(DOCS / "notebook.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path))

@@ -160,6 +160,7 @@ def test_bad_surveys_are_refused(change, words):
         fit(change(with_shaking()))
 
 
+@pytest.mark.slow
 def test_laquila_has_steeper_curves_once_the_error_is_allowed_for(shared):
     """As Bodenmann, Baker and Stojadinovic (2023) found."""
     folder = shared / "data" / "hindcasts" / "aquila_survey"

@@ -14,6 +14,7 @@ def summary_of(path):
 
 
 @pytest.mark.parametrize("name", ["ljubljana", "ljubljana_median", "ljubljana_esrm20"])
+@pytest.mark.slow
 def test_means_match_quadrature(shared, name):
     """Independent quadrature over the residual and the class factor: 4 standard errors + 1 %."""
     expected = pd.read_csv(shared / "reference/ljubljana_expected.csv", index_col="job").loc[name]

@@ -200,6 +200,7 @@ def test_the_checks_of_the_reykjavik_paper(shared):
     assert later.query("damage_factor > 0.01")["rjb_km"].max() < 15
 
 
+@pytest.mark.slow
 def test_icelands_stock_has_the_closed_form_mean(shared):
     stock = shared / "data/exposure/Exposure_Model_Iceland_Res.csv"
     result = shakeloss.run(scenario(stock, shaking={"fields": 20, "cell_km": 0}))

@@ -96,6 +96,7 @@ def test_the_built_in_model_averages_to_the_published_curves(shared):
     assert ours.loc[paper.index, columns].to_numpy() == pytest.approx(paper[columns].to_numpy())
 
 
+@pytest.mark.slow
 def test_the_standard_error_matches_the_scatter_across_seeds():
     """80 seeds estimate a deviation to 8 %; the bound is three times that."""
     settings = {"shaking": {"fields": 60}, "damage": {"simulations": 20}}

@@ -54,6 +54,7 @@ def source_of(mapping):
 
 
 @pytest.mark.parametrize("step", [0.1, 0])
+@pytest.mark.slow
 def test_the_estimators_recover_the_truth_and_their_intervals_cover_it(step):
     """300 catalogues: a coverage of 95 % is seen to 1.3 %, so it must lie within 91 to 99 %.
 

@@ -99,6 +99,7 @@ def test_the_demo_says_that_it_is_synthetic_and_has_the_papers_totals(cli, tmp_p
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.slow
 def test_every_example_is_listed_and_runs(name, cli, tmp_path):
     assert name in cli("example").stdout
     commands = [line.split() for line in cli("example", name, "here").stdout.splitlines()[2:]]

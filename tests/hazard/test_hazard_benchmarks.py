@@ -43,6 +43,7 @@ def test_hazard_beside_openquake_compares_the_rates(fault_and_border):
     assert float(re.search(r"differ by ([\d.]+)% on average", text)[1]) < 10
 
 
+@pytest.mark.slow
 def test_event_loss_meets_annual_loss(tmp_path):
     """Within four standard errors."""
     sources = written(tmp_path, model(point(where="14.5 46")))

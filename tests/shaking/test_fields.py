@@ -72,6 +72,7 @@ def test_many_sites_keep_the_correlation(range_km):
     assert_faithful(points, range_km)
 
 
+@pytest.mark.slow
 def test_slovenias_cells_keep_the_correlation(shared):
     stock = pd.read_parquet(shared / "data/slovenia/stock.parquet")
     assert_faithful(cell_centres(*PLANE.project(stock.lon.values, stock.lat.values)), 40.7)
