@@ -32,9 +32,8 @@ def warn_of_region(
     """For a built-in model, which names its countries or has their rough outline."""
     remarks, there = built_in_remarks("damage", name), ""
     if "Outline" in remarks:
-        lon, lat, cell = coarse_points(register.positions.lon, register.positions.lat)
         corners = np.array([corner.split() for corner in remarks["Outline"][0].split(",")], float)
-        outside = ~_inside(lon, lat, corners)[cell]
+        outside = _outside(register.positions.lon, register.positions.lat, corners)
     else:
         country = where().country
         outside = country.lookup(remarks["Countries"][0].split()) < 0
@@ -62,6 +61,23 @@ def _is_east(register: Register) -> Array:
     """Of the Rockies, on the mainland."""
     lon, lat = register.positions.lon, register.positions.lat
     return (lon > EAST_OF_THE_ROCKIES) & (lon < 0) & (lat > 24)
+
+
+def _outside(lon: Array, lat: Array, corners: Array) -> Array:
+    """Looked up on a lattice over the outline, as a register may have millions of rows."""
+    first = corners.min(axis=0) - _STEP_DEGREES
+    size = np.ceil((corners.max(axis=0) - first) / _STEP_DEGREES).astype(int) + 2
+    x, y = first[:, None] + _STEP_DEGREES * np.indices(size).reshape(2, -1)
+    lattice = ~_inside(x, y, corners)
+
+    def looked_up(*position: Array) -> Array:
+        column, row = (
+            np.fmin(np.fmax((degrees - low) / _STEP_DEGREES + 0.5, 0), steps - 1).astype(int)
+            for degrees, low, steps in zip(position, first, size, strict=True)
+        )
+        return lattice[column * size[1] + row]
+
+    return in_slices(looked_up, lon, lat)
 
 
 def _inside(lon: Array, lat: Array, corners: Array) -> Array:
