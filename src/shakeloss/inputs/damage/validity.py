@@ -17,13 +17,13 @@ from shakeloss.inputs.exposure.register import Register
 from shakeloss.inputs.stock.countries import (
     EAST_OF_THE_ROCKIES,
     Whereabouts,
-    coarse_points,
     country_name,
 )
-from shakeloss.numerics.arrays import Array, exact_sum
+from shakeloss.numerics.arrays import Array, exact_sum, in_slices
 from shakeloss.shaking.soil import TYPICAL_VS30
 
 _FEW_ABROAD = 0.01  # may be an error of the border
+_STEP_DEGREES = 0.02
 
 
 def warn_of_region(

@@ -67,7 +67,7 @@ def in_words(name: str) -> str:
 
 def locate(lon: Array, lat: Array, weight: Array, stated: str | None = None) -> Whereabouts:
     """By the nearest town; or by that of the country whose code is `stated`."""
-    lon, lat, cell = coarse_points(lon, lat)
+    lon, lat, cell = _coarse_points(lon, lat)
     places = all_places()
     its_lat = places["lat"].to_numpy()
     first, last = np.searchsorted(
@@ -96,7 +96,7 @@ def locate(lon: Array, lat: Array, weight: Array, stated: str | None = None) -> 
     return Whereabouts(Labels.sorted_from(cell, countries), Labels.sorted_from(cell, regions), main)
 
 
-def coarse_points(lon: Array, lat: Array) -> tuple[Array, Array, Array]:
+def _coarse_points(lon: Array, lat: Array) -> tuple[Array, Array, Array]:
     """The distinct places to within 2 km, and that of each point."""
 
     def step(degrees: Array) -> Array:
