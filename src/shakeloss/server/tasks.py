@@ -217,7 +217,7 @@ def _planned(stage: Stage, progress: Progress) -> ScenarioInputs:
 def compute(progress: Progress, stage: Stage, plane: Plane) -> dict[str, Any]:
     runner = runs.make_runner(None, progress)
     if not stage.is_final:
-        inputs = _planned(stage, progress)
+        inputs = replace(_planned(stage, progress), is_preview=True)
         with tempfile.TemporaryDirectory() as journals:
             result = simulate(inputs, replace(runner, journals=Path(journals)))
         return {"result": views.result_part(result, plane, False), "comparison": None}

@@ -72,6 +72,7 @@ class ScenarioInputs:
     site_term: Modelled | None = None  # for given fields on rock
     alternatives: tuple[Portfolio, ...] = ()  # the same buildings under each of doubt.models
     observed: Array | None = None  # each row's damage state
+    is_preview: bool = False  # which shows no single simulations, and so replays none
 
     @property
     def settings(self) -> Shaking:

@@ -175,7 +175,8 @@ def _cell_table(
             f"damage_{day}": simulation.chances(passed, 1)[:, 0],
         }
 
-    for columns in runner.all(partial(replayed, *day) for day in days.items()):
+    shown = {} if inputs.is_preview else days
+    for columns in runner.all(partial(replayed, *day) for day in shown.items()):
         means |= columns
     cells = Cells.holding(*inputs.xy_km, inputs.job.output.cell_km)
     return cell_table(inputs.plane, cells, portfolio, totals, means)
