@@ -17,6 +17,12 @@ def logistic(x: Array) -> Array:
     return 1 / (1 + np.exp(np.minimum(-x, 700)))
 
 
+def mean_given_loss(levels: Array, theta0: Array, theta1: Array, floor: Array) -> Array:
+    """mu = logistic(theta0 + theta1 ln x), with x held at the floor; the arguments broadcast."""
+    ln_level = np.log(np.maximum(levels, np.maximum(floor, 1e-30)))
+    return logistic(theta0 + theta1 * ln_level).clip(1e-15, 1 - 1e-15)
+
+
 @dataclass(frozen=True)
 class ZeroInflatedBeta(LossCurves):
     """At an intensity x there is a loss with the chance p, and its ratio is then Beta(mu, phi).
@@ -40,8 +46,7 @@ class ZeroInflatedBeta(LossCurves):
     def parts(self, levels: Array) -> tuple[Array, Array, Array]:
         """p, mu and phi."""
         beta0, beta1, theta0, theta1, ln_phi = self.parameters.T[..., None]
-        ln_level = np.log(np.maximum(levels, np.maximum(self.floor[:, None], 1e-30)))
-        mu = logistic(theta0 + theta1 * ln_level).clip(1e-15, 1 - 1e-15)
+        mu = mean_given_loss(levels, theta0, theta1, self.floor[:, None])
         return logistic(beta0 + beta1 * levels), mu, np.exp(ln_phi)
 
     def mean(self, levels: Array) -> Array:

@@ -15,13 +15,13 @@ from shakeloss.formats.results.result import Result
 from shakeloss.report.mapping.layers import currency_of, states_of
 from shakeloss.report.naming.places import located
 
-_NEARLY_ONE = 0.95
+NEARLY_ONE = 0.95
 _WHEN = {"day": "by day", "night": "at night", "transit": "in the rush hour", "any": "at any hour"}
 
 
 def whole(value: float) -> str:
     """Of people or buildings, which come whole."""
-    if 0 < value < _NEARLY_ONE:
+    if 0 < value < NEARLY_ONE:
         return "under 1"
     return rounded(value if value >= 10 else round(value))
 
@@ -37,7 +37,7 @@ def between(total: str, low: float, high: float) -> str:
     """A range, in whole people and buildings as the tables have them."""
     if is_money(total):
         return " to ".join(dict.fromkeys(map(rounded, (low, high))))
-    ends = whole(low) if low >= _NEARLY_ONE else "0", whole(max(high, 1) if high > 1e-9 else 0)
+    ends = whole(low) if low >= NEARLY_ONE else "0", whole(max(high, 1) if high > 1e-9 else 0)
     return " to ".join(dict.fromkeys(ends))
 
 
@@ -102,7 +102,7 @@ def figure(result: Result, total: str, value: float) -> str:
 
 
 def things(value: float, noun: str) -> str:
-    if value < _NEARLY_ONE:
+    if value < NEARLY_ONE:
         return f"no {noun}s" if value == 0 else f"less than one {noun}"
     return f"{whole(value)} {noun}{'' if whole(value) == '1' else 's'}"
 

@@ -42,10 +42,8 @@ _SIDE_BY_SIDE = 2_000_000  # entries; for more, making the tables at once takes 
 
 def assemble(inputs: ScenarioInputs, outcome: Outcome, runner: Runner) -> Result:
     portfolio, sampling = inputs.portfolio, outcome.study.sampling
-    chances, samples = (
-        outcome.take_chances(),
-        {n: outcome.gathered.series(n) for n in portfolio.totals},
-    )
+    chances = outcome.take_chances()
+    samples = {name: outcome.gathered.series(name) for name in portfolio.totals}
     # Before the tables, beside which their working memory would raise the run's peak.
     findings = _findings(inputs, outcome, samples) | with_model_error(inputs, samples)
     findings |= second_opinion(inputs, outcome, samples)

@@ -46,7 +46,9 @@ def _happens(result: Result, total: str) -> pd.Series:
 def _is_rare(result: Result, total: str) -> bool:
     """Whether a median of nothing would hide that it does happen."""
     median = result.summary["totals"][total]["p50"]
-    is_nothing = median == 0 or (median < 0.95 and _counts_whole_deaths(result, total))
+    is_nothing = median == 0 or (
+        median < phrases.NEARLY_ONE and _counts_whole_deaths(result, total)
+    )
     return is_nothing and len(_happens(result, total)) > 0
 
 

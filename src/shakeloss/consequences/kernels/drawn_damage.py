@@ -133,12 +133,12 @@ def draw_damage(
     that has none of their steps.
     """
     states, limit_states = curves.slope.shape[1], rows.cost.shape[1]
-    insured, recent = len(rows.cover) > 0, 0
+    insured = len(rows.cover) > 0
     may_be_still = lanes.field_per_lane or len(curves.ln_limits) > 0  # else the bound tells
     for batch in range(len(rows.batch_class)):
         class_index, soil_site, ready, is_still = rows.batch_class[batch], -1, 0, False
         is_tabulated = curves.point_start[class_index + 1] > curves.point_start[class_index]
-        patch, drawn, failing, bound = -1, False, False, np.float32(1)
+        patch, drawn, failing, bound, recent = -1, False, False, np.float32(1), 0
         weakest = lanes.ln_class_factor[class_index, 0]
         for lane in range(LANES):
             weakest = min(weakest, lanes.ln_class_factor[class_index, lane])
@@ -201,7 +201,8 @@ def draw_damage(
                         add_whole(batch, row, limit_state, scratch, extras)
                 recent += 1
                 if recent == singles.MOST_RECENT:
-                    recent = singles.widen(scratch)
+                    singles.widen(scratch)
+                    recent = 0
                 continue
             for limit_state in range(ready, limit_states):
                 set_chance(curves, class_index, limit_state, scratch)
@@ -214,7 +215,7 @@ def draw_damage(
             if extras is not None and drawn:
                 count_row(rows, row, scratch, extras, passed)
         if recent:
-            recent = singles.widen(scratch)
+            singles.widen(scratch)
         if extras is not None:
             close_extras(rows, batch, scratch, extras)
         close_batch(rows, batch, scratch, tally)

@@ -58,8 +58,8 @@ def _add(total: int, amount: int, limit_state: int, scratch: Scratch) -> None:
 
 
 @inline
-def widen(scratch: Scratch) -> int:
-    """Move the recent buildings to the batch's sums, and give the number left."""
+def widen(scratch: Scratch) -> None:
+    """Move the recent buildings to the batch's sums."""
     limit_states = len(scratch.recent)
     for limit_state in range(limit_states):
         add(scratch.whole, limit_state, to_int32(get(scratch.recent, limit_state)))
@@ -70,4 +70,3 @@ def widen(scratch: Scratch) -> int:
             amounts = amounts * 2**_LOW_BITS
         add(scratch.sums, limit_states + half // 2, amounts)
         store(scratch.halves, half, 0, repeat(np.int32(0), LANES))
-    return 0
